@@ -1,0 +1,91 @@
+"""A metric is additive counts plus a formula."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib.metadata import version
+
+import numpy as np
+
+from objectives import limits
+from objectives.arrays import Array, offsets_of, ranges
+from objectives.problems import InputError
+from objectives.references import References, require_references
+from objectives.text import Texts, Tokens
+from objectives.tokenizer import Tokenizer
+
+# (n hypotheses, the sentence that each translates) -> counts of shape (n, k)
+Counter = Callable[[Texts, Array], Array]
+
+
+class Metric(ABC):
+    """A hypothesis meets its references once and becomes a row of counts.
+
+    The score of any set of hypotheses is a formula on the sum of their rows, so that tuning and
+    resampling are array arithmetic and need no code for each metric.
+    """
+
+    name: str
+    higher_is_better: bool = True
+    scale: float = 100.0  # objectives divide scores by this, to put gains on about 0-1
+    tokenizer: Tokenizer = Tokenizer("whitespace")
+    counts_words: bool = True
+
+    @abstractmethod
+    def counter(self, references: References) -> Counter:
+        """Prepare the references once. The counter may be called from several threads."""
+
+    @abstractmethod
+    def score(self, totals: Array) -> Array:
+        """(..., k) summed counts -> (...) scores."""
+
+    def sentence_score(self, counts: Array) -> Array:
+        """The score of single segments, for metrics that treat those differently."""
+        return self.score(counts)
+
+    def settings(self) -> str:
+        """Whatever changes the score, for the signature."""
+        return self.tokenizer.signature
+
+    def signature(self, references: References | None) -> str:
+        nrefs = f"nrefs:{references.most_per_sentence}|" if references else ""
+        return f"{self.name}|{nrefs}{self.settings()}|mttune:{mttune_version()}"
+
+    def count(self, outputs: Sequence[str], references: References) -> Array:
+        """A row of counts for each output; output i translates sentence i."""
+        require_references(references)
+        lines = references.aligned(outputs, "the output")
+        return self.counter(references)(Texts.of(lines), np.arange(len(lines)))
+
+    @property
+    def sign(self) -> int:
+        """sign * score is higher for better translations."""
+        return 1 if self.higher_is_better else -1
+
+
+@cache
+def mttune_version() -> str:
+    return version("mttune")
+
+
+def with_each_reference(references: References, sentences: Array) -> tuple[Array, Array, Array]:
+    """Every (hypothesis, reference of its sentence) pair, and the offsets of each hypothesis's pairs."""
+    first, stop = references.offsets[sentences], references.offsets[sentences + 1]
+    return np.repeat(np.arange(len(sentences)), stop - first), ranges(first, stop), offsets_of(stop - first)
+
+
+def best_pairs(merit: Array, offsets: Array) -> Array:
+    """For each hypothesis, its pair of highest merit; the first on ties."""
+    hypothesis = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    return np.lexsort((-merit, hypothesis))[offsets[:-1]]
+
+
+def short_enough(tokens: Tokens, task: str) -> Tokens:
+    """Guard the algorithms that fill a table of words by words."""
+    lengths = tokens.lengths
+    if lengths.max(initial=0) > limits.SENTENCE_WORDS:
+        raise InputError(
+            f"a segment has {lengths.max():,} words, over the limit of {limits.SENTENCE_WORDS:,} "
+            f"for {task}; split the text into sentences"
+        )
+    return tokens

@@ -1,0 +1,116 @@
+"""BLEU (Papineni et al. 2002).
+
+A row of counts is Moses' `m1 t1 m2 t2 m3 t3 m4 t4 r`: matched and total n-grams, then the
+reference length. The hypothesis length is t1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.arrays import Array, divide
+from objectives.metrics.base import Counter, Metric, with_each_reference
+from objectives.metrics.ngrams import clipped_matches, ngram_totals
+from objectives.problems import require_known, require_range
+from objectives.references import References
+from objectives.text import Texts
+from objectives.tokenizer import Tokenizer
+
+ORDER = 4
+MATCHES, TOTALS = slice(0, 2 * ORDER, 2), slice(1, 2 * ORDER, 2)
+LENGTH, REFERENCE_LENGTH = 1, 2 * ORDER
+_SMOOTHING_VALUES = {"none": 0.0, "exp": 0.0, "floor": 0.1, "add-k": 1.0}
+
+
+@dataclass(frozen=True)
+class Bleu(Metric):
+    """The defaults and the smoothings are sacrebleu's."""
+
+    tokenizer: Tokenizer = Tokenizer("13a")
+    smoothing: str = "exp"
+    smoothing_value: float | None = None  # the floor, or the k of add-k
+    reference_length: str = "closest"  # ties go to the shorter; or "shortest", or "average" rounded down
+    name = "bleu"
+
+    def __post_init__(self) -> None:
+        require_known("smoothing", self.smoothing, _SMOOTHING_VALUES)
+        require_known("reference length", self.reference_length, ("closest", "shortest", "average"))
+        require_range("the smoothing value", self._value, 0)
+
+    def counter(self, references: References) -> Counter:
+        reference_words = self.tokenizer(references.texts)
+
+        def count(hypotheses: Texts, sentences: Array) -> Array:
+            words = self.tokenizer(hypotheses)
+            pairing = (
+                np.arange(len(sentences)),
+                references.offsets[sentences],
+                references.offsets[sentences + 1],
+            )
+            counts = np.empty((len(sentences), 2 * ORDER + 1), np.int32)
+            counts[:, MATCHES] = clipped_matches(words, reference_words, pairing, np.ones((1, ORDER)))
+            counts[:, TOTALS] = ngram_totals(words.lengths, ORDER)
+            rows, against, offsets = with_each_reference(references, sentences)
+            counts[:, REFERENCE_LENGTH] = self._effective_lengths(
+                words.lengths[rows], reference_words.lengths[against], offsets
+            )
+            return counts
+
+        return count
+
+    def score(self, totals: Array) -> Array:
+        return self._score(totals, skip_absent_orders=False)
+
+    def sentence_score(self, counts: Array) -> Array:
+        """Orders longer than the sentence are left out of the mean, as in sacrebleu's sentence BLEU."""
+        return self._score(counts, skip_absent_orders=True)
+
+    def settings(self) -> str:
+        value = f"[{self._value:g}]" if self.smoothing in ("floor", "add-k") else ""
+        length = "" if self.reference_length == "closest" else f"|reflen:{self.reference_length}"
+        return f"{self.tokenizer.signature}|smooth:{self.smoothing}{value}{length}"
+
+    @property
+    def _value(self) -> float:
+        return _SMOOTHING_VALUES[self.smoothing] if self.smoothing_value is None else self.smoothing_value
+
+    def _effective_lengths(self, lengths: Array, reference_lengths: Array, offsets: Array) -> Array:
+        if self.reference_length == "average":
+            return np.add.reduceat(reference_lengths, offsets[:-1]) // np.diff(offsets)
+        distance = np.abs(reference_lengths - lengths) if self.reference_length == "closest" else 0
+        # The distance in the high bits and the length in the low: one minimum settles both.
+        return np.minimum.reduceat((distance << 32) + reference_lengths, offsets[:-1]) & 0xFFFFFFFF
+
+    def _score(self, counts: Array, skip_absent_orders: bool) -> Array:
+        counts = np.asarray(counts, float)
+        matches, totals = counts[..., MATCHES], counts[..., TOTALS]
+        if self.smoothing == "add-k":
+            added = self._value * (np.arange(ORDER) > 0)
+            matches, totals = matches + added, totals + added
+        elif self.smoothing == "floor":
+            matches = np.where(matches > 0, matches, self._value)
+        elif self.smoothing == "exp" and not matches.all():
+            matches = np.where(matches > 0, matches, 0.5 ** np.cumsum(matches == 0, axis=-1))
+        if skip_absent_orders:
+            product = np.where(totals > 0, divide(matches, totals), 1).prod(axis=-1)
+            precision = product ** (1 / np.maximum((totals > 0).sum(axis=-1), 1))
+        else:
+            precision = geometric_mean(matches, totals)
+        return 100 * precision * brevity_penalty(counts) * (counts[..., 0] > 0)
+
+
+def geometric_mean(numerators: Array, denominators: Array) -> Array:
+    """Of the four precisions along the last axis; 0 if any has no n-grams."""
+    # Spelled out, since NumPy reduces a short last axis several times more slowly.
+    top, bottom = (x[..., 0] * x[..., 1] * x[..., 2] * x[..., 3] for x in (numerators, denominators))
+    return np.sqrt(np.sqrt(divide(top, bottom)))
+
+
+def brevity_penalty(counts: Array) -> Array:
+    """exp(min(0, 1 - r/c)), and 0 for an empty hypothesis."""
+    length = counts[..., LENGTH]
+    return np.exp(np.minimum(0, 1 - divide(counts[..., REFERENCE_LENGTH], length))) * (length > 0)
+
+
+def length_ratio(counts: Array) -> Array:
+    return divide(counts[..., LENGTH], counts[..., REFERENCE_LENGTH])

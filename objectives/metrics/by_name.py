@@ -1,0 +1,63 @@
+"""Metrics by the names that the command line and study files use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from objectives.metrics.base import Metric
+from objectives.metrics.bleu import Bleu
+from objectives.metrics.chrf import Chrf
+from objectives.metrics.gtm import Gtm
+from objectives.metrics.meteor import Meteor
+from objectives.metrics.nist import Nist
+from objectives.metrics.ter import Ter
+from objectives.problems import require_known
+from objectives.tokenizer import Tokenizer
+
+
+@dataclass(frozen=True)
+class MetricOptions:
+    """Options that apply across metrics. What is left unset takes each metric's own default."""
+
+    tokenize: str | None = None
+    lowercase: bool | None = None  # TER and METEOR ignore case unless this is False
+    subwords: str | None = None
+    normalize: str | None = None
+    smoothing: str | None = None
+    smoothing_value: float | None = None
+    stemmer: str = "porter"
+    wordnet: str | Path | None = None
+
+    def tokenizer(self, default: Tokenizer) -> Tokenizer:
+        lowercase = default.lowercase if self.lowercase is None else self.lowercase
+        return Tokenizer(self.tokenize or default.name, lowercase, self.subwords, self.normalize)
+
+    def bleu(self) -> Bleu:
+        smoothing = self.smoothing or ("none" if self.tokenize == "multi-bleu" else "exp")
+        return Bleu(self.tokenizer(Bleu.tokenizer), smoothing, self.smoothing_value)
+
+    def for_tuning(self) -> "MetricOptions":
+        """As in Moses, text is taken as already tokenised and BLEU is not smoothed."""
+        return replace(self, tokenize=self.tokenize or "whitespace", smoothing=self.smoothing or "none")
+
+
+def _chrf(options: MetricOptions, word_order: int) -> Chrf:
+    return Chrf(replace(options.tokenizer(Chrf.tokenizer), name="none"), word_order)
+
+
+METRICS: dict[str, Callable[[MetricOptions], Metric]] = {
+    "bleu": MetricOptions.bleu,
+    "nist": lambda options: Nist(options.tokenizer(Nist.tokenizer)),
+    "gtm": lambda options: Gtm(options.tokenizer(Gtm.tokenizer)),
+    "meteor": lambda options: Meteor(options.tokenizer(Meteor.tokenizer), options.stemmer, options.wordnet),
+    "ter": lambda options: Ter(options.tokenizer(Ter.tokenizer)),
+    "chrf": lambda options: _chrf(options, 0),
+    "chrf++": lambda options: _chrf(options, 2),
+}
+
+
+def get_metric(metric: str | Metric, options: MetricOptions | None = None) -> Metric:
+    if not isinstance(metric, str):
+        return metric
+    require_known("metric", metric.lower(), METRICS)
+    return METRICS[metric.lower()](options or MetricOptions())

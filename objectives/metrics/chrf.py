@@ -1,0 +1,83 @@
+"""chrF and chrF++ (Popović 2015, 2017), as sacrebleu computes them.
+
+A row of counts is (hypothesis n-grams, reference n-grams, matches) for each order, against the
+reference that gives the sentence its best score.
+"""
+
+import string
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from objectives.arrays import Array, divide, offsets_of
+from objectives.metrics.base import Counter, Metric, best_pairs, with_each_reference
+from objectives.metrics.ngrams import clipped_matches, ngram_totals
+from objectives.problems import require_range
+from objectives.references import References
+from objectives.text import Texts, Tokens
+from objectives.tokenizer import Tokenizer
+
+_CHARACTER_ORDER = 6
+_BETA = 2  # recall counts twice as much as precision
+
+
+@dataclass(frozen=True)
+class Chrf(Metric):
+    """Word order 2 is chrF++. The tokenizer only cleans the text: chrF does its own splitting."""
+
+    tokenizer: Tokenizer = Tokenizer("none")
+    word_order: int = 0
+    counts_words = False
+
+    def __post_init__(self) -> None:
+        require_range("word_order", self.word_order, 0, 6)
+        object.__setattr__(self, "name", "chrf" + "+" * self.word_order)
+
+    def counter(self, references: References) -> Counter:
+        reference_units = self._units(references.texts)
+
+        def count(hypotheses: Texts, sentences: Array) -> Array:
+            rows, against, offsets = with_each_reference(references, sentences)
+            blocks = []
+            for (units, order), (reference, _) in zip(self._units(hypotheses), reference_units, strict=True):
+                matches = clipped_matches(units, reference, (rows, against, against + 1), np.ones((1, order)))
+                in_reference = ngram_totals(reference.lengths[against], order)
+                # sacrebleu does not hold against a hypothesis the orders that its reference is too short for.
+                in_hypothesis = ngram_totals(units.lengths[rows], order) * (in_reference > 0)
+                blocks.append(np.dstack((in_hypothesis, in_reference, matches)).reshape(len(rows), 3 * order))
+            counts = np.hstack(blocks).astype(np.int32)
+            return counts[best_pairs(self.score(counts), offsets)]
+
+        return count
+
+    def score(self, totals: Array) -> Array:
+        in_hypothesis, in_reference, matches = (totals[..., column::3] for column in range(3))
+        orders = ((in_hypothesis > 0) & (in_reference > 0)).sum(axis=-1)
+        precision = divide(divide(matches, in_hypothesis).sum(axis=-1), orders)
+        recall = divide(divide(matches, in_reference).sum(axis=-1), orders)
+        return 100 * divide((1 + _BETA**2) * precision * recall, _BETA**2 * precision + recall)
+
+    def settings(self) -> str:
+        return f"{self.tokenizer.signature}|nc:{_CHARACTER_ORDER}|nw:{self.word_order}|space:no"
+
+    def _units(self, texts: Texts) -> list[tuple[Tokens, int]]:
+        """The characters, and for chrF++ the words, each with its highest order."""
+        sentences = [line.split() for line in self.tokenizer.clean(texts)]
+        unspaced = ["".join(words) for words in sentences]
+        code_points = np.frombuffer("".join(unspaced).encode("utf-32-le"), "<u4").astype(np.int64)
+        units = [(Tokens(code_points, offsets_of(list(map(len, unspaced)))), _CHARACTER_ORDER)]
+        if self.word_order:
+            spaced = Texts.of(" ".join(map(_detach_punctuation, words)) for words in sentences)
+            units.append((spaced.words(), self.word_order))
+        return units
+
+
+@lru_cache(maxsize=1 << 16)
+def _detach_punctuation(word: str) -> str:
+    """One mark comes off the end, or failing that off the start."""
+    if word[-1] in string.punctuation:
+        return f"{word[:-1]} {word[-1]}"
+    if word[0] in string.punctuation:
+        return f"{word[0]} {word[1:]}"
+    return word

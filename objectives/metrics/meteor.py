@@ -1,0 +1,74 @@
+"""METEOR as Banerjee and Lavie (2005) define it. This is not Meteor 1.5, whose scores differ.
+
+A row of counts is (matches, chunks, hypothesis length, reference length), against the reference
+that gives the sentence its best score.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import Stemmer
+
+from objectives.arrays import Array, divide, offsets_of
+from objectives.metrics.base import Counter, Metric, best_pairs, short_enough, with_each_reference
+from objectives.metrics.meteor_search import BEAM, Words, align_all
+from objectives.metrics.wordnet import WordNet, load_wordnet
+from objectives.problems import require_known
+from objectives.references import References
+from objectives.text import Texts
+from objectives.tokenizer import Tokenizer
+
+_ALPHA = 0.9  # the weight of recall
+_BETA, _GAMMA = 3, 0.5  # the fragmentation penalty is gamma * (chunks / matches) ** beta
+
+
+@dataclass(frozen=True)
+class Meteor(Metric):
+    """Words match exactly, then by stem, then, if a WordNet folder is named, as synonyms."""
+
+    tokenizer: Tokenizer = Tokenizer("13a", lowercase=True)
+    stemmer: str = "porter"  # or a Snowball language such as "german", or "none"
+    wordnet: str | Path | None = None
+    name = "meteor"
+
+    def __post_init__(self) -> None:
+        require_known("stemmer", self.stemmer, ["none", *Stemmer.algorithms()])
+
+    def counter(self, references: References) -> Counter:
+        wordnet = load_wordnet(Path(self.wordnet)) if self.wordnet else None
+        reference_words = self._analyse(references.texts, wordnet)
+
+        def count(hypotheses: Texts, sentences: Array) -> Array:
+            words = self._analyse(hypotheses, wordnet)
+            rows, against, offsets = with_each_reference(references, sentences)
+            lengths = np.diff(words.offsets)[rows], np.diff(reference_words.offsets)[against]
+            counts = np.column_stack((align_all(words, reference_words, rows, against), *lengths))
+            return counts[best_pairs(self.score(counts), offsets)]
+
+        return count
+
+    def score(self, totals: Array) -> Array:
+        matches, chunks, length, reference_length = (totals[..., column] for column in range(4))
+        f_mean = divide(matches, _ALPHA * reference_length + (1 - _ALPHA) * length)
+        return 100 * f_mean * (1 - _GAMMA * divide(chunks, matches) ** _BETA)
+
+    def settings(self) -> str:
+        stages = (
+            "exact" + f"+stem[{self.stemmer}]" * (self.stemmer != "none") + "+synonym" * bool(self.wordnet)
+        )
+        return f"{self.tokenizer.signature}|version:banerjee-lavie-2005|stages:{stages}|beam:{BEAM}"
+
+    def _analyse(self, texts: Texts, wordnet: WordNet | None) -> Words:
+        spaced = self.tokenizer.spaced(texts)
+        tokens = short_enough(spaced.words(), "METEOR")
+        forms, first_use, types = np.unique(tokens.ids, return_index=True, return_inverse=True)
+        spellings = spaced.data.tobytes().split()
+        vocabulary = [spellings[position].decode() for position in first_use]
+        stems = forms
+        if self.stemmer != "none":
+            stemmed = Stemmer.Stemmer(self.stemmer).stemWords(vocabulary)
+            stems = Texts.of(stem or word for stem, word in zip(stemmed, vocabulary, strict=True)).words().ids
+        senses = [wordnet.senses(word) if wordnet else [] for word in vocabulary]
+        flat_senses = np.array([sense for word in senses for sense in word], np.int64)
+        return Words(tokens.offsets, types, forms, stems, flat_senses, offsets_of(list(map(len, senses))))

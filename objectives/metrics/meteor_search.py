@@ -1,0 +1,152 @@
+"""METEOR's alignment: the most exact matches, then stem matches, then synonyms, then the fewest chunks.
+
+Finding the fewest chunks is NP-hard. This is dynamic programming over the hypothesis from left to
+right that keeps the best BEAM partial alignments, so it is exact whenever no more than that many
+are distinct. The numbers of exact and stem matches are maximal whatever the beam drops.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives.arrays import Array
+from objectives.compiled import kernel
+from objectives.text import mix
+
+BEAM = 256
+# How a word is used. At a later stage it gives up its chance of a match at each earlier one.
+_EXACT, _STEM, _SYNONYM, _UNMATCHED = 0, 1, 2, 3
+_SYNONYM_WORTH = 1 << 20  # in adjacent pairs of matches: more than any sentence has
+
+
+class Words(NamedTuple):
+    """Sentence i is types[offsets[i]:offsets[i + 1]]; the other arrays describe the word types."""
+
+    offsets: Array
+    types: Array
+    forms: Array
+    stems: Array
+    senses: Array  # ragged; each type's are sorted
+    sense_offsets: Array
+
+
+@kernel
+def align_all(words: Words, reference_words: Words, rows: Array, against: Array) -> Array:
+    """(matches, chunks) for hypothesis rows[i] and reference against[i]."""
+    counts = np.zeros((len(rows), 2), np.int64)
+    for i in range(len(rows)):
+        ours = words.types[words.offsets[rows[i]] : words.offsets[rows[i] + 1]]
+        theirs = reference_words.types[
+            reference_words.offsets[against[i]] : reference_words.offsets[against[i] + 1]
+        ]
+        stage = np.full((len(ours), len(theirs)), _UNMATCHED, np.int8)
+        keys = np.empty((2, len(ours) + len(theirs)), np.int64)
+        for h, word in enumerate(ours):
+            keys[_EXACT, h], keys[_STEM, h] = words.forms[word], words.stems[word]
+        for r, other in enumerate(theirs, len(ours)):
+            keys[_EXACT, r], keys[_STEM, r] = reference_words.forms[other], reference_words.stems[other]
+            for h, word in enumerate(ours):
+                if keys[_STEM, h] == keys[_STEM, r]:
+                    stage[h, r - len(ours)] = _EXACT if keys[_EXACT, h] == keys[_EXACT, r] else _STEM
+                elif _share_a_sense(words, word, reference_words, other):
+                    stage[h, r - len(ours)] = _SYNONYM
+        classes, spare = _spare_words(keys, len(ours))
+        counts[i, 0], counts[i, 1] = _search(stage, classes, spare)
+    return counts
+
+
+@kernel
+def _share_a_sense(words: Words, word: int, others: Words, other: int) -> bool:
+    i, j = words.sense_offsets[word], others.sense_offsets[other]
+    while i < words.sense_offsets[word + 1] and j < others.sense_offsets[other + 1]:
+        if words.senses[i] == others.senses[j]:
+            return True
+        if words.senses[i] < others.senses[j]:
+            i += 1
+        else:
+            j += 1
+    return False
+
+
+@kernel
+def _spare_words(keys: Array, length: int) -> tuple[Array, Array]:
+    """How many words of each form, and of each stem, one side has more of than the other.
+
+    Only that many may pass up a match at that stage, which is what keeps the stage maximal.
+    Positions run through the hypothesis and then the reference; spare[classes[stage, position]]
+    is the allowance that the word there draws on.
+    """
+    size = keys.shape[1]
+    classes, spare = np.empty((2, size), np.int64), np.zeros(2 * size, np.int16)
+    for stage in range(2):
+        for position in range(size):
+            first, surplus = position, 0
+            for other in range(size):
+                if keys[stage, other] == keys[stage, position]:
+                    same_side = (other < length) == (position < length)
+                    surplus += 1 if same_side else -1
+                    if same_side:
+                        first = min(first, other)
+            classes[stage, position] = stage * size + first
+            spare[stage * size + first] = max(surplus, 0)
+    return classes, spare
+
+
+@kernel
+def _allowed(spare: Array, classes: Array, position: int, stage: int) -> bool:
+    return (stage < _STEM or spare[classes[_EXACT, position]] > 0) and (
+        stage < _SYNONYM or spare[classes[_STEM, position]] > 0
+    )
+
+
+@kernel
+def _search(stage: Array, classes: Array, first_spare: Array) -> tuple[int, int]:
+    length, reference_length = stage.shape
+    # A partial alignment: its allowances, the reference words it took, the partner of its last
+    # word, its matches, its merit, and a hash of the first two.
+    spare, taken = first_spare.reshape(1, -1).copy(), np.zeros((1, reference_length), np.bool_)
+    states = [(-1, 0, 0, 0)]
+    for h in range(length):
+        partners = [r for r in range(reference_length) if stage[h, r] != _UNMATCHED]
+        moves = [(0, 0, 0, 0)][:0]  # -merit, hash, state, partner
+        for s, (last, _, merit, code) in enumerate(states):
+            for r in partners:
+                use = stage[h, r]
+                if taken[s, r] or not _allowed(spare[s], classes, h, use):
+                    continue
+                if _allowed(spare[s], classes, length + r, use):
+                    gain = _SYNONYM_WORTH * (use == _SYNONYM) + (r > 0 and last == r - 1)
+                    moves.append((-merit - gain, code ^ mix(mix(r + 1, use), classes[_EXACT, h]), s, r))
+            if _allowed(spare[s], classes, h, _UNMATCHED):
+                moves.append((-merit, code, s, -1))
+        moves.sort()
+        width = min(len(moves), BEAM)
+        next_spare, next_taken = (
+            np.empty((width, spare.shape[1]), np.int16),
+            np.empty((width, reference_length), np.bool_),
+        )
+        next_states, met = states[:0], {0}
+        for loss, code, s, r in moves:
+            continuable = (
+                0 <= r < reference_length - 1 and h + 1 < length and stage[h + 1, r + 1] != _UNMATCHED
+            )
+            last = r if continuable else -1
+            future = mix(mix(1, code), last)  # equal futures: only the best past matters
+            if future in met:
+                continue
+            met.add(future)
+            t = len(next_states)
+            for column in range(spare.shape[1]):
+                next_spare[t, column] = spare[s, column]
+            for column in range(reference_length):
+                next_taken[t, column] = taken[s, column] or column == r
+            for passed in range(min(stage[h, r] if r >= 0 else _UNMATCHED, _SYNONYM)):
+                next_spare[t, classes[passed, h]] -= 1
+                if r >= 0:
+                    next_spare[t, classes[passed, length + r]] -= 1
+            next_states.append((last, states[s][1] + (r >= 0), -loss, code))
+            if len(next_states) == BEAM:
+                break
+        spare, taken, states = next_spare, next_taken, next_states
+    _, matches, merit, _ = states[0]
+    return matches, matches - merit % _SYNONYM_WORTH

@@ -1,0 +1,40 @@
+"""Translation edit rate (Snover et al. 2006).
+
+A row of counts is (the fewest edits to any reference, the mean reference length).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.arrays import Array, divide
+from objectives.metrics.base import Counter, Metric, short_enough, with_each_reference
+from objectives.metrics.ter_search import count_edits
+from objectives.references import References
+from objectives.text import Texts
+from objectives.tokenizer import Tokenizer
+
+
+@dataclass(frozen=True)
+class Ter(Metric):
+    """Like tercom and sacrebleu, by default it ignores case and does not tokenise."""
+
+    tokenizer: Tokenizer = Tokenizer("none", lowercase=True)
+    name = "ter"
+    higher_is_better = False
+
+    def counter(self, references: References) -> Counter:
+        reference_words = short_enough(self.tokenizer(references.texts), "TER")
+        mean_lengths = references.mean(reference_words.lengths)
+
+        def count(hypotheses: Texts, sentences: Array) -> Array:
+            words = short_enough(self.tokenizer(hypotheses), "TER")
+            rows, against, offsets = with_each_reference(references, sentences)
+            edits = count_edits(*words, *reference_words, rows, against)
+            return np.column_stack((np.minimum.reduceat(edits, offsets[:-1]), mean_lengths[sentences]))
+
+        return count
+
+    def score(self, totals: Array) -> Array:
+        edits, length = totals[..., 0], totals[..., 1]
+        return 100 * np.where(length > 0, divide(edits, length), edits > 0)

@@ -1,0 +1,40 @@
+"""How the library says that something is wrong with the user's input."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Collection, Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message says where, what was found and what to do."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but probably is not what the user meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def require_known(kind: str, name: object, known: Collection[str]) -> None:
+    """Refuse a name that is not among the known ones, suggesting the nearest."""
+    if not isinstance(name, str) or name not in known:
+        nearest = difflib.get_close_matches(name.lower() if isinstance(name, str) else "", list(known), n=1)
+        suggestion = f" Did you mean {nearest[0]!r}?" if nearest else ""
+        raise InputError(f"unknown {kind} {name!r}.{suggestion} Choose from: {abridged(known, 40)}")
+
+
+def require_range(name: str, value: float, low: float, high: float = math.inf) -> None:
+    """Refuse a setting outside [low, high]; NaN and infinity are outside every range."""
+    if not (low <= value <= high and value < math.inf):
+        allowed = f"at least {low:,}" if high == math.inf else f"between {low:,} and {high:,}"
+        raise InputError(f"{name} must be {allowed}, not {value}")
+
+
+def abridged(names: Iterable[object], most: int = 5) -> str:
+    """`a, b, c and 7 more`, for messages."""
+    shown = [str(name) for name in names]
+    rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest

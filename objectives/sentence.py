@@ -1,0 +1,95 @@
+"""Sentence-level objectives: BLEU+1 and the fixes for its length bias (Nakov, Guzmán and Vogel 2012)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.arrays import Array, divide
+from objectives.metrics.base import Metric
+from objectives.metrics.bleu import (
+    LENGTH,
+    MATCHES,
+    REFERENCE_LENGTH,
+    TOTALS,
+    Bleu,
+    brevity_penalty,
+    geometric_mean,
+    length_ratio,
+)
+from objectives.objective import Context, Objective
+from objectives.problems import InputError, require_range
+
+
+class BleuObjective(Objective):
+    """An objective that reads BLEU's counts."""
+
+    def check(self, metric: Metric) -> None:
+        if not isinstance(metric, Bleu):
+            raise InputError(
+                f"the objective {self.name} is a form of BLEU and cannot tune toward {metric.name}; "
+                "use the objective sentence or pseudo-corpus, or corpus with MERT"
+            )
+
+
+@dataclass(frozen=True)
+class BleuPlusOne(BleuObjective):
+    """The geometric mean of (m + 1) / (t + 1), unigrams too, times exp(min(0, 1 - r/c)).
+
+    Adding one raises the precisions, most of all for short hypotheses, and leaves the brevity
+    penalty as it was; so being short pays. Each field is an independent fix.
+    """
+
+    offset: float = 0.0  # words added to r; 1 is the paper's BP smoothing
+    grounded: bool = False  # subtract the precision that a hypothesis with no matches would get
+    unclipped: bool = False  # drop the min, so that length beyond r earns a bonus
+    scaled: bool = False  # stretch r by as much as the last iteration's output fell short
+
+    def __post_init__(self) -> None:
+        require_range("offset", self.offset, -1000, 1000)
+        parts = [] if self.offset == 0 else ["bp-smoothed" if self.offset == 1 else f"offset={self.offset:g}"]
+        parts += [fix for fix in ("grounded", "unclipped", "scaled") if getattr(self, fix)]
+        object.__setattr__(self, "name", ",".join(parts) or "bleu+1")
+        object.__setattr__(self, "uses_history", self.scaled)
+
+    def gains(self, counts: Array, context: Context) -> Array:
+        matches, totals = counts[:, MATCHES] + 1.0, counts[:, TOTALS] + 1.0
+        precision = geometric_mean(matches, totals)
+        if self.grounded:
+            precision -= geometric_mean(np.ones(4), totals)
+
+        length, reference_length = counts[:, LENGTH], counts[:, REFERENCE_LENGTH]
+        if self.scaled and context.history:
+            # The paper prints the factor as c'/r', but its prose and its results need r'/c'.
+            reference_length = reference_length / (length_ratio(context.history[-1]) or 1.0)
+        log_penalty = 1 - divide(np.maximum(reference_length + self.offset, 0), length)
+        if not self.unclipped:
+            log_penalty = np.minimum(log_penalty, 0)
+        return precision * np.exp(log_penalty) * (length > 0)
+
+
+class Unsmoothed(BleuObjective):
+    """Plain BLEU of the sentence: 0 without a matching 4-gram."""
+
+    name = "unsmoothed"
+
+    def gains(self, counts: Array, context: Context) -> Array:
+        return geometric_mean(counts[:, MATCHES] * 1.0, counts[:, TOTALS] * 1.0) * brevity_penalty(counts)
+
+
+class LinOch(BleuObjective):
+    """The original BLEU+1 (Lin and Och 2004), which leaves unigrams unsmoothed."""
+
+    name = "lin-och"
+
+    def gains(self, counts: Array, context: Context) -> Array:
+        added = np.array([0.0, 1.0, 1.0, 1.0])
+        return geometric_mean(counts[:, MATCHES] + added, counts[:, TOTALS] + added) * brevity_penalty(counts)
+
+
+class SentenceScore(Objective):
+    """Any metric's own score of the sentence."""
+
+    name = "sentence"
+
+    def gains(self, counts: Array, context: Context) -> Array:
+        return context.metric.sign * context.metric.sentence_score(counts) / context.metric.scale
