@@ -1,0 +1,1 @@
+"""The files that other tools read and write: k-best lists, weights and Moses data files."""

@@ -1,0 +1,58 @@
+"""The parts of moses.ini that tuning reads and rewrites."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+_HEADER = re.compile(r"\s*\[([^\]\s]+)\]\s*(?:#.*)?")
+
+
+def is_ini(lines: Sequence[str]) -> bool:
+    return any(_HEADER.fullmatch(line) and line.strip()[1].isalpha() for line in lines)
+
+
+def section_lines(lines: Sequence[str], section: str) -> Iterator[tuple[int, str]]:
+    """The (line number, text) of a section's lines, without blanks and comments."""
+    current = None
+    for number, line in enumerate(lines, 1):
+        if header := _HEADER.fullmatch(line):
+            current = header[1]
+        elif current == section and line.strip() and not line.lstrip().startswith("#"):
+            yield number, line
+
+
+def feature_functions(lines: Sequence[str]) -> dict[str, dict[str, str]]:
+    """Each function's `key=value` arguments. One without `name=` is called by its type and a counter."""
+    functions, unnamed = {}, Counter[str]()
+    for _, line in section_lines(lines, "feature"):
+        kind, *words = line.split()
+        arguments = {key: value for key, _, value in (word.partition("=") for word in words)}
+        functions[arguments.get("name", f"{kind}{unnamed[kind]}")] = arguments
+        unnamed[kind] += "name" not in arguments
+    return functions
+
+
+def tuneable_components(lines: Sequence[str]) -> dict[str, tuple[bool, ...]]:
+    return {
+        name: tuple(
+            flag.lower() in ("1", "true", "yes") for flag in arguments["tuneable-components"].split(",")
+        )
+        for name, arguments in feature_functions(lines).items()
+        if "tuneable-components" in arguments
+    }
+
+
+def with_weight_section(lines: Sequence[str], body: Sequence[str]) -> list[str]:
+    """`lines` with `body` in place of the weights under [weight]; every other line stays, comments too."""
+    old = {number for number, _ in section_lines(lines, "weight")}
+    headers = [
+        n for n, line in enumerate(lines, 1) if (header := _HEADER.fullmatch(line)) and header[1] == "weight"
+    ]
+    if not headers:
+        return [*lines, *[""] * bool(lines), "[weight]", *body]
+    before = min(old) - 1 if old else headers[0]
+    return [
+        *lines[:before],
+        *body,
+        *(line for n, line in enumerate(lines[before:], before + 1) if n not in old),
+    ]

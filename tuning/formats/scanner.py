@@ -1,0 +1,190 @@
+"""The compiled scanner for `id ||| text ||| features ||| ...` lines.
+
+It finds positions and numbers and makes no Python object. Its input must end in LF: every loop
+stops there, which is what keeps it inside the buffer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives import limits
+from objectives.arrays import Array
+from objectives.compiled import kernel
+from objectives.text import hash_bytes, is_space
+
+NO_FAULT, BAD_ID, HUGE_ID, TOO_FEW_FIELDS, BAD_VALUE = range(5)
+LINE_START, TEXT_START, TEXT_STOP, LINE_STOP, FIELDS = range(5)
+NAME_START, NAME_STOP, FIRST_VALUE, ROW = range(4)
+
+_LF, _BAR, _EQUALS, _COLON, _MINUS, _PLUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"\n|=:-+.09eE"
+_POWERS_OF_TEN = 10.0 ** np.arange(23)  # those that a double holds exactly
+_LARGEST_ID, _LARGEST_VALUE = limits.SENTENCE_ID, limits.FEATURE_VALUE
+
+
+class Scan(NamedTuple):
+    """An entry is one label on one line, with the values after it. Unlabelled values have an empty name."""
+
+    ids: Array
+    lines: Array  # (rows, 5): LINE_START ... FIELDS
+    entries: Array  # (entries, 4): NAME_START ... ROW
+    name_keys: Array
+    values: Array
+    fault: int
+    fault_position: int
+
+
+@kernel
+def scan(data: Array, skipped_fields: int) -> Scan:
+    """`skipped_fields` stand between the text and the features."""
+    most = len(data) // 2 + 1  # an id, a value or a label takes at least two bytes
+    ids, lines = np.empty(most, np.int64), np.empty((most // 3 + 1, 5), np.int32)
+    entries, name_keys, values = np.empty((most, 4), np.int32), np.empty(most, np.int64), np.empty(most)
+    row = entry = value = position = 0
+    fault = NO_FAULT
+    while position < len(data):
+        line_start = position
+        position = _skip_spaces(data, position)
+        if data[position] == _LF:
+            position += 1
+            continue
+        ids[row], position, fault = _sentence_id(data, position)
+        if fault:
+            break
+        text_start = _skip_spaces(data, position + 3)
+        position = text_stop = _field_end(data, text_start)
+        for _ in range(skipped_fields):
+            if data[position] != _LF:
+                position = _field_end(data, position + 3)
+        if data[position] == _LF:
+            fault = TOO_FEW_FIELDS
+            break
+        while text_stop > text_start and is_space(data[text_stop - 1]):
+            text_stop -= 1
+
+        first_entry = entry
+        position = _skip_spaces(data, position + 3)
+        while not _ends_field(data, position):
+            number, stop = _number(data, position)
+            name_stop, has_value = position, True
+            if stop == position or not _ends_token(data, stop):
+                stop, name_stop = _token_end(data, position)
+                has_value = name_stop + 1 < stop
+                number, number_stop = _number(data, name_stop + 1) if has_value else (0.0, stop)
+                if name_stop == position or number_stop != stop:
+                    fault = BAD_VALUE
+                    break
+            if not abs(number) <= _LARGEST_VALUE:
+                fault = BAD_VALUE
+                break
+            if name_stop > position or entry == first_entry:
+                entries[entry, NAME_START], entries[entry, NAME_STOP] = position, name_stop
+                entries[entry, FIRST_VALUE], entries[entry, ROW] = value, row
+                name_keys[entry] = hash_bytes(data, position, name_stop)
+                entry += 1
+            values[value] = number
+            value += has_value
+            position = _skip_spaces(data, stop)
+        if fault:
+            break
+
+        fields = 3 + skipped_fields
+        while data[position] != _LF:
+            position, fields = _field_end(data, position + 3), fields + 1
+        lines[row, LINE_START], lines[row, LINE_STOP], lines[row, FIELDS] = line_start, position, fields
+        lines[row, TEXT_START], lines[row, TEXT_STOP] = text_start, text_stop
+        row, position = row + 1, position + 1
+    return Scan(
+        ids[:row].copy(), lines[:row], entries[:entry], name_keys[:entry], values[:value], fault, position
+    )
+
+
+@kernel
+def _skip_spaces(data: Array, position: int) -> int:
+    while data[position] != _LF and is_space(data[position]):
+        position += 1
+    return position
+
+
+@kernel
+def _ends_field(data: Array, position: int) -> bool:
+    byte = data[position]
+    return byte == _LF or (byte == _BAR and data[position + 1] == _BAR and data[position + 2] == _BAR)
+
+
+@kernel
+def _ends_token(data: Array, position: int) -> bool:
+    return is_space(data[position]) or _ends_field(data, position)
+
+
+@kernel
+def _field_end(data: Array, position: int) -> int:
+    while not _ends_field(data, position):
+        position += 1
+    return position
+
+
+@kernel
+def _token_end(data: Array, start: int) -> tuple[int, int]:
+    """Where the token ends, and where its name does: at its last `=` or `:`, or else at `start`."""
+    position = name_stop = start
+    while not _ends_token(data, position):
+        if data[position] == _EQUALS or data[position] == _COLON:
+            name_stop = position
+        position += 1
+    return position, name_stop
+
+
+@kernel
+def _sentence_id(data: Array, start: int) -> tuple[int, int, int]:
+    """The id, the position of the separator after it, and any fault."""
+    number, position = 0, start
+    while _ZERO <= data[position] <= _NINE:
+        number = 10 * number + (data[position] - _ZERO)
+        if number > _LARGEST_ID:
+            return 0, start, HUGE_ID
+        position += 1
+    separator = _skip_spaces(data, position)
+    if position == start or not _ends_field(data, separator):
+        return 0, start, BAD_ID
+    return number, separator, TOO_FEW_FIELDS if data[separator] == _LF else NO_FAULT
+
+
+@kernel
+def _number(data: Array, start: int) -> tuple[float, int]:
+    """The number at `start` and where it ends, which is `start` if there is none.
+
+    Correctly rounded up to 15 digits and exponents of 22; within a few last bits beyond that.
+    """
+    position = start + (data[start] == _MINUS or data[start] == _PLUS)
+    mantissa = digits = exponent = 0
+    after_point = False
+    while True:
+        byte = data[position]
+        if _ZERO <= byte <= _NINE:
+            digits += 1
+            if mantissa < 10**17:
+                mantissa = 10 * mantissa + (byte - _ZERO)
+                exponent -= after_point
+            else:
+                exponent += not after_point
+        elif byte == _POINT and not after_point:
+            after_point = True
+        else:
+            break
+        position += 1
+    if digits == 0:
+        return 0.0, start
+    if byte == _LOWER_E or byte == _UPPER_E:  # noqa: SIM109
+        first = last = position + 1 + (data[position + 1] == _MINUS or data[position + 1] == _PLUS)
+        power = 0
+        while _ZERO <= data[last] <= _NINE:
+            power, last = min(10 * power + (data[last] - _ZERO), 10**8), last + 1
+        if last > first:
+            exponent += -power if data[position + 1] == _MINUS else power
+            position = last
+    if -22 <= exponent <= 0:
+        size = mantissa / _POWERS_OF_TEN[-exponent]
+    else:
+        size = mantissa * 10.0 ** float(exponent) if mantissa else 0.0
+    return -size if data[start] == _MINUS else size, position

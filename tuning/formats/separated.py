@@ -1,0 +1,194 @@
+"""Lists whose fields are separated by `|||`: Moses, cdec, Joshua, Marian, Nematus and Phrasal."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse
+
+from objectives import limits
+from objectives.arrays import Array
+from objectives.compiled import kernel
+from objectives.problems import InputError
+from objectives.reading import Chunk
+from objectives.text import Texts
+from tuning.duplicates import number_distinct
+from tuning.features import FeatureNames, Features
+from tuning.formats import scanner
+from tuning.formats.scanner import FIELDS, FIRST_VALUE, LINE_START, LINE_STOP, NAME_START, NAME_STOP, ROW
+from tuning.kbest import KBestLists
+
+UNLABELLED = "score"  # the label of values that have none
+_WORD_SCORES = "WordScores"
+# What Marian prints between the text and the features: a hard or soft alignment, and word scores.
+_NOT_FEATURES = re.compile(rb"\s*+(?:(?:\d++-\d++\s*+)*|(?:[\d.e-]++,[\d.e,-]++\s*+)+|WordScores=[^=]*)")
+
+
+@dataclass(frozen=True)
+class Parsed:
+    lists: KBestLists
+    rows_with: dict[str, int] = field(
+        default_factory=dict
+    )  # for labels that every line should have, how many do
+    left_out: list[str] = field(default_factory=list)  # groups with a value a word
+
+
+def fields_before_features(line: bytes) -> int:
+    """How many fields of a line stand between its text and its features."""
+    fields = line.split(b"|||")[2:]
+    skipped = 0
+    while skipped < len(fields) - 1 and _NOT_FEATURES.fullmatch(fields[skipped]):
+        skipped += 1
+    return skipped if skipped and b"=" in fields[skipped] else 0
+
+
+def parse_chunk(chunk: Chunk, skipped_fields: int, keep_lines: bool) -> Parsed:
+    data = np.frombuffer(chunk.data, np.uint8)
+    scan = scanner.scan(data, skipped_fields)
+    if scan.fault:
+        raise _fault(chunk, scan)
+    if chunk.ends_file:
+        _refuse_cut_line(chunk, scan)
+    texts = Texts.from_spans(data, scan.lines[:, scanner.TEXT_START], scan.lines[:, scanner.TEXT_STOP])
+    lines = (
+        Texts.from_spans(data, scan.lines[:, LINE_START], scan.lines[:, LINE_STOP]) if keep_lines else None
+    )
+    labels = _Labels(chunk, scan, texts)
+    return Parsed(KBestLists(scan.ids, texts, labels.features(), lines), labels.rows_with(), labels.left_out)
+
+
+class _Labels:
+    """The distinct labels of a chunk, and which of them are dense, sparse or left out."""
+
+    def __init__(self, chunk: Chunk, scan: scanner.Scan, texts: Texts) -> None:
+        self._chunk, self._scan = chunk, scan
+        self._of_entry, first = number_distinct(scan.name_keys)
+        spans = scan.entries[first][:, [NAME_START, NAME_STOP]].tolist()
+        self._names = [chunk.data[start:stop].decode() or UNLABELLED for start, stop in spans]
+        if self._names.count(UNLABELLED) > 1:
+            raise chunk.error(
+                spans[self._names.index(UNLABELLED)][0], "unlabelled values clash with the label `score`"
+            )
+        # `name=value` lists leave zeros out, so there an absent feature is nothing to remark on.
+        self._spaced = np.array(
+            [start == stop or chunk.data[stop + 1 : stop + 2].isspace() for start, stop in spans], bool
+        )
+        self._entry_sizes = np.diff(scan.entries[:, FIRST_VALUE], append=len(scan.values))
+        self._sizes = self._entry_sizes[first]
+        self._rows, self._last_on_line = _presence(self._of_entry, scan.entries[:, ROW].copy(), len(first))
+        self._sparse_name = np.array(["_" in name for name in self._names], bool)
+        self._refuse_repeats()
+        self.left_out = self._per_word_groups(texts)
+        kept = (self._sizes > 0) & ~np.isin(self._names, self.left_out)
+        common = (2 * self._rows >= len(texts)) & ~(self._spaced & self._sparse_name)
+        self._dense = kept & ((self._sizes > 1) | common)
+        self._sparse = kept & ~self._dense
+
+    def rows_with(self) -> dict[str, int]:
+        expected = self._dense | (self._sparse & ~self._sparse_name)
+        return {
+            self._names[label]: int(self._rows[label]) for label in np.flatnonzero(expected & self._spaced)
+        }
+
+    def features(self) -> Features:
+        scan, height = self._scan, len(self._scan.ids)
+        names = FeatureNames(
+            {self._names[label]: int(self._sizes[label]) for label in np.flatnonzero(self._dense)},
+            tuple(self._names[label] for label in np.flatnonzero(self._sparse)),
+            self._chunk.source,
+        )
+        dense_sizes = self._sizes * self._dense
+        dense = np.zeros((height, names.dense_width))
+        _fill_dense(
+            dense,
+            scan.entries,
+            scan.values,
+            self._of_entry,
+            np.cumsum(dense_sizes) - dense_sizes,
+            dense_sizes,
+        )
+        if not names.sparse:
+            return Features.from_dense(names, dense)
+        chosen = np.flatnonzero(self._sparse[self._of_entry] & self._last_on_line)
+        position = scan.entries[chosen, ROW], (np.cumsum(self._sparse) - 1)[self._of_entry[chosen]]
+        values = scan.values[scan.entries[chosen, FIRST_VALUE]]
+        return Features(names, dense, scipy.sparse.csr_array((values, position), (height, len(names.sparse))))
+
+    def _refuse_repeats(self) -> None:
+        """A repeated sparse feature takes its last value, as in Moses; any other repeat is a slip."""
+        for entry in np.flatnonzero(~self._last_on_line):
+            if not self._sparse_name[self._of_entry[entry]]:
+                raise self._error(entry, "occurs twice on the line; give each feature its own name")
+
+    def _per_word_groups(self, texts: Texts) -> list[str]:
+        left_out = [_WORD_SCORES] if _WORD_SCORES in self._names else []
+        odd = np.flatnonzero(self._entry_sizes != self._sizes[self._of_entry])
+        for label, first_odd in zip(*np.unique(self._of_entry[odd], return_index=True), strict=True):
+            if self._names[label] in left_out:
+                continue
+            entries = np.flatnonzero(self._of_entry == label)
+            surplus = self._entry_sizes[entries] - texts.words().lengths[self._scan.entries[entries, ROW]]
+            if surplus.min() != surplus.max() or surplus[0] not in (0, 1):  # 1 is the end-of-sentence token
+                size = self._entry_sizes[odd[first_odd]]
+                raise self._error(
+                    odd[first_odd],
+                    f"has {size} values here but {self._sizes[label]} on earlier lines; is the line whole?",
+                )
+            left_out.append(self._names[label])
+        return left_out
+
+    def _error(self, entry: int, problem: str) -> InputError:
+        return self._chunk.error(
+            self._scan.entries[entry, NAME_START], f"{self._names[self._of_entry[entry]]} {problem}"
+        )
+
+
+@kernel
+def _presence(labels: Array, rows: Array, label_count: int) -> tuple[Array, Array]:
+    """How many rows have each label, and whether each entry is its label's last on its row."""
+    rows_with, latest = np.zeros(label_count, np.int64), np.full(label_count, -1)
+    is_last = np.ones(len(labels), np.bool_)
+    for entry, label in enumerate(labels):
+        if latest[label] >= 0 and rows[latest[label]] == rows[entry]:
+            is_last[latest[label]] = False
+        else:
+            rows_with[label] += 1
+        latest[label] = entry
+    return rows_with, is_last
+
+
+@kernel
+def _fill_dense(
+    dense: Array, entries: Array, values: Array, labels: Array, columns: Array, sizes: Array
+) -> None:
+    for entry, label in enumerate(labels):
+        for index in range(sizes[label]):
+            dense[entries[entry, ROW], columns[label] + index] = values[entries[entry, FIRST_VALUE] + index]
+
+
+def _fault(chunk: Chunk, scan: scanner.Scan) -> InputError:
+    token = b"".join(chunk.data[scan.fault_position :][:60].split()[:1]).decode(errors="replace")
+    message = {
+        scanner.BAD_ID: f"expected `id ||| text ||| features` but the line starts with {token!r}",
+        scanner.HUGE_ID: f"sentence id {token} is over the limit of {limits.SENTENCE_ID:,}",
+        scanner.TOO_FEW_FIELDS: "the line ends before its features; expected `id ||| text ||| features`. "
+        "Was the file cut short?",
+        scanner.BAD_VALUE: f"found {token!r} among the features, where a label or a finite number (at most "
+        f"{limits.FEATURE_VALUE:g}) belongs; mend or remove the line",
+    }[scan.fault]
+    return chunk.error(scan.fault_position, message)
+
+
+def _refuse_cut_line(chunk: Chunk, scan: scanner.Scan) -> None:
+    """A last line that stops inside its features still parses, but lacks the total that the line before has."""
+    if len(scan.ids) < 2:
+        return
+    previous, last = scan.lines[-2:]
+    labels_before, labels_last = np.diff(
+        np.searchsorted(scan.entries[:, ROW], len(scan.ids) - np.array([2, 1, 0]))
+    )
+    line = chunk.data[last[LINE_START] : last[LINE_STOP]]
+    ends_in_features = last[FIELDS] == 3 + fields_before_features(line)
+    lost_total = ends_in_features and previous[FIELDS] > last[FIELDS]
+    if lost_total and (chunk.lacked_final_newline or labels_last < labels_before):
+        raise chunk.error(last[LINE_START], "the last line is cut short; copy or make the file again")

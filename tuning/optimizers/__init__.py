@@ -1,0 +1,1 @@
+"""Arrays in, weights out: no files and no printing."""

@@ -1,0 +1,81 @@
+"""What every optimiser is given and gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from objectives.arrays import Array
+from objectives.metrics.base import Metric
+from objectives.objective import Background, Context, Corpus, Objective, checked_gains
+from objectives.problems import InputError
+from objectives.pseudo_corpus import first_background
+from tuning.evaluation import sentence_objective
+from tuning.pool import Pool
+
+Progress = Callable[[int, int], None]  # steps done, steps in all
+
+
+def no_progress(done: int, total: int) -> None:
+    """The default for a caller who is not watching."""
+
+
+class NothingToLearn(InputError):
+    def __str__(self) -> str:
+        return f"nothing to learn from: {self.args[0]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    pool: Pool
+    objective: Objective
+    start: Array  # a weight for each of the pool's columns
+    history: tuple[Array, ...] = ()  # the 1-best totals after each earlier iteration
+    progress: Progress = no_progress
+
+    def gains(self, counts: Array, background: Background | None = None, words: Array | float = 1.0) -> Array:
+        return checked_gains(
+            self.objective, counts, Context(self.pool.metric, self.history, background, words)
+        )
+
+    def first_background(self) -> Background:
+        one_bests = self.history or (self.pool.one_best_totals(self.start),)
+        return first_background(one_bests, float(self.pool.words.sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    weights: Array
+    trace: dict[str, object] = field(default_factory=dict)  # what the optimiser saw on the way
+    rescalable: bool = True  # False if some weights must come out exactly as they are
+
+
+class Optimizer(ABC):
+    """The defaults suit an optimiser that compares the candidates of one sentence at a time."""
+
+    name: str = "custom"
+
+    @abstractmethod
+    def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit: ...
+
+    def default_objective(self, metric: Metric) -> Objective:
+        return sentence_objective(metric)
+
+    def check(self, objective: Objective) -> None:
+        """Raise InputError, with the reason, if this optimiser cannot climb the objective."""
+        if isinstance(objective, Corpus):
+            raise InputError(
+                f"{self.name} compares candidates one sentence at a time, and the corpus objective gives a "
+                "single sentence no score; use --objective pseudo-corpus, or --optimizer mert"
+            )
+
+    def needs_history(self, objective: Objective) -> bool:
+        """Whether another iteration on the same pool would see the objective change."""
+        return objective.uses_history
+
+
+def unit_length(weights: Array, pool: Pool) -> Array:
+    """Scaled, as Moses does, so that the dense weights that matter have L1 norm 1. Zero stays zero."""
+    sizes = np.abs(weights) * pool.varying
+    return weights / (sizes[: pool.features.names.dense_width].sum() or sizes.sum() or 1.0)

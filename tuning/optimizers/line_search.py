@@ -1,0 +1,121 @@
+"""Och's (2003) exact line search.
+
+Along w + step * d, a candidate's model score is a line: intercept w . f, slope d . f. A list's
+1-best changes only at the corners of the upper envelope of its lines, so the corpus score is
+constant between corners and every value that it takes can be looked at.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from objectives.arrays import Array
+from objectives.compiled import kernel
+
+_NARROWEST = 1e-9  # an interval narrower than this, relative to its ends, is rounding error
+
+
+def line_search(
+    intercepts: Array, slopes: Array, offsets: Array, counts: Array, value_of: Callable[[Array], Array]
+) -> tuple[float, float]:
+    """The best step and its value; of equally good intervals, the one nearest to where we stand.
+
+    `value_of` maps (n, k) summed counts to (n,) values, higher being better.
+    """
+    leftmost, corners, losers, winners = _corners(intercepts, slopes, offsets)
+    order = np.argsort(corners, kind="stable")
+    corners = corners[order]
+    values = value_of(_running_totals(counts, leftmost, losers[order], winners[order]))
+    if not len(corners):
+        return 0.0, float(values[0])
+    values[1:-1][np.diff(corners) <= _NARROWEST * (1 + np.abs(corners[1:]))] = -np.inf
+    # The two unbounded intervals end a little past their corner.
+    edges = np.concatenate(
+        ([corners[0] - _overshoot(corners[0])], corners, [corners[-1] + _overshoot(corners[-1])])
+    )
+    best = np.flatnonzero(values == values.max())
+    steps = (edges[best] + edges[best + 1]) / 2
+    return float(steps[np.abs(steps).argmin()]), float(values[best[0]])
+
+
+def _overshoot(corner: float) -> float:
+    return 0.2 * (1 + abs(corner))
+
+
+@kernel
+def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, Array, Array, Array]:
+    """Each list's winner at step -inf, and every corner: its step, and the rows that lose and win there."""
+    leftmost = np.empty(len(offsets) - 1, np.int64)
+    steps, losers, winners = (
+        np.empty(len(slopes)),
+        np.empty(len(slopes), np.int32),
+        np.empty(len(slopes), np.int32),
+    )
+    rivals = np.empty(len(slopes) + 3, np.int32)
+    found = 0
+    for sentence in range(len(leftmost)):
+        first = offsets[sentence]
+        intercept, slope = intercepts[first : offsets[sentence + 1]], slopes[first : offsets[sentence + 1]]
+        current, remaining = _contenders(intercept, slope, rivals)
+        leftmost[sentence] = first + current
+        step = -np.inf
+        # Walk the envelope: the next winner is the steeper line that overtakes the current one first.
+        while True:
+            following, earliest, steeper = -1, np.inf, 0
+            for rival in rivals[:remaining]:
+                if slope[rival] > slope[current]:
+                    rivals[steeper] = rival
+                    steeper += 1
+                    crossing = (intercept[current] - intercept[rival]) / (slope[rival] - slope[current])
+                    if crossing < earliest:
+                        following, earliest = rival, crossing
+            if following < 0:
+                break
+            step, remaining = max(step, earliest), steeper
+            steps[found], losers[found], winners[found] = step, first + current, first + following
+            found += 1
+            current = following
+    return leftmost, steps[:found], losers[:found], winners[:found]
+
+
+@kernel
+def _contenders(intercept: Array, slope: Array, rivals: Array) -> tuple[int, int]:
+    """The flattest line, and how many lines that may be on the envelope were put into `rivals`.
+
+    The flattest line, the steepest, and the highest at step 0 are on it. Any other must rise
+    above one of the two points where those three meet, and few do; so nothing needs sorting.
+    """
+    flat = steep = high = 0
+    least, most, top = slope[0], slope[0], intercept[0]
+    for i in range(1, len(slope)):
+        if slope[i] <= least and (slope[i] < least or intercept[i] > intercept[flat]):
+            flat, least = i, slope[i]
+        if slope[i] >= most and (slope[i] > most or intercept[i] > intercept[steep]):
+            steep, most = i, slope[i]
+        if intercept[i] > top:
+            high, top = i, intercept[i]
+    left = (intercept[flat] - top) / (slope[high] - least) if slope[high] > least else 0.0
+    right = (top - intercept[steep]) / (most - slope[high]) if most > slope[high] else 0.0
+    left_height, right_height = top + left * slope[high], top + right * slope[high]
+    rivals[0], rivals[1] = high, steep
+    count = 2
+    for i in range(len(slope)):
+        rivals[count] = i
+        count += (intercept[i] + left * slope[i] > left_height) | (
+            intercept[i] + right * slope[i] > right_height
+        )
+    return flat, count
+
+
+@kernel
+def _running_totals(counts: Array, leftmost: Array, losers: Array, winners: Array) -> Array:
+    """The 1-bests' summed counts in each interval, from left to right."""
+    totals = np.zeros((len(losers) + 1, counts.shape[1]))
+    for row in leftmost:
+        for column in range(counts.shape[1]):
+            totals[0, column] += counts[row, column]
+    for corner in range(len(losers)):
+        for column in range(counts.shape[1]):
+            change = counts[winners[corner], column] - counts[losers[corner], column]
+            totals[corner + 1, column] = totals[corner, column] + change
+    return totals

@@ -1,0 +1,163 @@
+"""Batch MIRA (Cherry and Foster 2012): step from each list's fear toward its hope, and average."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives.arrays import Array, ranges
+from objectives.compiled import kernel
+from objectives.metrics.base import Metric
+from objectives.objective import Objective
+from objectives.problems import require_known, require_range
+from objectives.pseudo_corpus import PseudoCorpus
+from objectives.threads import map_in_threads
+from tuning.duplicates import extend_keys, number_distinct
+from tuning.features import Matrix, write_scores
+from tuning.optimizers.base import Fit, Optimizer, Problem
+
+# Gains are recomputed from the background once for this many sentences, not for each. That lets
+# any objective be plain NumPy, and at the default decay the background moves 3% in between.
+_BATCH = 32
+
+
+class _Learner(NamedTuple):
+    """The mean of the weights after 0, 1, ..., U updates is weights - lag / (U + 1).
+
+    Update t adds t times its step to `lag`, so averaging touches only the features that moved.
+    """
+
+    weights: Array
+    lag: Array
+    updates: Array  # U, in an array so that the kernel can raise it
+    difference: Array  # scratch, all zero between updates
+
+
+@dataclass(frozen=True)
+class Mira(Optimizer):
+    epochs: int = 60
+    max_step: float = 0.01  # C, the cap on each update
+    decay: float = 0.999  # of the pseudo-corpus, for each sentence added to it
+    background: str = "hope"  # which candidate joins the pseudo-corpus: "hope" or "model" (the 1-best)
+    name = "mira"
+
+    def __post_init__(self) -> None:
+        require_range("epochs", self.epochs, 1, 100_000)
+        require_range("max_step", self.max_step, 1e-12)
+        require_range("decay", self.decay, 0.01, 1)
+        require_known("background", self.background, ("hope", "model"))
+
+    def default_objective(self, metric: Metric) -> Objective:
+        return PseudoCorpus()
+
+    def needs_history(self, objective: Objective) -> bool:
+        """The pseudo-corpus soon forgets how it began: MIRA's own epochs are its iterations."""
+        return objective.uses_history and not objective.uses_background
+
+    def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
+        """The best epoch's average wins, by the objective being climbed. The start competes too."""
+        pool = problem.pool
+
+        def merit(weights: Array) -> tuple[float, Array]:
+            counts = pool.counts[pool.best_rows(weights)]
+            if problem.objective.uses_background:
+                return pool.metric.sign * float(pool.metric.score(counts.sum(axis=0, dtype=float))), weights
+            return float((problem.gains(counts) * pool.words).sum() / pool.words.sum()), weights
+
+        merits: list[float] = []
+        best = problem.start
+        for value, weights in map_in_threads(merit, self._averages(problem, rng)):
+            if value > max(merits, default=-np.inf):
+                best = weights
+            merits.append(value)
+        return Fit(best, {"best_epoch": int(np.argmax(merits)), "merit_by_epoch": merits})
+
+    def _averages(self, problem: Problem, rng: np.random.Generator) -> Iterator[Array]:
+        """The start, then the averaged weights after each epoch."""
+        pool, start = problem.pool, problem.start
+        yield start
+        # Many candidates of a list have the same counts; a gain is computed once for each such kind.
+        kinds, examples = number_distinct(extend_keys(pool.sentences, pool.counts))
+        kind_offsets = np.searchsorted(examples, pool.offsets)
+        counts, words = pool.counts[examples], np.repeat(pool.words, np.diff(kind_offsets))
+        background = problem.first_background() if problem.objective.uses_background else None
+        # A margin is a gain in words, so that a long sentence counts for more, as in corpus BLEU.
+        margins = np.empty(len(counts)) if background else problem.gains(counts) * words
+        learner = _Learner(start.copy(), np.zeros_like(start), np.zeros(1, np.int64), np.zeros_like(start))
+        batch_size = _BATCH if background else pool.list_count
+        for epoch in range(self.epochs):
+            order = rng.permutation(pool.list_count)
+            for batch in np.split(order, range(batch_size, len(order), batch_size)):
+                if background:
+                    rows = ranges(kind_offsets[batch], kind_offsets[batch + 1])
+                    margins[rows] = (
+                        problem.gains(counts.take(rows, axis=0), background, words[rows]) * words[rows]
+                    )
+                hopes, one_bests = _sweep(
+                    pool.features.matrix, pool.offsets, batch, (kinds, margins), learner, self.max_step
+                )
+                if background:
+                    joining = hopes if self.background == "hope" else one_bests
+                    background = background.plus(pool.counts[joining], pool.words[batch], self.decay)
+            yield learner.weights - learner.lag / (learner.updates[0] + 1)
+            problem.progress(epoch + 1, self.epochs)
+
+
+@kernel
+def _sweep(
+    features: Matrix,
+    offsets: Array,
+    sentences: Array,
+    margins_by_kind: tuple[Array, Array],
+    learner: _Learner,
+    max_step: float,
+) -> tuple[Array, Array]:
+    """Update once for each sentence; returns the rows of their hopes and of their 1-bests."""
+    kinds, margins = margins_by_kind
+    hopes, one_bests = np.empty(len(sentences), np.int64), np.empty(len(sentences), np.int64)
+    for turn, sentence in enumerate(sentences):
+        first = offsets[sentence]
+        scores = np.empty(offsets[sentence + 1] - first)
+        write_scores(features, learner.weights, first, scores)
+        hope = fear = one_best = 0
+        hope_value = fear_value = top_score = -np.inf
+        for i, score in enumerate(scores):
+            margin = margins[kinds[first + i]]
+            if score + margin > hope_value:
+                hope, hope_value = i, score + margin
+            if score - margin > fear_value:
+                fear, fear_value = i, score - margin
+            if score > top_score:
+                one_best, top_score = i, score
+        hopes[turn], one_bests[turn] = first + hope, first + one_best
+        wanted = margins[kinds[first + hope]] - margins[kinds[first + fear]]
+        loss = wanted - (scores[hope] - scores[fear])
+        if wanted > 0 and loss > 0:
+            _update(features, first + hope, first + fear, loss, learner, max_step)
+    return hopes, one_bests
+
+
+@kernel
+def _update(features: Matrix, hope: int, fear: int, loss: float, learner: _Learner, max_step: float) -> None:
+    """w += min(C, loss / |x|^2) * x, with x = features(hope) - features(fear)."""
+    dense, values, columns, row_starts = features
+    weights, lag, updates, difference = learner
+    touched = set(range(dense.shape[1]))
+    for row, sign in ((hope, 1.0), (fear, -1.0)):
+        for column in range(dense.shape[1]):
+            difference[column] += sign * dense[row, column]
+        for entry in range(row_starts[row], row_starts[row + 1]):
+            difference[dense.shape[1] + columns[entry]] += sign * values[entry]
+            touched.add(dense.shape[1] + columns[entry])
+    squared_norm = 0.0
+    for column in touched:
+        squared_norm += difference[column] ** 2
+    if squared_norm > 0:  # candidates with equal features cannot be told apart
+        updates[0] += 1
+        step = min(max_step, loss / squared_norm)
+        for column in touched:
+            weights[column] += step * difference[column]
+            lag[column] += updates[0] * step * difference[column]
+    for column in touched:
+        difference[column] = 0.0

@@ -1,0 +1,109 @@
+"""Pairwise ranking optimisation (Hopkins and May 2011): sample, select, accept, learn.
+
+Each step is a method, so a subclass can replace one. Pairs are (2, n) arrays of rows.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from objectives import limits
+from objectives.arrays import Array
+from objectives.problems import require_known, require_range, warn
+from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, unit_length
+from tuning.optimizers.ranker import fit_ranker, pair_differences
+from tuning.pool import Pool
+
+
+@dataclass(frozen=True)
+class Pro(Optimizer):
+    samples: int = 5000  # pairs drawn for each sentence
+    threshold: float = 0.05  # the least difference in gain; 0 keeps every pair that differs
+    pairs: int = 50  # pairs accepted for each sentence
+    acceptance: str = "top"  # those that differ most, or "random"
+    max_length_gap: int | None = None  # in words; the cure for monsters (Nakov et al. 2013)
+    interpolation: float = 1.0  # the share of the new weights; the rest is the old
+    ranker: Any = None  # a scikit-learn linear classifier; logistic regression by default
+    name = "pro"
+
+    def __post_init__(self) -> None:
+        require_range("samples", self.samples, 1, limits.SAMPLES)
+        require_range("threshold", self.threshold, 0)
+        require_range("pairs", self.pairs, 1, limits.SAMPLES)
+        require_known("acceptance", self.acceptance, ("top", "random"))
+        require_range("max_length_gap", self.max_length_gap or 0, 0)
+        require_range("interpolation", self.interpolation, 0, 1)
+
+    def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
+        pool = problem.pool
+        pairs = self.collect_pairs(problem, rng)
+        learned = unit_length(self.learn(pool, pairs), pool)
+        weights = self.interpolation * learned + (1 - self.interpolation) * unit_length(problem.start, pool)
+        winners_ratio = (
+            pool.lengths[pairs[0]].sum() / np.repeat(pool.words, np.diff(pool.offsets))[pairs[0]].sum()
+        )
+        return Fit(weights, {"pairs": pairs.shape[1], "winners_length_ratio": float(winners_ratio)})
+
+    def collect_pairs(self, problem: Problem, rng: np.random.Generator) -> Array:
+        """The accepted pairs of all sentences, as (better rows, worse rows) of the pool."""
+        pool = problem.pool
+        background = problem.first_background() if problem.objective.uses_background else None
+        fixed_gains = None if background else problem.gains(pool.counts)
+        accepted = []
+        for sentence, words in enumerate(pool.words):
+            rows = slice(pool.offsets[sentence], pool.offsets[sentence + 1])
+            counts = pool.counts[rows]
+            gains = problem.gains(counts, background, words) if fixed_gains is None else fixed_gains[rows]
+            pairs = self.sample(pool.seen[rows], rng)
+            pairs = self.select(pairs, gains, pool.lengths[rows])
+            pairs = self.accept(pairs, gains)
+            pairs = np.where(gains[pairs[0]] > gains[pairs[1]], pairs, pairs[::-1])
+            accepted.append(rows.start + pairs)
+            if background:  # each winner joins the pseudo-corpus (Nakov et al. 2012, section 3.3)
+                background = background.plus(counts[pairs[0]], np.full(pairs.shape[1], words))
+            problem.progress(sentence + 1, pool.list_count)
+        return self._checked(np.hstack(accepted), pool)
+
+    def sample(self, seen: Array, rng: np.random.Generator) -> Array:
+        """Uniformly over the lists with their duplicates: a row seen twice is drawn twice as often."""
+        rows = np.repeat(np.arange(len(seen)), seen)
+        return rows.take(rng.integers(len(rows), size=(2, self.samples)))
+
+    def select(self, pairs: Array, gains: Array, lengths: Array) -> Array:
+        gaps = _gaps(gains, pairs)
+        selected = gaps >= self.threshold if self.threshold else gaps > 0
+        if self.max_length_gap is not None:
+            selected &= _gaps(lengths, pairs) <= self.max_length_gap
+        return pairs.compress(selected, axis=1)
+
+    def accept(self, pairs: Array, gains: Array) -> Array:
+        """The pairs come in the order drawn, so the first few are a random choice."""
+        if self.acceptance == "top" and pairs.shape[1] > self.pairs:
+            gaps = _gaps(gains, pairs)
+            cutoff = np.partition(gaps, -self.pairs)[-self.pairs]
+            pairs = pairs[:, np.concatenate((np.flatnonzero(gaps > cutoff), np.flatnonzero(gaps == cutoff)))]
+        return pairs[:, : self.pairs]
+
+    def learn(self, pool: Pool, pairs: Array) -> Array:
+        """Weights under which the better of each pair tends to score higher."""
+        return fit_ranker(pair_differences(pool.features, pairs), self.ranker)
+
+    def _checked(self, pairs: Array, pool: Pool) -> Array:
+        if not pairs.size:
+            raise NothingToLearn(
+                f"no two candidates of a sentence differ in gain by {self.threshold:g}; check that the "
+                "references belong to these lists, or lower --threshold"
+            )
+        better, worse = pool.lengths[pairs]
+        monsters = np.mean((worse > 2 * better) & (worse > better + 10))
+        if monsters > 0.25 and self.max_length_gap is None:
+            warn(
+                f"{monsters:.0%} of PRO's pairs set a candidate against a far longer, far worse one (a "
+                "monster), and teach it little else; --max-length-gap 10 drops them, but shortens the output"
+            )
+        return pairs
+
+
+def _gaps(values: Array, pairs: Array) -> Array:
+    return np.abs(values.take(pairs[0]) - values.take(pairs[1]))

@@ -1,0 +1,49 @@
+"""PRO's learning step: a linear classifier on differences of features."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from threadpoolctl import threadpool_limits
+
+from objectives.arrays import Array
+from tuning.features import Features
+
+_FEW_FEATURES = 200  # up to here the Hessian is small enough to factor
+
+
+def pair_differences(features: Features, pairs: Array) -> Any:
+    """better - worse for each pair: an array, or a CSR matrix if there are sparse features."""
+    dense = features.dense[pairs[0]]
+    dense -= features.dense[pairs[1]]
+    if not features.names.sparse:
+        return dense
+    sparse = features.sparse[pairs[0]] - features.sparse[pairs[1]]
+    return scipy.sparse.hstack((scipy.sparse.csr_array(dense), sparse), format="csr")
+
+
+def fit_ranker(differences: Any, ranker: Any = None, copies: float = 2.0) -> Array:
+    """By default, minimise copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2 over the rows x.
+
+    That is what megam does for Moses, which writes each pair twice, as x and as -x. One row a pair
+    at C = 2 is the same problem at half the size; every other row is turned round only so that the
+    classifier sees two classes.
+    """
+    # Importing scikit-learn takes about as long as a whole MIRA run, so only PRO pays for it.
+    from sklearn.base import clone
+    from sklearn.linear_model import LogisticRegression
+
+    if differences.shape[0] == 1:
+        differences, copies = differences[[0, 0]], copies / 2
+    if ranker is None:
+        solver = "newton-cholesky" if differences.shape[1] <= _FEW_FEATURES else "newton-cg"
+        ranker = LogisticRegression(C=copies, fit_intercept=False, solver=solver, max_iter=200)
+    signs = np.resize([1.0, -1.0], differences.shape[0])
+    rows = differences * signs[:, None]
+    if scipy.sparse.issparse(rows):
+        rows = rows.tocsr()  # with 32-bit indices, which liblinear insists on
+        rows = scipy.sparse.csr_array(
+            (rows.data, rows.indices.astype(np.int32), rows.indptr.astype(np.int32)), rows.shape
+        )
+    with threadpool_limits(1):  # BLAS rounds differently with each number of threads
+        return np.ravel(clone(ranker).fit(rows, signs).coef_).astype(float)

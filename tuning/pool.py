@@ -1,0 +1,99 @@
+"""The pool: every distinct candidate seen so far, as flat arrays without text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from objectives.arrays import Array, offsets_of
+from objectives.metrics.base import Metric
+from objectives.metrics.bleu import Bleu
+from objectives.threads import map_in_threads
+from tuning.duplicates import extend_keys, number_distinct
+from tuning.feature_merging import merge_features
+from tuning.features import Features
+from tuning.kbest import best_in_each, list_offsets
+
+
+@dataclass(frozen=True, eq=False)
+class CountedRows:
+    """Candidates that have been compared with their references."""
+
+    sentences: Array
+    features: Features
+    counts: Array  # the tuning metric's
+    bleu_counts: Array | None  # for reports; `counts` itself when tuning BLEU, None without references
+    lengths: Array
+    seen: Array  # how often the candidate occurred, which PRO samples by
+
+    def __len__(self) -> int:
+        return len(self.sentences)
+
+    def take(self, rows: Array) -> "CountedRows":
+        counts = self.counts[rows]
+        bleu_counts = self.bleu_counts
+        if bleu_counts is not None:
+            bleu_counts = counts if bleu_counts is self.counts else bleu_counts[rows]
+        features = self.features.take(rows)
+        return CountedRows(
+            self.sentences[rows], features, counts, bleu_counts, self.lengths[rows], self.seen[rows]
+        )
+
+    def keys(self) -> Array:
+        return extend_keys(extend_keys(self.features.row_keys(), self.sentences[:, None]), self.counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Pool(CountedRows):
+    """List i is rows offsets[i]:offsets[i + 1], in the order that they were first seen."""
+
+    offsets: Array
+    words: Array  # a list's mean reference length; without references, its mean candidate length
+    metric: Metric
+    bleu: Bleu | None
+    signature: str
+
+    @property
+    def list_count(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def varying(self) -> Array:
+        """Which features can change the ranking of some list."""
+        return self.features.varying(self.offsets)
+
+    def best_rows(self, weights: Array) -> Array:
+        return best_in_each(self.features.scores(weights), self.offsets)
+
+    def one_best_totals(self, weights: Array) -> Array:
+        return self.counts[self.best_rows(weights)].sum(axis=0, dtype=float)
+
+
+def merge_rows(parts: Sequence[CountedRows]) -> tuple[CountedRows, Array]:
+    """Sort by sentence and fold rows that are equal in features and counts. Also returns the list offsets."""
+    numbers, kept = number_distinct(np.concatenate(list(map_in_threads(CountedRows.keys, parts))))
+    seen = np.bincount(numbers, np.concatenate([part.seen for part in parts])).astype(np.int32)
+    sentences = np.concatenate([part.sentences for part in parts])[kept]
+    order = np.argsort(sentences, kind="stable")
+    targets = np.empty_like(order)
+    targets[order] = np.arange(len(order))
+
+    starts = offsets_of(list(map(len, parts)))
+    cuts = np.searchsorted(kept, starts)
+    places = [(kept[a:b] - start, targets[a:b]) for start, a, b in zip(starts, cuts, cuts[1:], strict=False)]
+
+    def merged(field: str) -> Array:
+        arrays = [getattr(part, field) for part in parts]
+        result = np.empty((len(kept), *arrays[0].shape[1:]), np.result_type(*{a.dtype for a in arrays}))
+        for array, (rows, where) in zip(arrays, places, strict=True):
+            result[where] = array[rows]
+        return result
+
+    counts, first = merged("counts"), parts[0]
+    bleu_counts = counts if first.bleu_counts is first.counts else None
+    if bleu_counts is None and first.bleu_counts is not None:
+        bleu_counts = merged("bleu_counts")
+    features = merge_features([part.features for part in parts], places)
+    rows = CountedRows(sentences[order], features, counts, bleu_counts, merged("lengths"), seen[order])
+    return rows, list_offsets(rows.sentences)
