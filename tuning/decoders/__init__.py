@@ -1,0 +1,1 @@
+"""Weights in, k-best lists out."""
