@@ -1,0 +1,1 @@
+"""Whether systems really differ, whether people agree, and what went wrong."""

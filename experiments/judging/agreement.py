@@ -1,0 +1,183 @@
+"""How well tests and metrics agree with people and with each other.
+
+Accuracy against a human gold standard follows Graham et al. (2014); agreement between
+clusterings follows Stroppa and Owczarzak (2007). As in both papers, the tests are one-sided.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from scipy.stats import binomtest, chi2_contingency
+
+from experiments.judging.clusters import Clustering, ordered_rand
+from experiments.judging.comparison import SWEPT_LEVELS, Significance
+from experiments.judging.human import HumanJudgement, gold_wins
+from experiments.judging.ratings import Ratings
+from experiments.judging.resampling import TESTS, Resampler
+from experiments.judging.systems import Outputs, Systems, judging_metrics, runs_of
+from objectives.arrays import Array
+from objectives.metrics.base import Metric
+from objectives.problems import InputError, abridged, warn
+from objectives.references import References
+
+ACCURACY_LEVELS = (0.05, 0.01, 0.001)
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Correct conclusions, with the exact (Clopper-Pearson) 95% interval, in percent."""
+
+    correct: int
+    pairs: int
+    percent: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, correct: int, pairs: int) -> "Accuracy":
+        low, high = binomtest(correct, pairs).proportion_ci(method="exact")
+        return cls(correct, pairs, 100 * correct / pairs, 100 * float(low), 100 * float(high))
+
+
+class Agreement:
+    """`human` holds one judgement a criterion; a later one breaks the ties of those before it."""
+
+    def __init__(self, systems: Systems, human: Mapping[str, HumanJudgement], settings: Significance) -> None:
+        if len(systems.names) < 2:
+            raise InputError("agreement is about pairs of systems, so it needs at least two")
+        self.names, self.human, self.settings = systems.names, dict(human), settings
+        self.signatures = {name: measure.signature for name, measure in systems.measures.items()}
+        self.metrics = list(systems.measures)
+        self._merits, self._p = {}, {}
+        for name, measure in systems.measures.items():
+            resampler = Resampler(measure.counts, measure.metric, settings.seed)
+            self._merits[name] = measure.metric.sign * resampler.run_scores.mean(axis=-1)
+            self._p |= {(name, test): resampler.p_values(test, settings.samples).better for test in TESTS}
+        self._human_p = {
+            name: judged.clustering_p(settings.samples, settings.seed) for name, judged in human.items()
+        }
+
+    def accuracy(self, metric: str, test: str, alpha: float) -> Accuracy:
+        return self._same_conclusions(
+            self._p[metric, test] <= alpha, gold_wins(list(self.human.values()), alpha)
+        )
+
+    def test_agreement(self, metric: str, one: str, other: str, alpha: float) -> Accuracy:
+        return self._same_conclusions(self._p[metric, one] <= alpha, self._p[metric, other] <= alpha)
+
+    def chi_square(self, cases: Iterable[tuple[str, str]], alpha: float) -> float:
+        """The p-value for "these (metric, test) cases are equally accurate"."""
+        accuracies = [self.accuracy(metric, test, alpha) for metric, test in cases]
+        table = np.array([[accuracy.correct, accuracy.pairs - accuracy.correct] for accuracy in accuracies])
+        return float(chi2_contingency(table, correction=False).pvalue) if table.sum(axis=0).all() else 1.0
+
+    def metric_clustering(self, metric: str, alpha: float) -> Clustering:
+        return Clustering.from_wins(
+            self.names, self._merits[metric], self._p[metric, self.settings.test] <= alpha
+        )
+
+    def human_clustering(self, criterion: str, alpha: float) -> Clustering:
+        return self.human[criterion].clustering(self._human_p[criterion], alpha)
+
+    def with_people(self, metric: str, criterion: str, alpha: float) -> float:
+        return ordered_rand(self.metric_clustering(metric, alpha), self.human_clustering(criterion, alpha))
+
+    def between_metrics(self, one: str, other: str, alpha: float) -> float:
+        return ordered_rand(self.metric_clustering(one, alpha), self.metric_clustering(other, alpha))
+
+    def to_json(self) -> dict[str, Any]:
+        alpha, metrics = self.settings.alpha, self.metrics
+        levels = ACCURACY_LEVELS if self.human else ()
+        return {
+            "systems": self.names,
+            "signatures": self.signatures,
+            "human": {
+                name: {
+                    "means": judged.means.tolist(),
+                    "rank_sum_p": judged.rank_sum.tolist(),
+                    "clusters": self.human_clustering(name, alpha).clusters,
+                }
+                for name, judged in self.human.items()
+            },
+            "accuracy": [
+                {"alpha": level, "metric": metric, "test": test, **asdict(self.accuracy(metric, test, level))}
+                for level, metric, test in product(levels, metrics, TESTS)
+            ],
+            "chi_square": [
+                {"alpha": level, "test": test, "p": self.chi_square(product(metrics, [test]), level)}
+                for level, test in product(levels, TESTS)
+            ],
+            "test_agreement": [
+                {
+                    "alpha": level,
+                    "metric": metric,
+                    "tests": pair,
+                    **asdict(self.test_agreement(metric, *pair, level)),
+                }
+                for level, metric, pair in product(ACCURACY_LEVELS, metrics, combinations(TESTS, 2))
+            ],
+            "clusters": {metric: self.metric_clustering(metric, alpha).clusters for metric in metrics},
+            "with_people": [
+                {
+                    "alpha": level,
+                    "metric": metric,
+                    "criterion": criterion,
+                    "ordered_rand": self.with_people(metric, criterion, level),
+                }
+                for level, metric, criterion in product(sorted({alpha, *SWEPT_LEVELS}), metrics, self.human)
+            ],
+            "between_metrics": [
+                {"a": a, "b": b, "ordered_rand": self.between_metrics(a, b, alpha)}
+                for a, b in combinations(metrics, 2)
+            ],
+        }
+
+    def _same_conclusions(self, wins: Array, other_wins: Array) -> Accuracy:
+        same = ((wins == other_wins) & (wins.T == other_wins.T))[np.triu_indices(len(wins), 1)]
+        return Accuracy.of(int(same.sum()), len(same))
+
+
+def judge_ratings(
+    ratings: Ratings,
+    names: Sequence[str],
+    criteria: Sequence[str] = (),
+    standardize: bool = True,
+    sign: int = 1,
+) -> dict[str, HumanJudgement]:
+    """By default the table's only criterion, or else its adequacy and fluency. `sign` is -1 for ranks."""
+    usual = [c for kind in ("adequacy", "fluency") for c in ratings.criteria if c.lower() == kind]
+    chosen = criteria or (ratings.criteria if len(ratings.criteria) == 1 else usual)
+    if not chosen:
+        raise InputError(
+            f"the ratings have several criteria ({abridged(ratings.criteria)}); name them with --criterion"
+        )
+    if standardize and not any(ratings.rater):
+        warn("the ratings have no rater column, so all are standardised as one rater's")
+    judgements = {}
+    for criterion in chosen:
+        by_system = ratings.by_segment(criterion, standardize)
+        if unrated := [name for name in names if name not in by_system]:
+            raise InputError(
+                f"there are no ratings for {abridged(unrated)}; the table has {abridged(by_system, 20)}"
+            )
+        signed = {
+            name: {segment: sign * score for segment, score in by_system[name].items()} for name in names
+        }
+        judgements[criterion or "score"] = HumanJudgement(names, signed)
+    return judgements
+
+
+def measure_agreement(
+    outputs: Mapping[str, Outputs],
+    references: References,
+    ratings: Ratings,
+    metrics: Iterable[str | Metric] = ("bleu", "nist", "meteor", "ter", "gtm"),
+    criteria: Sequence[str] = (),
+) -> Agreement:
+    human = judge_ratings(ratings, list(outputs), criteria)
+    return Agreement(
+        Systems.count(runs_of(outputs), references, judging_metrics(metrics)), human, Significance()
+    )

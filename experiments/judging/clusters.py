@@ -1,0 +1,85 @@
+"""Ordered, overlapping clusters of systems (Stroppa and Owczarzak 2007)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, islice
+
+import numpy as np
+
+from objectives import limits
+from objectives.arrays import Array
+from objectives.problems import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """A cluster is a largest set of systems of which no two differ.
+
+    The paper asks that (1) no two systems of a cluster differ, and (2) of two clusters, the earlier
+    has a system that beats one of the later. Listing the clusters by their members' ranks meets both
+    whenever the better of a pair is also the higher-ranked: the first system that tells two clusters
+    apart cannot join the later one, so it beats a lower-ranked member of it.
+
+    Rank-sum tests, or fluency as a tie-break, can prefer the lower-ranked system. Then (1) still
+    holds, and `is_ordered` says whether (2) does.
+    """
+
+    names: list[str]  # best first
+    relation: Array  # [i, j] is 1 if i is significantly better than j, -1 if worse, else 0
+
+    @classmethod
+    def from_wins(cls, names: Sequence[str], merits: Array, wins: Array) -> "Clustering":
+        """wins[i, j] says that i is significantly better than j; `merits` rank the systems."""
+        order = np.argsort(-np.asarray(merits), kind="stable")
+        relation = wins.astype(int) - wins.T
+        return cls([names[i] for i in order], relation[np.ix_(order, order)])
+
+    @classmethod
+    def from_clusters(cls, clusters: Sequence[Sequence[str]]) -> "Clustering":
+        """Systems that share no cluster are ordered by where they first appear."""
+        names = list(dict.fromkeys(name for cluster in clusters for name in cluster))
+        member = np.array([[name in cluster for cluster in clusters] for name in names])
+        return cls.from_wins(names, -np.arange(len(names)), np.triu(~(member @ member.T)))
+
+    @cached_property
+    def clusters(self) -> list[list[str]]:
+        return [[self.names[i] for i in cluster] for cluster in self._members]
+
+    @property
+    def is_ordered(self) -> bool:
+        return all(
+            (self.relation[np.ix_(earlier, later)] > 0).any()
+            for earlier, later in combinations(self._members, 2)
+        )
+
+    @cached_property
+    def _members(self) -> list[list[int]]:
+        alike = [set(np.flatnonzero(row == 0).tolist()) - {i} for i, row in enumerate(self.relation)]
+        found = list(islice(_maximal_cliques(alike), limits.CLUSTERS + 1))
+        if len(found) > limits.CLUSTERS:
+            raise InputError(f"the systems form over {limits.CLUSTERS:,} clusters; compare fewer at a time")
+        return sorted(map(sorted, found))
+
+
+def ordered_rand(one: Clustering, other: Clustering) -> float:
+    """The mean over pairs of systems: 1 for the same verdict, -1 for opposite ones, else 0."""
+    if sorted(one.names) != sorted(other.names) or len(one.names) < 2:
+        raise InputError("two clusterings can be compared only over the same two or more systems")
+    order = [other.names.index(name) for name in one.names]
+    pairs = np.triu_indices(len(order), 1)
+    return float(np.mean(1 - np.abs(one.relation[pairs] - other.relation[np.ix_(order, order)][pairs])))
+
+
+def _maximal_cliques(neighbours: list[set[int]]) -> Iterator[list[int]]:
+    """Bron-Kerbosch with pivoting, on a stack so that a large clique needs no deep recursion."""
+    stack: list[tuple[list[int], set[int], set[int]]] = [([], set(range(len(neighbours))), set())]
+    while stack:
+        clique, candidates, excluded = stack.pop()
+        if not candidates and not excluded:
+            yield clique
+            continue
+        pivot = max(candidates | excluded, key=lambda node: len(neighbours[node] & candidates))
+        for node in candidates - neighbours[pivot]:
+            stack.append(([*clique, node], candidates & neighbours[node], excluded & neighbours[node]))
+            candidates, excluded = candidates - {node}, excluded | {node}

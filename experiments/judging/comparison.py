@@ -1,0 +1,194 @@
+"""Scores with intervals, pairwise tests and clusters, for any number of systems."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from experiments.judging.clusters import Clustering
+from experiments.judging.resampling import TESTS, PValues, Resampler, holm
+from experiments.judging.systems import Measure, Outputs, Systems, judging_metrics, runs_of
+from objectives import limits
+from objectives.arrays import Array
+from objectives.metrics.base import Metric
+from objectives.metrics.by_name import MetricOptions
+from objectives.metrics.given import Given
+from objectives.problems import require_known, require_range, warn
+from objectives.references import References
+
+SWEPT_LEVELS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05)
+_INTERVAL_SAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Significance:
+    test: str = "ar"  # approximate randomisation, or "bootstrap" (shifted), or "paired-bootstrap"
+    samples: int = 10_000
+    alpha: float = 0.05  # the level of the tests; intervals cover 1 - alpha
+    seed: int = 1
+    baseline: str | None = None  # report only the pairs with this system
+    one_sided: bool = False  # for "better than the baseline", or without one for the observed order
+    holm: bool = False
+    cluster_by: str = "test"  # or "interval": systems differ if their bootstrap intervals do not meet
+
+    def __post_init__(self) -> None:
+        require_known("test", self.test, TESTS)
+        require_range("samples", self.samples, 1, limits.SAMPLES)
+        require_range("alpha", self.alpha, 1e-6, 0.5)
+        require_range("the seed", self.seed, 0, limits.SEED)
+        require_known("value for cluster_by", self.cluster_by, ("test", "interval"))
+
+    @property
+    def signature(self) -> str:
+        sides, correction = 1 if self.one_sided else 2, "holm" if self.holm else "none"
+        return (
+            f"test:{self.test}|samples:{self.samples}|sides:{sides}|correction:{correction}|seed:{self.seed}"
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    score: float  # the mean over runs
+    low: float
+    high: float
+    sd_test_set: float  # multeval's s_sel
+    sd_runs: float | None  # multeval's s_opt; not available with one run
+
+
+@dataclass(frozen=True)
+class Pair:
+    a: str
+    b: str
+    difference: float  # a's score less b's
+    p: float
+    better: str | None  # None unless the difference is significant
+
+
+class Verdict:
+    """One metric's view of the systems."""
+
+    def __init__(self, names: list[str], measure: Measure, settings: Significance) -> None:
+        self.names, self.metric, self.signature = names, measure.metric, measure.signature
+        self._settings = settings
+        resampler = Resampler(measure.counts, measure.metric, settings.seed)
+        runs, resampled = resampler.run_scores, resampler.bootstrap_scores(_INTERVAL_SAMPLES)
+        self._resampled = resampled.mean(axis=-1)
+        self._merits = self.metric.sign * runs.mean(axis=-1)
+        low, high = self._intervals(settings.alpha)
+        sd_test_set = resampled.std(axis=0, ddof=1).mean(axis=-1)
+        self.estimates = {
+            name: Estimate(
+                *map(float, (runs[i].mean(), low[i], high[i], sd_test_set[i])),
+                float(runs[i].std(ddof=1)) if runs.shape[1] > 1 else None,
+            )
+            for i, name in enumerate(names)
+        }
+        p_values = resampler.p_values(settings.test, settings.samples)
+        self.p = self._all_pairs(p_values)  # (systems, systems), symmetric
+        self.pairs = self._reported_pairs(p_values)
+        self.clustering = self.clustering_at(settings.alpha)
+
+    def clustering_at(self, alpha: float) -> Clustering:
+        wins = (self.p <= alpha) & (self._merits[:, None] > self._merits)
+        if self._settings.cluster_by == "interval":
+            worst, best = np.sort(self.metric.sign * self._intervals(alpha), axis=0)
+            wins = worst[:, None] > best
+        return Clustering.from_wins(self.names, self._merits, wins)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "signature": self.signature,
+            "higher_is_better": self.metric.higher_is_better,
+            "systems": [{"name": name, **asdict(estimate)} for name, estimate in self.estimates.items()],
+            "pairs": list(map(asdict, self.pairs)),
+            "clusters": self.clustering.clusters,
+        }
+
+    def _intervals(self, alpha: float) -> Array:
+        return np.quantile(self._resampled, [alpha / 2, 1 - alpha / 2], axis=0)
+
+    def _all_pairs(self, p_values: PValues) -> Array:
+        p = (
+            np.minimum(p_values.better, p_values.better.T)
+            if self._settings.one_sided
+            else p_values.two_sided.copy()
+        )
+        if self._settings.holm:
+            upper = np.triu_indices(len(p), 1)
+            p[upper] = p.T[upper] = holm(p[upper])
+        return p
+
+    def _reported_pairs(self, p_values: PValues) -> list[Pair]:
+        settings, names = self._settings, self.names
+        if settings.baseline is None:
+            pairs = list(combinations(range(len(names)), 2))
+            p = np.array([self.p[pair] for pair in pairs])
+        else:
+            base = names.index(settings.baseline)
+            pairs = [(base, other) for other in range(len(names)) if other != base]
+            p = np.delete((p_values.better if settings.one_sided else p_values.two_sided)[:, base], base)
+            p = holm(p) if settings.holm else p
+        reported = []
+        for (a, b), value in zip(pairs, p.tolist(), strict=True):
+            lead = float(self._merits[a] - self._merits[b])
+            better = names[a if lead > 0 else b] if value <= settings.alpha and lead else None
+            reported.append(Pair(names[a], names[b], self.metric.sign * lead, value, better))
+        return reported
+
+
+class Comparison:
+    def __init__(self, systems: Systems, settings: Significance) -> None:
+        if settings.baseline is not None:
+            require_known("baseline", settings.baseline, systems.names)
+        count = len(systems.names)
+        family = (count - 1 if settings.baseline else count * (count - 1) // 2) if settings.holm else 1
+        if family / (settings.samples + 1) > settings.alpha:
+            warn(
+                f"{settings.samples:,} samples are too few for any pair to reach {settings.alpha:g}; raise --samples"
+            )
+        self.systems, self.settings = systems, settings
+        self.metrics = {
+            name: Verdict(systems.names, measure, settings) for name, measure in systems.measures.items()
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        ratios = self.systems.length_ratios()
+        return {
+            "settings": asdict(self.settings),
+            "systems": [
+                {
+                    "name": name,
+                    "scores": {
+                        metric: verdict.estimates[name].score for metric, verdict in self.metrics.items()
+                    },
+                    "length_ratio": ratios.get(name),
+                }
+                for name in self.systems.names
+            ],
+            "metrics": {name: verdict.to_json() for name, verdict in self.metrics.items()},
+        }
+
+
+def compare(
+    outputs: Mapping[str, Outputs],
+    references: References | None,
+    metrics: str | Metric | Iterable[str | Metric] = "bleu",
+    settings: Significance | None = None,
+    options: MetricOptions | None = None,
+) -> Comparison:
+    """outputs[name] is a system's lines, or a list of them for several optimiser runs.
+
+    Without references, it is a score for each segment in place of each line, and `metrics` may be
+    a `Given` that names the scores and their direction.
+    """
+    if references is None:
+        systems = Systems(list(outputs))
+        given = metrics if isinstance(metrics, Given) else Given()
+        systems.add_given(
+            given, {name: list(np.atleast_2d(np.asarray(scores))) for name, scores in outputs.items()}
+        )
+    else:
+        systems = Systems.count(runs_of(outputs), references, judging_metrics(metrics, options), options)
+    return Comparison(systems, settings or Significance())

@@ -1,0 +1,38 @@
+"""Error rates as metrics, so that "does B miss fewer words than A?" gets a p-value."""
+
+from dataclasses import dataclass, field
+
+from experiments.judging.errors import CLASSES, ErrorClassifier, Labelling, error_rate
+from objectives.arrays import Array
+from objectives.metrics.base import Counter, Metric
+from objectives.problems import InputError, require_known
+from objectives.references import References
+
+ERROR_RATES = ("wer", "rper", "hper", *CLASSES[1:])
+
+
+@dataclass(frozen=True)
+class ErrorRate(Metric):
+    """A row of counts is (errors, words)."""
+
+    name: str = "wer"
+    labelling: Labelling = field(default_factory=Labelling)
+    higher_is_better = False
+
+    def __post_init__(self) -> None:
+        require_known("error rate", self.name, ERROR_RATES)
+        if self.name == "infl" and not self.labelling.language:
+            raise InputError("inflection errors need base forms; name the language with --language")
+        object.__setattr__(self, "tokenizer", self.labelling.tokenizer)
+
+    def counter(self, references: References) -> Counter:
+        classify = ErrorClassifier(references, self.labelling)
+        return lambda hypotheses, sentences: classify(hypotheses, sentences).rate_counts(self.name)
+
+    def score(self, totals: Array) -> Array:
+        return error_rate(totals)
+
+    def settings(self) -> str:
+        labelling = self.labelling
+        labels = "multi" if labelling.labels == "multi" else f"single[{labelling.precedence}]"
+        return f"{self.tokenizer.signature}|labels:{labels}|lemmas:{labelling.language or 'none'}"

@@ -1,0 +1,241 @@
+"""Error classes for every word, with fractional labels (Popović and Vilar 2019)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import permutations
+
+import numpy as np
+
+from experiments.judging import trellis
+from objectives.arrays import Array, divide
+from objectives.metrics.base import best_pairs, short_enough, with_each_reference
+from objectives.mismatch import warn_of_mismatch
+from objectives.problems import InputError, require_known
+from objectives.references import References, require_references
+from objectives.text import Texts, Tokens
+from objectives.tokenizer import Tokenizer
+
+CLASSES = ("x", "infl", "reord", "miss", "ext", "lex")
+X, INFL, REORD, MISS, EXT, LEX = range(len(CLASSES))
+PRECEDENCES = tuple(",".join(order) for order in permutations(trellis.STEPS))
+
+
+@dataclass(frozen=True)
+class Labelling:
+    labels: str = "multi"  # from all optimal alignments, or "single": from one
+    precedence: str = "sub,del,ins"  # which alignment that is; the default is Hjerson's
+    language: str | None = None  # an ISO 639-1 code, for base forms by simplemma
+    tokenizer: Tokenizer = Tokenizer("whitespace")
+
+    def __post_init__(self) -> None:
+        require_known("kind of labels", self.labels, ("multi", "single"))
+        require_known("precedence", self.precedence, PRECEDENCES)
+
+
+@dataclass(frozen=True)
+class Annotations:
+    """Base forms, tags or labels: one for each word of the output and of the references."""
+
+    hypothesis: Sequence[str]
+    references: References
+    source: str = "the annotations"
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The words of the hypotheses, or of the reference used for each."""
+
+    texts: Texts
+    offsets: Array
+    labels: Array  # (words, CLASSES); each row sums to 1
+    unmatched: Array  # (words,): the position-independent errors
+
+    def words(self, segment: int) -> list[tuple[str, dict[str, float]]]:
+        rows = self.labels[self.offsets[segment] : self.offsets[segment + 1]].tolist()
+        return [
+            (word.decode(), {name: share for name, share in zip(CLASSES, row, strict=True) if share})
+            for word, row in zip(self.texts[segment].encode().split(), rows, strict=True)
+        ]
+
+    def by_segment(self, values: Array) -> Array:
+        """Sum a value a word over each segment."""
+        segments = np.repeat(np.arange(len(self.texts)), np.diff(self.offsets))
+        return np.bincount(segments, values, len(self.texts))
+
+    @cached_property
+    def counts(self) -> Array:
+        """(segments, CLASSES)."""
+        return np.column_stack([self.by_segment(column) for column in self.labels.T])
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorAnalysis:
+    reference: Side
+    hypothesis: Side
+    edits: Array  # (segments,)
+    reference_rows: Array  # which of the references' texts each segment was compared with
+    inflection_measured: bool
+
+    def rate_counts(self, name: str) -> Array:
+        """(segments, 2): errors, and the words that they are a share of.
+
+        Extra words and HPER are shares of the hypothesis; the rest, of the reference.
+        """
+        side = self.hypothesis if name in ("ext", "hper") else self.reference
+        if name in CLASSES:
+            errors = side.counts[:, CLASSES.index(name)]
+        else:
+            errors = self.edits if name == "wer" else side.by_segment(side.unmatched)
+        return np.column_stack((errors, np.diff(side.offsets))).astype(float)
+
+    def rate(self, name: str) -> float:
+        """`wer`, `rper`, `hper` or a class, in percent."""
+        return float(error_rate(self.rate_counts(name).sum(axis=0)))
+
+    def segment_rates(self, name: str) -> Array:
+        return error_rate(self.rate_counts(name))
+
+    def annotated(self, annotations: Annotations) -> tuple[Texts, Texts]:
+        """The annotations of the reference words and of the hypothesis words."""
+        return _parallel(annotations, self.reference.texts, self.hypothesis.texts, self.reference_rows)
+
+
+def error_rate(counts: Array) -> Array:
+    """In percent; errors against no words at all are 100, as in TER."""
+    return 100 * np.where(counts[..., 1] > 0, divide(counts[..., 0], counts[..., 1]), counts[..., 0] > 0)
+
+
+def classify_errors(
+    outputs: Sequence[str],
+    references: References,
+    labelling: Labelling | None = None,
+    base_forms: Annotations | None = None,
+) -> ErrorAnalysis:
+    """Without base forms or a language, inflection is not measured and such errors count as lexical."""
+    require_references(references)
+    labelling = labelling or Labelling()
+    hypotheses = Texts.of(references.aligned(outputs, "the output"))
+    warn_of_mismatch(hypotheses, references, [labelling.tokenizer])
+    return ErrorClassifier(references, labelling)(hypotheses, np.arange(len(hypotheses)), base_forms)
+
+
+class ErrorClassifier:
+    def __init__(self, references: References, labelling: Labelling) -> None:
+        self._references = references
+        self._texts = labelling.tokenizer.spaced(references.texts)
+        self._words = short_enough(self._texts.words(), "error labels")
+        self._tokenizer = labelling.tokenizer
+        self._lemma = _lemmatizer(labelling.language) if labelling.language else None
+        steps = labelling.precedence.split(",") if labelling.labels == "single" else []
+        self._precedence = np.array([trellis.STEPS.index(step) for step in steps], np.int64)
+
+    def __call__(
+        self, outputs: Texts, sentences: Array, base_forms: Annotations | None = None
+    ) -> ErrorAnalysis:
+        hypotheses = self._tokenizer.spaced(outputs)
+        words = short_enough(hypotheses.words(), "error labels")
+        rows, against, offsets = with_each_reference(self._references, sentences)
+        edits = trellis.distances(*words, *self._words, rows, against)
+        closest = best_pairs(-edits / np.maximum(self._words.lengths[against], 1), offsets)
+        references = self._texts.take(against[closest])
+        reference_words = references.words()
+
+        bases = references, hypotheses
+        if base_forms:
+            bases = _parallel(base_forms, references, hypotheses, against[closest])
+        elif lemma := self._lemma:
+            bases = _lemmatized(references, lemma), _lemmatized(hypotheses, lemma)
+        words_of = reference_words, words
+        sides = [
+            (tokens.ids, base.words().ids, tokens.offsets)
+            for tokens, base in zip(words_of, bases, strict=True)
+        ]
+        edges = trellis.operations(*reference_words, *words, self._precedence)
+        labelled = []
+        for own, other, texts, gap_class in ((0, 1, references, MISS), (1, 0, hypotheses, EXT)):
+            presence = trellis.presence(sides[own], sides[other])
+            if len(self._precedence):
+                moved = _moved(words_of[own], edges[own], words_of[other], edges[other])
+                labels = _single_labels(edges[own], presence, moved, gap_class)
+            else:
+                labels = _fractional_labels(edges[own], presence, gap_class)
+            labelled.append(Side(texts, words_of[own].offsets, labels, presence != trellis.PRESENT))
+        reference, hypothesis = labelled
+        return ErrorAnalysis(
+            reference, hypothesis, edits[closest], against[closest], bool(base_forms or self._lemma)
+        )
+
+
+def _fractional_labels(edges: Array, presence: Array, gap_class: int) -> Array:
+    """Each edge of a word votes for a class."""
+    class_of = np.array(
+        [  # match, substitution, gap
+            [X, REORD, REORD],  # the other side has the word
+            [X, INFL, INFL],  # it has only the base form
+            [X, LEX, gap_class],  # it has neither
+        ]
+    )[presence]
+    labels = np.zeros((len(edges), len(CLASSES)))
+    for operation in range(3):
+        labels[np.arange(len(edges)), class_of[:, operation]] += edges[:, operation]
+    return labels / edges.sum(axis=1, keepdims=True)
+
+
+def _single_labels(edges: Array, presence: Array, moved: Array, gap_class: int) -> Array:
+    """Hjerson's rules. They differ from those above only for words that a sentence repeats."""
+    class_of = np.array([[X, X, X], [INFL, INFL, INFL], [X, LEX, gap_class]])
+    return np.eye(len(CLASSES))[np.where(moved, REORD, class_of[presence, edges.argmax(axis=1)])]
+
+
+def _moved(words: Tokens, edges: Array, other_words: Tokens, other_edges: Array) -> Array:
+    """The unaligned words that pair off with an equal unaligned word of the other side."""
+    ours = np.where(edges[:, trellis.MATCH], 0, words.ids)  # 0 and 1 are ids that pair with nothing
+    theirs = np.where(other_edges[:, trellis.MATCH], 1, other_words.ids)
+    return (
+        trellis.presence((ours, ours, words.offsets), (theirs, theirs, other_words.offsets))
+        == trellis.PRESENT
+    )
+
+
+def _parallel(
+    annotations: Annotations, references: Texts, hypotheses: Texts, reference_rows: Array
+) -> tuple[Texts, Texts]:
+    lines = list(annotations.hypothesis)
+    if reference_rows.max() >= len(annotations.references.texts):
+        raise InputError(f"{annotations.references.source} must have a line for each line of each reference")
+    if len(lines) < len(hypotheses) or any(line.strip() for line in lines[len(hypotheses) :]):
+        raise InputError(
+            f"{annotations.source} has {len(lines):,} lines but the output has {len(hypotheses):,}"
+        )
+    found = annotations.references.texts.take(reference_rows), Texts.of(lines[: len(hypotheses)])
+    sources = annotations.references.source, annotations.source
+    for notes, texts, source in zip(found, (references, hypotheses), sources, strict=True):
+        given, needed = notes.words().lengths, texts.words().lengths
+        for line in np.flatnonzero(given != needed)[:1]:
+            raise InputError(
+                f"{source}, line {line + 1}: {given[line]} items for {needed[line]} words; give one for each word"
+            )
+    return found
+
+
+def _lemmatized(texts: Texts, lemma: Callable[[bytes], str]) -> Texts:
+    return Texts.of(" ".join(map(lemma, line.encode().split())) for line in texts)
+
+
+def _lemmatizer(language: str) -> Callable[[bytes], str]:
+    try:
+        import simplemma
+    except ImportError:
+        raise InputError(
+            "base forms by language need simplemma: install mttune with its [lemmas] extra"
+        ) from None
+    try:
+        simplemma.lemmatize("a", language)
+    except ValueError:
+        raise InputError(
+            f"simplemma has no language {language!r}; use a code such as en or de, or give base forms in files"
+        ) from None
+    return lru_cache(maxsize=1 << 18)(
+        lambda word: "_".join(simplemma.lemmatize(word.decode(), language).split()) or "_"
+    )

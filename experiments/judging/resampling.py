@@ -1,0 +1,115 @@
+"""The three randomised tests of Graham, Mathur and Baldwin (2014), for all pairs of systems at once.
+
+A resample or a shuffle is a row of segment weights, so one matrix product gives every system's
+totals under a whole block of them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from objectives.arrays import Array
+from objectives.metrics.base import Metric
+from objectives.problems import InputError
+
+TESTS = ("ar", "bootstrap", "paired-bootstrap")
+_BLOCK_CELLS = 1 << 23
+_BLOCK_ROWS = 1000
+_TIES = 1e-9  # relative; statistics this close are equal but for rounding
+
+
+@dataclass(frozen=True, eq=False)
+class PValues:
+    """Both are (systems, systems), and (c + 1) / (samples + 1) with ties counted in c."""
+
+    two_sided: Array
+    better: Array  # one-sided: for "row is better than column"
+
+
+class Resampler:
+    """counts[system][run] is (segments, k). A system's score is the mean over its runs."""
+
+    def __init__(self, counts: Sequence[Sequence[Array]], metric: Metric, seed: int) -> None:
+        if len(set(map(len, counts))) > 1:
+            raise InputError(
+                f"every system needs the same number of runs, not {', '.join(str(len(runs)) for runs in counts)}"
+            )
+        self._metric, self._seed = metric, seed
+        self._totals = np.array([[run.sum(axis=0, dtype=float) for run in runs] for runs in counts])
+        self._segments = len(counts[0][0])
+        # Sums of small whole numbers are exact in single precision, at twice the speed and half the memory.
+        exact = counts[0][0].dtype.kind in "iu" and self._totals.max() < 1 << 23
+        self._table = np.hstack(
+            [run for runs in counts for run in runs], dtype=np.float32 if exact else float
+        )
+        self.run_scores = metric.score(self._totals)  # (systems, runs)
+        self._merits = metric.sign * self.run_scores.mean(axis=-1)
+
+    def bootstrap_scores(self, samples: int) -> Array:
+        """(samples, systems, runs): each test set is drawn with replacement, the same for all systems."""
+        rng, size = np.random.default_rng([self._seed, 0]), self._segments
+        scores = []
+        for rows in self._blocks(samples):
+            weights = np.empty((rows, size), self._table.dtype)
+            for row in weights:
+                row[:] = np.bincount(rng.integers(size, size=size), minlength=size)
+            scores.append(self._metric.score(self._weighted_totals(weights)))
+        return np.concatenate(scores)
+
+    def statistics(self, test: str, samples: int) -> Iterator[tuple[int, Array]]:
+        """Blocks of (a, merit of a - merit of each later system), of shape (some samples, later systems)."""
+        systems = len(self._merits)
+        if test != "ar":
+            merits = self._metric.sign * self.bootstrap_scores(samples).mean(axis=-1)
+            if test == "bootstrap":  # shifted to zero: it is the signed differences that are centred
+                merits -= merits.mean(axis=0)
+            yield from ((a, merits[:, [a]] - merits[:, a + 1 :]) for a in range(systems - 1))
+            return
+        rng = np.random.default_rng([self._seed, 1])
+        for rows in self._blocks(samples):
+            # A segment is swapped in all runs together. Runs share the test set, so swapping each
+            # on its own would count one segment's evidence once for every run.
+            swaps = np.unpackbits(np.frombuffer(rng.bytes(-(-rows * self._segments // 8)), np.uint8))
+            swapped = self._weighted_totals(
+                swaps[: rows * self._segments].reshape(rows, -1).astype(self._table.dtype)
+            )
+            for a in range(systems - 1):
+                traded = swapped[:, a + 1 :] - swapped[:, [a]]
+                gap = self._metric.score(self._totals[a] + traded) - self._metric.score(
+                    self._totals[a + 1 :] - traded
+                )
+                yield a, self._metric.sign * gap.mean(axis=-1)
+
+    def p_values(self, test: str, samples: int) -> PValues:
+        observed = self._merits[:, None] - self._merits
+        slack = _TIES * (np.abs(self.run_scores).max() or 1)
+        as_high, as_far = np.zeros_like(observed), np.zeros_like(observed)
+        for a, drawn in self.statistics(test, samples):
+            later, gap = slice(a + 1, None), observed[a, a + 1 :]
+            # The paired bootstrap asks how often the order of the two is not the one claimed.
+            excess = -drawn if test == "paired-bootstrap" else drawn - gap
+            as_high[a, later] += (excess >= -slack).sum(axis=0)
+            as_high[later, a] += (excess <= slack).sum(axis=0)
+            as_far[a, later] += (np.abs(drawn) >= np.abs(gap) - slack).sum(axis=0)
+        better, two_sided = (as_high + 1) / (samples + 1), (as_far + as_far.T + 1) / (samples + 1)
+        if test == "paired-bootstrap":
+            two_sided = np.minimum(1, 2 * np.minimum(better, better.T))
+        np.fill_diagonal(better, 1)
+        np.fill_diagonal(two_sided, 1)
+        return PValues(two_sided, better)
+
+    def _blocks(self, samples: int) -> list[int]:
+        size = max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // self._segments))
+        return [min(size, samples - start) for start in range(0, samples, size)]
+
+    def _weighted_totals(self, weights: Array) -> Array:
+        return (weights @ self._table).astype(float).reshape(len(weights), *self._totals.shape)
+
+
+def holm(p_values: Array) -> Array:
+    """Holm's step-down correction of a family of p-values."""
+    order = np.argsort(p_values, kind="stable")
+    corrected = np.empty(len(order))
+    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(corrected, 1)

@@ -1,0 +1,108 @@
+"""Several systems' counts under several metrics: what every judgement starts from."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from experiments.judging.error_rates import ERROR_RATES, ErrorRate
+from experiments.judging.errors import Labelling
+from objectives import limits
+from objectives.arrays import Array
+from objectives.metrics.base import Metric
+from objectives.metrics.bleu import LENGTH, REFERENCE_LENGTH
+from objectives.metrics.by_name import METRICS, MetricOptions, get_metric
+from objectives.metrics.given import Given
+from objectives.problems import InputError, require_known, require_range
+from objectives.references import References
+from objectives.scoring import count_systems, length_metric
+
+Outputs = Sequence[str] | Sequence[Sequence[str]]  # one run's lines, or several runs'
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    metric: Metric
+    signature: str
+    counts: list[list[Array]]  # [system][run] is (segments, k)
+
+
+@dataclass(eq=False)
+class Systems:
+    names: list[str]
+    measures: dict[str, Measure] = field(default_factory=dict)
+    lengths: list[list[Array]] | None = None  # [system][run] is (segments, 2): its own and the reference's
+
+    def __post_init__(self) -> None:
+        require_range("the number of systems", len(self.names), 1, limits.SYSTEMS)
+
+    @classmethod
+    def count(
+        cls,
+        runs: Iterable[tuple[str, Sequence[str]]],
+        references: References,
+        metrics: Sequence[Metric],
+        options: MetricOptions | None = None,
+    ) -> "Systems":
+        """`runs` gives (system, lines); a name that comes again is a further optimiser run."""
+        by_name: dict[str, list[list[Array]]] = {}
+        for name, counts in count_systems(runs, references, [*metrics, length_metric(metrics, options)]):
+            by_name.setdefault(name, []).append([*counts[:-1], counts[-1][:, [LENGTH, REFERENCE_LENGTH]]])
+        *tables, lengths = (
+            [[run[i] for run in system] for system in by_name.values()] for i in range(len(metrics) + 1)
+        )
+        measures = {
+            m.name: Measure(m, m.signature(references), table)
+            for m, table in zip(metrics, tables, strict=True)
+        }
+        return cls(list(by_name), measures, lengths)
+
+    def add_given(self, metric: Given, scores: Mapping[str, Sequence[ArrayLike]]) -> None:
+        """scores[system][run] has a number for each segment."""
+        if metric.name in self.measures:
+            raise InputError(f"there is already a metric named {metric.name}; choose another name")
+        counts = [[Given.counts_of(run) for run in scores[name]] for name in self.names]
+        segments = len(self.lengths[0][0] if self.lengths else counts[0][0])
+        for name, runs in zip(self.names, counts, strict=True):
+            for run in runs:
+                if len(run) != segments or not segments:
+                    raise InputError(
+                        f"{name} has {len(run):,} {metric.name} scores but there are {segments:,} segments"
+                    )
+        self.measures[metric.name] = Measure(metric, metric.signature(None), counts)
+
+    def length_ratios(self) -> dict[str, float]:
+        return {
+            name: float(np.mean([run[:, 0].sum() / max(run[:, 1].sum(), 1) for run in runs]))
+            for name, runs in zip(self.names, self.lengths or [], strict=False)
+        }
+
+
+def judging_metrics(
+    metrics: str | Metric | Iterable[str | Metric],
+    options: MetricOptions | None = None,
+    language: str | None = None,
+) -> list[Metric]:
+    """By name: the usual metrics, and the error rates. `language` gives the error rates their base forms."""
+    found: dict[str, Metric] = {}
+    for metric in [metrics] if isinstance(metrics, str | Metric) else metrics:
+        if isinstance(metric, str):
+            metric = metric.lower()
+            require_known("metric", metric, [*METRICS, *ERROR_RATES])
+            if metric in ERROR_RATES:
+                tokenizer = (options or MetricOptions()).tokenizer(Labelling.tokenizer)
+                metric = ErrorRate(metric, Labelling(language=language, tokenizer=tokenizer))
+        chosen = get_metric(metric, options)
+        found[chosen.name] = chosen
+    return list(found.values())
+
+
+def runs_of(outputs: Mapping[str, Outputs]) -> list[tuple[str, Sequence[str]]]:
+    if not isinstance(outputs, Mapping):
+        raise TypeError("outputs must map each system's name to its lines")
+    runs: list[tuple[str, Sequence[str]]] = []
+    for name, lines in outputs.items():
+        several = len(lines) and not isinstance(lines[0], str)
+        runs += [(name, run) for run in lines] if several else [(name, lines)]  # type: ignore[list-item]
+    return runs

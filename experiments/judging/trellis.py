@@ -1,0 +1,104 @@
+"""Which edit operations each word takes part in, over all optimal alignments or along one."""
+
+import numpy as np
+
+from objectives.arrays import Array
+from objectives.compiled import kernel
+
+MATCH, SUBSTITUTION, GAP = range(
+    3
+)  # a gap is a deletion for a reference word, an insertion for a hypothesis word
+STEPS = ("sub", "del", "ins")  # `sub` is any diagonal step, a match too
+PRESENT, INFLECTED, ABSENT = range(3)  # whether the other side has the word anywhere, or only its base form
+
+
+@kernel
+def distance_table(reference: Array, hypothesis: Array) -> Array:
+    """table[r, h] is the Levenshtein distance between reference[:r] and hypothesis[:h]."""
+    table = np.empty((len(reference) + 1, len(hypothesis) + 1), np.int32)
+    for h in range(len(hypothesis) + 1):
+        table[0, h] = h
+    for r in range(1, len(reference) + 1):
+        table[r, 0] = r
+        for h in range(1, len(hypothesis) + 1):
+            diagonal = table[r - 1, h - 1] + (reference[r - 1] != hypothesis[h - 1])
+            table[r, h] = min(diagonal, table[r - 1, h] + 1, table[r, h - 1] + 1)
+    return table
+
+
+@kernel
+def distances(
+    words: Array,
+    offsets: Array,
+    reference_words: Array,
+    reference_offsets: Array,
+    rows: Array,
+    against: Array,
+) -> Array:
+    edits = np.empty(len(rows), np.int64)
+    for i in range(len(rows)):
+        reference = reference_words[reference_offsets[against[i]] : reference_offsets[against[i] + 1]]
+        edits[i] = distance_table(reference, words[offsets[rows[i]] : offsets[rows[i] + 1]])[-1, -1]
+    return edits
+
+
+@kernel
+def operations(
+    references: Array, reference_offsets: Array, hypotheses: Array, offsets: Array, precedence: Array
+) -> tuple[Array, Array]:
+    """(words, 3) counts of MATCH, SUBSTITUTION and GAP edges, for the reference words and the hypothesis words.
+
+    An edge lies on an optimal path if it adds exactly its cost to the distance and its end is on
+    one; so a single pass back from the last cell finds them all, each once however many paths
+    share it. With a `precedence` (indices into STEPS), only a cell's first such edge is followed.
+    """
+    reference_edges, hypothesis_edges = np.zeros((len(references), 3)), np.zeros((len(hypotheses), 3))
+    for segment in range(len(offsets) - 1):
+        r0, h0 = reference_offsets[segment], offsets[segment]
+        reference, hypothesis = (
+            references[r0 : reference_offsets[segment + 1]],
+            hypotheses[h0 : offsets[segment + 1]],
+        )
+        table = distance_table(reference, hypothesis)
+        on_a_path = np.zeros(table.shape, np.bool_)
+        on_a_path[-1, -1] = True
+        for r in range(len(reference), -1, -1):
+            for h in range(len(hypothesis), -1, -1):
+                if not on_a_path[r, h]:
+                    continue
+                for turn in range(3):
+                    step = precedence[turn] if len(precedence) else turn
+                    from_r, from_h = r - (step != 2), h - (step != 1)
+                    if from_r < 0 or from_h < 0:
+                        continue
+                    operation = (
+                        GAP if step else SUBSTITUTION if reference[from_r] != hypothesis[from_h] else MATCH
+                    )
+                    if table[from_r, from_h] + (operation != MATCH) == table[r, h]:
+                        on_a_path[from_r, from_h] = True
+                        if from_r < r:
+                            reference_edges[r0 + from_r, operation] += 1
+                        if from_h < h:
+                            hypothesis_edges[h0 + from_h, operation] += 1
+                        if len(precedence):
+                            break
+    return reference_edges, hypothesis_edges
+
+
+@kernel
+def presence(side: tuple[Array, Array, Array], other_side: tuple[Array, Array, Array]) -> Array:
+    """PRESENT, INFLECTED or ABSENT for each word of a side, which is (words, base forms, offsets).
+
+    Each word of the other side vouches for one word only. As in Hjerson, earlier copies are served
+    first, so of a word that occurs too often it is the last copies that are errors.
+    """
+    words, bases, offsets = side
+    other_words, other_bases, other_offsets = other_side
+    status, spent = np.full(len(words), ABSENT), np.zeros(len(other_words), np.bool_)
+    for segment in range(len(offsets) - 1):
+        for found, ours, theirs in ((PRESENT, words, other_words), (INFLECTED, bases, other_bases)):
+            for word in range(offsets[segment], offsets[segment + 1]):
+                for other in range(other_offsets[segment], other_offsets[segment + 1]):
+                    if status[word] == ABSENT and not spent[other] and ours[word] == theirs[other]:
+                        status[word], spent[other] = found, True
+    return status
