@@ -1,0 +1,68 @@
+"""Checking the tables of a study file against the dataclasses that they describe."""
+
+import types
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import MISSING, fields
+from typing import Any, get_args, get_origin, get_type_hints
+
+from objectives.problems import InputError, require_known
+
+_TYPE_NAMES = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "a string",
+    dict: "a table",
+}
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Say in which part of the study an error lies."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def types_of(kind: type, without: Sequence[str] = ()) -> dict[str, Any]:
+    hints = get_type_hints(kind)
+    return {field.name: hints[field.name] for field in fields(kind) if field.name not in without}
+
+
+def checked(table: Mapping[str, Any], expected: Mapping[str, Any]) -> dict[str, Any]:
+    """Refuse unknown keys and wrong types. 1 becomes 1.0 where a float belongs, so that equal settings hash alike."""
+    for key in table:
+        require_known("key", key, expected)
+    return {key: _converted(key, value, expected[key]) for key, value in table.items()}
+
+
+def picked(table: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key in keys}
+
+
+def differences(settings: Any) -> dict[str, Any]:
+    """The fields of a dataclass that are not at their defaults.
+
+    Runs are filed under these, so a setting that a later release adds does not orphan stored runs.
+    """
+    return {
+        field.name: getattr(settings, field.name)
+        for field in fields(settings)
+        if field.default is MISSING or getattr(settings, field.name) != field.default
+    }
+
+
+def _converted(key: str, value: Any, hint: Any) -> Any:
+    kind = get_args(hint)[0] if get_origin(hint) is types.UnionType else hint
+    if get_origin(kind) in (tuple, list, Sequence):
+        return tuple(
+            _converted(key, item, get_args(kind)[0])
+            for item in (value if isinstance(value, list | tuple) else [value])
+        )
+    if kind is float and type(value) is int and abs(value) < 2**63:
+        return float(value)
+    if type(value) is not kind:
+        raise InputError(f"{key} must be {_TYPE_NAMES[kind]}, not {value!r}")
+    return value

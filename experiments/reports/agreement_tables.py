@@ -1,0 +1,123 @@
+"""The tables of Graham et al. (2014) and of Stroppa and Owczarzak (2007), for the user's data."""
+
+from itertools import combinations, product
+
+import numpy as np
+
+from experiments.judging.agreement import ACCURACY_LEVELS, Accuracy, Agreement
+from experiments.judging.comparison import SWEPT_LEVELS
+from experiments.judging.resampling import TESTS
+from experiments.reports.comparison_tables import cluster_table
+from experiments.reports.table import Table, number
+
+
+def agreement_tables(agreement: Agreement) -> list[Table]:
+    alpha, tables = agreement.settings.alpha, []
+    if agreement.human:
+        tables += [_human_scores(agreement), _accuracy(agreement), _chi_square(agreement)]
+        tables += [
+            cluster_table(
+                f"Clusters by people's {criterion} at {alpha:g}", agreement.human_clustering(criterion, alpha)
+            )
+            for criterion in agreement.human
+        ]
+        tables.append(_with_people(agreement))
+    if len(agreement.metrics) > 1:
+        tables.append(_between_metrics(agreement))
+    return [*tables, _test_agreement(agreement)]
+
+
+def _human_scores(agreement: Agreement) -> Table:
+    means = np.column_stack([judged.means for judged in agreement.human.values()])
+    rows = [
+        [agreement.names[i], *(number(mean, 3) for mean in means[i])]
+        for i in np.argsort(-means[:, 0], kind="stable")
+    ]
+    return Table("Human scores (higher is better)", ["system", *agreement.human], rows)
+
+
+def _accuracy(agreement: Agreement) -> Table:
+    def cell(accuracy: Accuracy) -> str:
+        return f"{accuracy.correct}: {accuracy.percent:.1f} [{accuracy.low:.1f}, {accuracy.high:.1f}]"
+
+    rows = [
+        [f"{level:g}", metric, *(cell(agreement.accuracy(metric, test, level)) for test in TESTS)]
+        for level, metric in product(ACCURACY_LEVELS, agreement.metrics)
+    ]
+    notes = [
+        f"Correct conclusions of {_pairs(agreement)}: percent [exact 95% interval]. The gold standard is one-sided "
+        f"rank-sum tests on {', ties broken by '.join(agreement.human)}."
+    ]
+    return Table(
+        "Accuracy of each test and metric against people", ["level", "metric", *TESTS], rows, notes, 2
+    )
+
+
+def _chi_square(agreement: Agreement) -> Table:
+    cases = {
+        f"the metrics, under {test}": list(product(agreement.metrics, [test]))
+        for test in TESTS
+        if len(agreement.metrics) > 1
+    }
+    cases |= {f"the tests, with {metric}": list(product([metric], TESTS)) for metric in agreement.metrics}
+    rows = [
+        [name, *(number(agreement.chi_square(group, level), 3) for level in ACCURACY_LEVELS)]
+        for name, group in cases.items()
+    ]
+    return Table(
+        "Chi-square p for equal accuracy", ["among", *(f"level {level:g}" for level in ACCURACY_LEVELS)], rows
+    )
+
+
+def _with_people(agreement: Agreement) -> Table:
+    levels = sorted({agreement.settings.alpha, *SWEPT_LEVELS}, reverse=True)
+    rows = [
+        [criterion, metric, *(number(agreement.with_people(metric, criterion, level)) for level in levels)]
+        for criterion, metric in product(agreement.human, agreement.metrics)
+    ]
+    notes = [
+        "The ordered Rand statistic at each level: 1 is the same verdict on every pair, -1 the opposite."
+    ]
+    return Table(
+        "Cluster agreement with people",
+        ["criterion", "metric", *(f"{level:g}" for level in levels)],
+        rows,
+        notes,
+        2,
+    )
+
+
+def _between_metrics(agreement: Agreement) -> Table:
+    metrics, alpha = agreement.metrics, agreement.settings.alpha
+    rows = [
+        [
+            row,
+            *(
+                number(agreement.between_metrics(row, column, alpha)) if j < i else ""
+                for j, column in enumerate(metrics[:-1])
+            ),
+        ]
+        for i, row in enumerate(metrics[1:], 1)
+    ]
+    return Table(f"Cluster agreement between metrics at {alpha:g}", ["metric", *metrics[:-1]], rows)
+
+
+def _test_agreement(agreement: Agreement) -> Table:
+    pairs = list(combinations(TESTS, 2))
+    rows = [
+        [
+            f"{level:g}",
+            metric,
+            *(str(agreement.test_agreement(metric, *pair, level).correct) for pair in pairs),
+        ]
+        for level, metric in product(ACCURACY_LEVELS, agreement.metrics)
+    ]
+    notes = [
+        f"Pairs, of {_pairs(agreement)}, on which two tests conclude the same. {agreement.settings.samples:,} samples."
+    ]
+    headers = ["level", "metric", *map(" / ".join, pairs)]
+    return Table("Agreement between the tests", headers, rows, [*notes, *agreement.signatures.values()], 2)
+
+
+def _pairs(agreement: Agreement) -> int:
+    return len(agreement.names) * (len(agreement.names) - 1) // 2

@@ -1,0 +1,92 @@
+"""Tables of scores, pairwise tests and clusters."""
+
+from experiments.judging.clusters import Clustering
+from experiments.judging.comparison import SWEPT_LEVELS, Comparison, Verdict
+from experiments.reports.table import Table, number, p_value
+
+
+def comparison_tables(comparison: Comparison, sweep: bool = False) -> list[Table]:
+    tables = [score_table(comparison)]
+    if len(comparison.systems.names) > 1:
+        tables.append(pair_table(comparison))
+        for name, verdict in comparison.metrics.items():
+            tables.append(
+                cluster_table(f"Clusters by {name} at {comparison.settings.alpha:g}", verdict.clustering)
+            )
+            if sweep:
+                rows = [[f"{level:g}", spelled(verdict.clustering_at(level))] for level in SWEPT_LEVELS]
+                tables.append(
+                    Table(
+                        f"Clusters by {name} at each level",
+                        ["level", "clusters, best first"],
+                        rows,
+                        text_columns=2,
+                    )
+                )
+    return tables
+
+
+def score_table(comparison: Comparison) -> Table:
+    ratios, verdicts = comparison.systems.length_ratios(), comparison.metrics
+    coverage = f"{100 * (1 - comparison.settings.alpha):g}% interval"
+    headers = ["system", *(header for name in verdicts for header in (name, coverage, "sd test", "sd runs"))]
+    rows = [
+        [name, *(cell for verdict in verdicts.values() for cell in _estimate_cells(verdict, name))]
+        + ([number(ratios[name], 3)] if ratios else [])
+        for name in comparison.systems.names
+    ]
+    notes = ["sd test: the deviation from the choice of test set. sd runs: between optimiser runs."]
+    notes += [
+        verdict.signature + ("" if verdict.metric.higher_is_better else " (lower is better)")
+        for verdict in verdicts.values()
+    ]
+    return Table("Scores", headers + ["length ratio"] * bool(ratios), rows, notes)
+
+
+def pair_table(comparison: Comparison) -> Table:
+    verdicts, settings = comparison.metrics, comparison.settings
+    rows = [
+        [pairs[0].a, pairs[0].b]
+        + [
+            cell
+            for pair, verdict in zip(pairs, verdicts.values(), strict=True)
+            for cell in (
+                number(pair.difference, _digits(verdict), "+"),
+                p_value(pair.p) + (" *" if pair.better else "  "),
+            )
+        ]
+        for pairs in zip(*(verdict.pairs for verdict in verdicts.values()), strict=True)
+    ]
+    headers = ["a", "b", *(header for name in verdicts for header in (f"{name}: a - b", "p"))]
+    return Table(
+        "Pairwise tests", headers, rows, [f"* p <= {settings.alpha:g}. {settings.signature}"], text_columns=2
+    )
+
+
+def cluster_table(title: str, clustering: Clustering) -> Table:
+    rows = [[str(rank), "  ".join(cluster)] for rank, cluster in enumerate(clustering.clusters, 1)]
+    notes = ["No two systems of a cluster differ significantly. Clusters may overlap."]
+    if not clustering.is_ordered:
+        notes.append(
+            "The tests contradict the ranking here: some earlier cluster has no system that beats one of a later."
+        )
+    return Table(title, ["rank", "systems"], rows, notes, text_columns=2)
+
+
+def spelled(clustering: Clustering) -> str:
+    return " ".join(f"{{{', '.join(cluster)}}}" for cluster in clustering.clusters)
+
+
+def _digits(verdict: Verdict) -> int:
+    return 2 if verdict.metric.scale >= 100 else 4
+
+
+def _estimate_cells(verdict: Verdict, name: str) -> list[str]:
+    estimate, digits = verdict.estimates[name], _digits(verdict)
+    interval = f"[{number(estimate.low, digits)}, {number(estimate.high, digits)}]"
+    return [
+        number(estimate.score, digits),
+        interval,
+        number(estimate.sd_test_set, digits),
+        number(estimate.sd_runs, digits),
+    ]

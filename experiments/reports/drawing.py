@@ -1,0 +1,108 @@
+"""The look that all figures share, and saving them."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from objectives.reading import FilePath
+from objectives.writing import atomic_file
+
+# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#777777"
+_MARKERS, _DASHES = "osD^vP", ("-", "--", ":", "-.")
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a `$` in a system's name is a dollar sign
+    "svg.fonttype": "none",  # the browser draws the text, in whatever script
+    "svg.hashsalt": "mttune",
+}
+Arguments = ParamSpec("Arguments")
+
+
+@contextmanager
+def _style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph|Matplotlib currently does not support|constrained_layout not applied"
+        )
+        yield
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    @wraps(draw)
+    def wrapper(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
+        with _style():
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+def panels(count: int, width: float, height: float, **shared: bool) -> tuple[Figure, list[Axes]]:
+    """Up to three panels a row, each of about `width` by `height` inches, with room for long labels."""
+    columns = min(count, 3)
+    rows = -(-count // columns)
+    figure = Figure((width * columns + 2, height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)  # type: ignore[call-overload]
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """Colour, marker and dash all change, so that no series is told by colour alone."""
+    dash = _DASHES[index // len(COLOURS) % len(_DASHES)]
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": dash,
+        "markersize": 4,
+        "linewidth": 1.3,
+    }
+
+
+def mark_right_length(axes: Axes, vertical: bool = False) -> None:
+    (axes.axvline if vertical else axes.axhline)(1, color="black", linewidth=0.8, zorder=0)
+
+
+def legend(figure: Figure, place: str = "outside right center", columns: int = 1) -> None:
+    """One entry for each distinct label of any panel."""
+    lines = {str(line.get_label()): line for axes in figure.axes for line in [*axes.lines, *axes.containers]}
+    entries = {
+        label: line
+        for label, line in lines.items()
+        if not label.startswith(("_child", "_container", "_nolegend"))
+    }
+    figure.legend(entries.values(), [f"\u200b{label}" for label in entries], loc=place, ncols=columns)  # type: ignore[call-overload]
+
+
+def save_figures(figures: Mapping[str, Figure], folder: FilePath) -> None:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name, figure in figures.items():
+        with atomic_file(Path(folder, f"{name}.png")) as file, _style():
+            figure.savefig(
+                file,
+                format="png",
+                dpi=min(130, 8000 / max(figure.get_size_inches())),
+                metadata={"Software": None},
+            )
+
+
+def as_data_uri(figure: Figure) -> str:
+    image = io.BytesIO()
+    with _style():
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

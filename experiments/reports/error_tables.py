@@ -1,0 +1,127 @@
+"""Error analyses as tables, as JSON and in Hjerson's form."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from experiments.judging.error_evaluation import Correlations
+from experiments.judging.error_rates import ERROR_RATES
+from experiments.judging.errors import CLASSES, ErrorAnalysis
+from experiments.reports.table import Table, number
+
+NO_INFLECTION = "Inflection was not measured, so such errors count as lexical: give base forms or --language."
+_SIDES = ("reference", "hypothesis")
+
+
+def rate_table(analyses: Mapping[str, ErrorAnalysis]) -> Table:
+    measured = all(analysis.inflection_measured for analysis in analyses.values())
+    rows = [
+        [name, *(number(analysis.rate(rate) if measured or rate != "infl" else None) for rate in ERROR_RATES)]
+        for name, analysis in analyses.items()
+    ]
+    notes = ["Percent of the reference words; hper and ext, of the hypothesis words."] + [NO_INFLECTION] * (
+        not measured
+    )
+    return Table("Error rates", ["system", *ERROR_RATES], rows, notes)
+
+
+def count_table(analyses: Mapping[str, ErrorAnalysis]) -> Table:
+    rows = [
+        [name, side, *(number(count, 1) for count in getattr(analysis, side).counts.sum(axis=0))]
+        for name, analysis in analyses.items()
+        for side in _SIDES
+    ]
+    return Table("Words by class", ["system", "side", *CLASSES], rows, text_columns=2)
+
+
+def tag_table(name: str, counts: Mapping[str, Mapping[str, Mapping[str, float]]]) -> Table:
+    rows = [
+        [side, tag, *(number(by_class[c], 1) for c in CLASSES)]
+        for side in _SIDES
+        for tag, by_class in counts[side].items()
+    ]
+    return Table(f"{name}: words by part of speech", ["side", "tag", *CLASSES], rows, text_columns=2)
+
+
+def combination_tables(
+    shares: Mapping[str, float], balance: Mapping[str, Mapping[str, float]]
+) -> list[Table]:
+    leanings = [
+        [name, *(number(share, 1) for share in by_lean.values())] for name, by_lean in balance.items()
+    ]
+    return [
+        Table(
+            "Label combinations",
+            ["labels", "% of words"],
+            [[name, number(share)] for name, share in shares.items()],
+        ),
+        Table(
+            "Balance of double labels, in percent",
+            ["labels", "even", "first larger", "second larger"],
+            leanings,
+        ),
+    ]
+
+
+def correlation_table(found: Mapping[str, Mapping[str, Correlations]]) -> Table:
+    rows = [
+        [counting, method, number(r.inter_class, 3), *(number(r.inter_hyp[name], 3) for name in CLASSES)]
+        for counting, by_method in found.items()
+        for method, r in by_method.items()
+    ]
+    notes = [
+        "interClass: the mean over segments of Pearson's r across classes. The rest (interHyp): r across segments."
+    ]
+    return Table(
+        "Correlation with the manual labels",
+        ["words counted", "labels", "interClass", *CLASSES],
+        rows,
+        notes,
+        2,
+    )
+
+
+def information_table(cases: list[dict[str, Any]]) -> Table:
+    headers = ["labels", "single", "manual", "adds"]
+    rows = [[*(case[key] for key in headers), number(case["percent"], 1)] for case in cases]
+    return Table("What a second label adds", [*headers, "%"], rows, text_columns=4)
+
+
+def analysis_json(name: str, analysis: ErrorAnalysis, segments: bool, words: bool) -> dict[str, Any]:
+    sides = {side: getattr(analysis, side) for side in _SIDES}
+    document: dict[str, Any] = {"name": name, "inflection_measured": analysis.inflection_measured}
+    document |= {
+        key: dict(zip(CLASSES, side.counts.sum(axis=0).tolist(), strict=True)) for key, side in sides.items()
+    }
+    document["rates"] = {rate: analysis.rate(rate) for rate in ERROR_RATES}
+    if segments or words:
+        rates = {rate: analysis.segment_rates(rate).tolist() for rate in ERROR_RATES}
+        document["segments"] = [
+            {key: dict(zip(CLASSES, side.counts[s].tolist(), strict=True)) for key, side in sides.items()}
+            | {"rates": {rate: values[s] for rate, values in rates.items()}}
+            | {
+                f"{key}_words": [{"word": w, "labels": labels} for w, labels in side.words(s)]
+                for key, side in sides.items()
+                if words
+            }
+            for s in range(len(analysis.edits))
+        ]
+    return document
+
+
+def segment_table(name: str, analysis: ErrorAnalysis) -> Table:
+    columns = zip(*(analysis.segment_rates(rate) for rate in ERROR_RATES), strict=True)
+    rows = [[str(line), *map(number, rates)] for line, rates in enumerate(columns, 1)]
+    return Table(f"{name}: error rates by segment", ["line", *ERROR_RATES], rows)
+
+
+def hjerson_lines(analysis: ErrorAnalysis) -> Iterator[str]:
+    """`word~~class`; a word with several labels is `word~~miss:0.33+lex:0.67`."""
+    for segment in range(len(analysis.edits)):
+        for kind, side in (("ref", analysis.reference), ("hyp", analysis.hypothesis)):
+            words = (
+                f"{word}~~"
+                + "+".join(name if share == 1 else f"{name}:{share:.2f}" for name, share in labels.items())
+                for word, labels in side.words(segment)
+            )
+            yield f"{segment + 1}::{kind}-err-cats: " + "".join(f"{word} " for word in words)
+        yield ""

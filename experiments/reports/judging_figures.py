@@ -1,0 +1,146 @@
+"""Figures about significance, clusters, length and error classes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+
+from experiments.judging.comparison import Comparison, Verdict
+from experiments.judging.errors import CLASSES, ErrorAnalysis
+from experiments.judging.resampling import TESTS, Resampler
+from experiments.judging.systems import Systems
+from experiments.reports.drawing import COLOURS, GREY, legend, mark_right_length, panels, series_style, styled
+
+_MOST_LABELLED_CELLS = 20
+_TEST_TITLES = {
+    "ar": "approximate randomisation",
+    "bootstrap": "bootstrap, shifted to zero",
+    "paired-bootstrap": "paired bootstrap",
+}
+
+
+@styled
+def p_value_grid(verdict: Verdict) -> Figure:
+    names = verdict.clustering.names
+    order = [verdict.names.index(name) for name in names]
+    p = verdict.p[np.ix_(order, order)]
+    side = 1.6 + min(0.4 * len(names), 12) + 0.05 * max(map(len, names))
+    figure, (axes,) = panels(1, side - 1, side)
+    shades = ListedColormap(["#08519c", "#6baed6", "#c6dbef", "#f0f0f0"])
+    above = np.ma.masked_where(np.tri(len(p), dtype=bool), p)[:-1, 1:]
+    mesh = axes.pcolormesh(
+        above, cmap=shades, norm=BoundaryNorm([0, 0.001, 0.01, 0.05, 1], 4), edgecolor="white"
+    )
+    for row, column in np.argwhere(~above.mask) if len(names) <= _MOST_LABELLED_CELLS else ():
+        value = above[row, column]
+        text = "<.001" if value < 0.001 else f"{value:.3f}".lstrip("0")[:4]
+        axes.text(
+            column + 0.5,
+            row + 0.5,
+            text,
+            ha="center",
+            va="center",
+            size=7,
+            color="white" if value < 0.001 else "black",
+        )
+    ticks = np.arange(len(names) - 1) + 0.5
+    axes.set_xticks(ticks, names[1:], rotation=45, ha="right", rotation_mode="anchor")
+    axes.set_yticks(ticks, names[:-1])
+    axes.invert_yaxis()
+    axes.set_title(f"{verdict.metric.name}: p of each pair (the row scores better)")
+    figure.colorbar(mesh, ax=axes, shrink=0.5, label="p", format="{x:g}")
+    return figure
+
+
+@styled
+def cluster_diagram(verdict: Verdict) -> Figure:
+    names, clusters = verdict.clustering.names, verdict.clustering.clusters
+    figure, (scores, groups) = panels(2, 3, 1.2 + 0.26 * len(names), sharey=True)
+    for row, name in enumerate(names):
+        estimate = verdict.estimates[name]
+        scores.plot([estimate.low, estimate.high], [row, row], color=COLOURS[0])
+        scores.plot(estimate.score, row, "o", color=COLOURS[0])
+    for rank, cluster in enumerate(clusters, 1):
+        rows = [names.index(name) for name in cluster]
+        groups.plot([rank] * len(rows), rows, "o-", color=COLOURS[1])
+    scores.set_yticks(range(len(names)), names)
+    scores.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"{verdict.metric.name}, with its bootstrap interval")
+    ranks = range(1, len(clusters) + 1, len(clusters) // 15 + 1)
+    groups.set(xticks=ranks, xlim=(0.5, len(clusters) + 0.5), xlabel="cluster (dots mark its members)")
+    for axes in (scores, groups):
+        axes.grid(axis="y", color="#eeeeee")
+    return figure
+
+
+@styled
+def resampled_distributions(comparison: Comparison, metric: str, pair: tuple[str, str]) -> Figure:
+    measure, settings = comparison.systems.measures[metric], comparison.settings
+    resampler = Resampler(
+        [measure.counts[comparison.systems.names.index(name)] for name in pair], measure.metric, settings.seed
+    )
+    first, second = resampler.run_scores.mean(axis=-1)
+    figure, all_axes = panels(3, 2.7, 3, sharex=True, sharey=True)
+    for axes, test in zip(all_axes, TESTS, strict=True):
+        drawn = measure.metric.sign * np.concatenate(
+            [block[:, 0] for _, block in resampler.statistics(test, settings.samples)]
+        )
+        axes.hist(drawn.round(9), bins=40, color=COLOURS[5])
+        axes.axvline(first - second, color=COLOURS[1], label="observed difference")
+        axes.axvline(0, color=GREY, linestyle="--", label="no difference")
+        axes.set_title(
+            f"{_TEST_TITLES[test]}\ntwo-sided p = {resampler.p_values(test, settings.samples).two_sided[0, 1]:.4f}"
+        )
+    all_axes[0].set_ylabel("samples")
+    all_axes[1].set_xlabel(f"{metric} of {pair[0]} less that of {pair[1]}")
+    legend(figure)
+    return figure
+
+
+@styled
+def ratio_by_sentence_length(systems: Systems) -> Figure:
+    assert systems.lengths is not None
+    # Segments are grouped by one yardstick for all systems, though each has its own closest references.
+    yardstick = np.mean([runs[0][:, 1] for runs in systems.lengths], axis=0)
+    bins = np.searchsorted(np.unique(np.quantile(yardstick, np.linspace(0, 1, 7)[1:-1])), yardstick)
+    filled = np.flatnonzero(np.bincount(bins))
+    centres = np.bincount(bins, yardstick)[filled] / np.bincount(bins)[filled]
+    figure, (axes,) = panels(1, 6.5, max(3.6, 0.2 * len(systems.names)))
+    for index, (name, runs) in enumerate(zip(systems.names, systems.lengths, strict=True)):
+        own, reference = (np.bincount(bins, column)[filled] for column in np.sum(runs, axis=0).T)
+        axes.plot(centres, own / np.maximum(reference, 1), label=name, **series_style(index))
+    mark_right_length(axes)
+    axes.set(xlabel="reference length in words", ylabel="length ratio")
+    legend(figure)
+    return figure
+
+
+@styled
+def error_classes(analyses: Mapping[str, ErrorAnalysis]) -> Figure:
+    measured = all(analysis.inflection_measured for analysis in analyses.values())
+    classes = [name for name in CLASSES[1:] if measured or name != "infl"]
+    figure = Figure((9.5, 1.2 + 0.24 * len(analyses)), layout="constrained")
+    for axes, name in zip(figure.subplots(1, len(classes), sharey=True), classes, strict=True):
+        bars = axes.barh(
+            range(len(analyses)), [analysis.rate(name) for analysis in analyses.values()], color=COLOURS[0]
+        )
+        axes.bar_label(bars, fmt="%.1f", padding=2, size=8)
+        axes.margins(x=0.3)
+        axes.set(title=name, xlabel="% of words", xlim=(0, None), ylim=(len(analyses) - 0.4, -0.6))
+        axes.set_yticks(range(len(analyses)), list(analyses))
+    return figure
+
+
+@styled
+def missing_against_extra(analyses: Mapping[str, ErrorAnalysis]) -> Figure:
+    figure, (axes,) = panels(1, 6.5, max(3.8, 0.2 * len(analyses)))
+    for index, (name, analysis) in enumerate(analyses.items()):
+        axes.plot(
+            analysis.rate("miss"),
+            analysis.rate("ext"),
+            label=name,
+            **series_style(index) | {"linestyle": "", "markersize": 7},
+        )
+    axes.set(xlabel="missing words, % of the reference", ylabel="extra words, % of the output")
+    legend(figure)
+    return figure
