@@ -7,7 +7,7 @@ from typing import NamedTuple, Self, overload
 import numpy as np
 
 from objectives.arrays import Array, offsets_of
-from objectives.compiled import kernel
+from objectives.compiled import kernel, leaf_kernel
 
 _FNV_START = 0xCBF29CE484222325 - (1 << 64)
 _FNV_PRIME = 0x100000001B3
@@ -97,12 +97,12 @@ def string_list(strings: Iterable[str], name: str) -> list[str]:
     return items
 
 
-@kernel
+@leaf_kernel
 def is_space(byte: int) -> bool:
-    return byte == 32 or 9 <= byte <= 13
+    return byte <= 32 and (byte == 32 or 9 <= byte <= 13)
 
 
-@kernel
+@leaf_kernel
 def hash_bytes(data: Array, start: int, stop: int) -> int:
     """FNV-1a."""
     value = _FNV_START
@@ -111,7 +111,7 @@ def hash_bytes(data: Array, start: int, stop: int) -> int:
     return value
 
 
-@kernel
+@leaf_kernel
 def mix(key: int, value: int) -> int:
     """Extend the hash of a sequence by one value."""
     mixed = ((key * 0x2545F4914F6CDD1D) ^ value) * 0x5851F42D4C957F2D

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from objectives import limits
 from objectives.arrays import Array
-from objectives.compiled import kernel
+from objectives.compiled import kernel, leaf_kernel
 from objectives.problems import InputError
 from objectives.text import mix
 
@@ -145,7 +145,7 @@ def require_label(label: object) -> None:
         raise InputError(f"a feature name must be one word, not {label!r}")
 
 
-@kernel
+@leaf_kernel
 def write_scores(matrix: Matrix, weights: Array, first_row: int, scores: Array) -> None:
     """Fill `scores` with weights . features, for the rows from `first_row` on."""
     dense, values, columns, row_starts = matrix

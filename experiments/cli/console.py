@@ -4,8 +4,6 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
 
 
 def note(message: str) -> None:
@@ -30,22 +28,3 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     ) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-@cache
-def announce_compiling() -> None:
-    """Explain the pause if a kernel is not in the cache yet."""
-    from numba.core import event
-
-    class Announcer(event.Listener):
-        announced = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.announced:
-                self.announced = True
-                note("Compiling the inner loops. They are cached, so only a first run pays for this.")
-
-        def on_end(self, _: Any) -> None:
-            """Nothing to say."""
-
-    event.register("numba:compile", Announcer())

@@ -1,7 +1,9 @@
 """How a command ends: one message and an exit code, never a traceback."""
 
 import errno
+import gc
 import io
+import logging
 import os
 import signal
 import sys
@@ -24,7 +26,15 @@ def exit_after(command: Callable[[], object]) -> NoReturn:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    sys.exit(exit_code_of(command))
+    logger = logging.getLogger("mttune")
+    logger.addHandler(logging.StreamHandler())
+    logger.setLevel(logging.INFO)
+    # Imports make a few hundred thousand lasting objects. Searching them for cycles, again and
+    # again and once more at exit, took a sixth of a whole tuning run.
+    gc.set_threshold(200_000)
+    code = exit_code_of(command)
+    gc.freeze()
+    sys.exit(code)
 
 
 def exit_code_of(command: Callable[[], object]) -> int:

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from dataclasses import is_dataclass
 from typing import Any
 
-from experiments.cli.console import announce_compiling
-
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show each dataclass parameter to typer as its fields, and gather them again for the call."""
-    groups, parameters = {}, []
+    groups = {}
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(command).parameters.items():
         if is_dataclass(parameter.annotation) and isinstance(parameter.annotation, type):
             members = inspect.signature(parameter.annotation).parameters
@@ -24,7 +23,6 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
             name: kind(**{member: values.pop(member) for member in members})
             for name, (kind, members) in groups.items()
         }
-        announce_compiling()
         command(**values, **gathered)
 
     run.__doc__ = command.__doc__

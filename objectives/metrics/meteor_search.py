@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives.arrays import Array
-from objectives.compiled import kernel
+from objectives.compiled import kernel, leaf_kernel
 from objectives.text import mix
 
 BEAM = 256
@@ -55,7 +55,7 @@ def align_all(words: Words, reference_words: Words, rows: Array, against: Array)
     return counts
 
 
-@kernel
+@leaf_kernel
 def _share_a_sense(words: Words, word: int, others: Words, other: int) -> bool:
     i, j = words.sense_offsets[word], others.sense_offsets[other]
     while i < words.sense_offsets[word + 1] and j < others.sense_offsets[other + 1]:
@@ -92,7 +92,7 @@ def _spare_words(keys: Array, length: int) -> tuple[Array, Array]:
     return classes, spare
 
 
-@kernel
+@leaf_kernel
 def _allowed(spare: Array, classes: Array, position: int, stage: int) -> bool:
     return (stage < _STEM or spare[classes[_EXACT, position]] > 0) and (
         stage < _SYNONYM or spare[classes[_STEM, position]] > 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from objectives.arrays import Array
-from objectives.compiled import kernel
+from objectives.compiled import kernel, leaf_kernel
 from objectives.text import Tokens, mix
 
 EMPTY_NGRAM = 1  # the hash that every n-gram's hash grows from
@@ -28,7 +28,7 @@ def clipped_matches(
     return _clipped_matches(*hypotheses, *references, rows, first, stop, worth)
 
 
-@kernel
+@leaf_kernel
 def _slot(keys: Array, mask: int, key: int) -> int:
     slot = key & mask
     while keys[slot] != key and keys[slot] != _FREE:
@@ -36,7 +36,7 @@ def _slot(keys: Array, mask: int, key: int) -> int:
     return slot
 
 
-@kernel
+@leaf_kernel
 def _table_size(ngrams: int) -> int:
     size = 16
     while size < 3 * ngrams:

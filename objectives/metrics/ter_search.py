@@ -7,7 +7,7 @@ applies them, because TER scores are comparable only if the search is the same.
 import numpy as np
 
 from objectives.arrays import Array
-from objectives.compiled import kernel
+from objectives.compiled import kernel, leaf_kernel
 
 _BAND = 25  # cells kept on each side of the edit table's diagonal
 _LONGEST_BLOCK = 10
@@ -61,7 +61,7 @@ def _search(hypothesis: Array, reference: Array) -> int:
         shifts += 1
 
 
-@kernel
+@leaf_kernel
 def _fill(table: Array, above: Array, known_rows: int, hypothesis: Array, reference: Array) -> int:
     """Banded Levenshtein distance, continued below row `known_rows`, whose values are `above`."""
     slope = len(reference) / len(hypothesis)
@@ -125,7 +125,7 @@ def _candidate_shifts(
     return shifts
 
 
-@kernel
+@leaf_kernel
 def _shift(words: Array, start: int, length: int, target: int, shifted: Array) -> None:
     """Write `words` into `shifted` with a block moved to stand before position `target`."""
     landing = target - length if target > start + length else min(target, len(words) - length)

@@ -10,7 +10,7 @@ import numpy as np
 
 from objectives import limits
 from objectives.arrays import Array
-from objectives.compiled import kernel
+from objectives.compiled import kernel, leaf_kernel
 from objectives.text import hash_bytes, is_space
 
 NO_FAULT, BAD_ID, HUGE_ID, TOO_FEW_FIELDS, BAD_VALUE = range(5)
@@ -99,32 +99,32 @@ def scan(data: Array, skipped_fields: int) -> Scan:
     )
 
 
-@kernel
+@leaf_kernel
 def _skip_spaces(data: Array, position: int) -> int:
     while data[position] != _LF and is_space(data[position]):
         position += 1
     return position
 
 
-@kernel
+@leaf_kernel
 def _ends_field(data: Array, position: int) -> bool:
     byte = data[position]
     return byte == _LF or (byte == _BAR and data[position + 1] == _BAR and data[position + 2] == _BAR)
 
 
-@kernel
+@leaf_kernel
 def _ends_token(data: Array, position: int) -> bool:
     return is_space(data[position]) or _ends_field(data, position)
 
 
-@kernel
+@leaf_kernel
 def _field_end(data: Array, position: int) -> int:
     while not _ends_field(data, position):
         position += 1
     return position
 
 
-@kernel
+@leaf_kernel
 def _token_end(data: Array, start: int) -> tuple[int, int]:
     """Where the token ends, and where its name does: at its last `=` or `:`, or else at `start`."""
     position = name_stop = start
@@ -135,7 +135,7 @@ def _token_end(data: Array, start: int) -> tuple[int, int]:
     return position, name_stop
 
 
-@kernel
+@leaf_kernel
 def _sentence_id(data: Array, start: int) -> tuple[int, int, int]:
     """The id, the position of the separator after it, and any fault."""
     number, position = 0, start
@@ -150,7 +150,7 @@ def _sentence_id(data: Array, start: int) -> tuple[int, int, int]:
     return number, separator, TOO_FEW_FIELDS if data[separator] == _LF else NO_FAULT
 
 
-@kernel
+@leaf_kernel
 def _number(data: Array, start: int) -> tuple[float, int]:
     """The number at `start` and where it ends, which is `start` if there is none.
 

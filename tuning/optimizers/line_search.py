@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from objectives.arrays import Array
-from objectives.compiled import kernel
+from objectives.compiled import kernel, leaf_kernel
 
 _NARROWEST = 1e-9  # an interval narrower than this, relative to its ends, is rounding error
 
@@ -23,7 +23,7 @@ def line_search(
     `value_of` maps (n, k) summed counts to (n,) values, higher being better.
     """
     leftmost, corners, losers, winners = _corners(intercepts, slopes, offsets)
-    order = np.argsort(corners, kind="stable")
+    order = np.argsort(corners)
     corners = corners[order]
     values = value_of(_running_totals(counts, leftmost, losers[order], winners[order]))
     if not len(corners):
@@ -51,7 +51,7 @@ def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, A
         np.empty(len(slopes), np.int32),
         np.empty(len(slopes), np.int32),
     )
-    rivals = np.empty(len(slopes) + 3, np.int32)
+    rivals = np.empty(len(slopes) + 3, np.uint32)
     found = 0
     for sentence in range(len(leftmost)):
         first = offsets[sentence]
@@ -62,13 +62,14 @@ def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, A
         # Walk the envelope: the next winner is the steeper line that overtakes the current one first.
         while True:
             following, earliest, steeper = -1, np.inf, 0
-            for rival in rivals[:remaining]:
-                if slope[rival] > slope[current]:
-                    rivals[steeper] = rival
-                    steeper += 1
-                    crossing = (intercept[current] - intercept[rival]) / (slope[rival] - slope[current])
-                    if crossing < earliest:
-                        following, earliest = rival, crossing
+            base_slope, base_intercept = slope[current], intercept[current]
+            for i in range(remaining):  # written without branches, which would be unpredictable
+                rival = rivals[steeper] = rivals[i]
+                lead = slope[rival] - base_slope
+                steeper += lead > 0
+                crossing = (base_intercept - intercept[rival]) / lead if lead > 0 else np.inf
+                following = np.int64(rival) if crossing < earliest else following
+                earliest = min(earliest, crossing)
             if following < 0:
                 break
             step, remaining = max(step, earliest), steeper
@@ -78,7 +79,7 @@ def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, A
     return leftmost, steps[:found], losers[:found], winners[:found]
 
 
-@kernel
+@leaf_kernel
 def _contenders(intercept: Array, slope: Array, rivals: Array) -> tuple[int, int]:
     """The flattest line, and how many lines that may be on the envelope were put into `rivals`.
 

@@ -17,7 +17,10 @@ from tuning.optimizers.line_search import line_search
 
 _MOST_SPARSE_AXES = 100
 _LEAST_GAIN = 1e-4  # a round of searches that gains no more than this is the last, as in Moses
-_WAVE = 4  # restarts that set out side by side from the best point so far
+# Restarts set out in waves from the best point so far, each straying by one of these shares of its
+# L1 norm. Near ones polish the point; far ones escape a poor basin.
+_REACHES = (0.07, 0.7, 0.15, 0.1)
+_MIXED_FEATURES = 4  # in a random direction; each costs a pass over the pool
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Mert(Optimizer):
         best_value, best = landscape.value(landscape.start), landscape.start
         values: list[float] = []
         while len(values) <= self.restarts:
-            numbers = range(len(values), min(len(values) + _WAVE, self.restarts + 1))
+            numbers = range(len(values), min(len(values) + len(_REACHES), self.restarts + 1))
             starts = [(landscape.restart(number, best, rng), *rng.spawn(1)) for number in numbers]
             for value, point in map_in_threads(climb, starts):
                 if value > best_value:
@@ -69,7 +72,7 @@ class Mert(Optimizer):
             scores = landscape.scores(point)
             directions = [
                 *np.eye(len(point)),
-                *(landscape.direction(rng) for _ in range(self.random_directions)),
+                *(landscape.direction(rng, _MIXED_FEATURES) for _ in range(self.random_directions)),
             ]
             for index in rng.permutation(len(directions)):
                 direction = directions[index]
@@ -144,14 +147,17 @@ class _Landscape:
     def rescaled(self, point: Array) -> Array:
         return point if self.has_held_weights else point / (np.abs(point).sum() or 1.0)
 
-    def direction(self, rng: np.random.Generator) -> Array:
+    def direction(self, rng: np.random.Generator, features: int) -> Array:
+        """Random in that many of the features, with L1 norm 1."""
         direction = rng.normal(size=len(self._units)) * self._units
+        direction[rng.permutation(len(direction))[features:]] = 0
         return direction / np.abs(direction).sum()
 
     def restart(self, number: int, best: Array, rng: np.random.Generator) -> Array:
         if number == 0:
             return self.start
-        return best + self.direction(rng) * (np.abs(best).sum() or 1.0) * (1.0 if number < _WAVE else 0.3)
+        reach = (np.abs(best).sum() or 1.0) * _REACHES[number % len(_REACHES)]
+        return best + reach * self.direction(rng, len(best))
 
 
 def _spread_within_lists(values: Array, offsets: Array) -> float:
@@ -162,6 +168,7 @@ def _spread_within_lists(values: Array, offsets: Array) -> float:
 
 @kernel
 def _combine(axes: Array, direction: Array) -> Array:
+    """direction @ axes, summed in a fixed order and without the features that the direction leaves alone."""
     combined = np.zeros(axes.shape[1])
     for feature in range(len(axes)):
         if direction[feature] != 0:

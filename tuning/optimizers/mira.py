@@ -18,8 +18,8 @@ from tuning.features import Matrix, write_scores
 from tuning.optimizers.base import Fit, Optimizer, Problem
 
 # Gains are recomputed from the background once for this many sentences, not for each. That lets
-# any objective be plain NumPy, and at the default decay the background moves 3% in between.
-_BATCH = 32
+# any objective be plain NumPy, and at the default decay the background moves 6% in between.
+_BATCH = 64
 
 
 class _Learner(NamedTuple):
@@ -143,21 +143,25 @@ def _update(features: Matrix, hope: int, fear: int, loss: float, learner: _Learn
     """w += min(C, loss / |x|^2) * x, with x = features(hope) - features(fear)."""
     dense, values, columns, row_starts = features
     weights, lag, updates, difference = learner
-    touched = set(range(dense.shape[1]))
-    for row, sign in ((hope, 1.0), (fear, -1.0)):
-        for column in range(dense.shape[1]):
-            difference[column] += sign * dense[row, column]
-        for entry in range(row_starts[row], row_starts[row + 1]):
-            difference[dense.shape[1] + columns[entry]] += sign * values[entry]
-            touched.add(dense.shape[1] + columns[entry])
-    squared_norm = 0.0
-    for column in touched:
-        squared_norm += difference[column] ** 2
+    width = dense.shape[1]
+    hope_entries, fear_entries = (
+        row_starts[hope + 1] - row_starts[hope],
+        row_starts[fear + 1] - row_starts[fear],
+    )
+    touched = np.arange(width + hope_entries + fear_entries)  # a sparse column that both have is there twice
+    for column in range(width):
+        difference[column] = dense[hope, column] - dense[fear, column]
+    for i in range(hope_entries + fear_entries):
+        entry = row_starts[hope] + i if i < hope_entries else row_starts[fear] + i - hope_entries
+        touched[width + i] = width + columns[entry]
+        difference[touched[width + i]] += values[entry] if i < hope_entries else -values[entry]
+    x, squared_norm = np.empty(len(touched)), 0.0
+    for i, column in enumerate(touched):
+        x[i], difference[column] = difference[column], 0.0  # taken once, so a second mention gets 0
+        squared_norm += x[i] ** 2
     if squared_norm > 0:  # candidates with equal features cannot be told apart
         updates[0] += 1
         step = min(max_step, loss / squared_norm)
-        for column in touched:
-            weights[column] += step * difference[column]
-            lag[column] += updates[0] * step * difference[column]
-    for column in touched:
-        difference[column] = 0.0
+        for i, column in enumerate(touched):
+            weights[column] += step * x[i]
+            lag[column] += updates[0] * step * x[i]

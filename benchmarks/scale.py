@@ -1,0 +1,65 @@
+"""Time and memory at ten times the usual size, and the cost of starting up. Needs no data.
+
+python -m benchmarks.scale
+"""
+
+import random
+import tempfile
+from pathlib import Path
+
+from benchmarks.timing import MTTUNE, median, print_header, print_row, run
+
+
+def start_up(folder: Path) -> None:
+    print_row("`mttune --help`", median([[MTTUNE, "--help"]], folder, 9).seconds, "")
+    run([[MTTUNE, "simulate", "-o", "small", "--sentences", 50]], folder)
+    tune = [MTTUNE, "tune", "small/tune.nbest.gz", "-r", "small/tune.ref", "-o", "weights", "--optimizer"]
+    for optimizer in ("pro", "mira", "mert"):
+        cache = {"NUMBA_CACHE_DIR": str(folder / f"cache-{optimizer}")}
+        first, later = (run([[*tune, optimizer]], folder, cache).seconds for _ in range(2))
+        print_row(f"compiling: first {optimizer} run less a later one", first - later, "")
+
+
+def tuning(folder: Path) -> None:
+    for millions in (1, 3, 10):
+        size = ["--sentences", 1000 * millions, "--test-sentences", 1, "-k", 1000, "--dense-features", 14]
+        run([[MTTUNE, "simulate", "-o", "large", *size]], folder)
+        tune = [
+            MTTUNE,
+            "tune",
+            "large/tune.nbest.gz",
+            "-r",
+            "large/tune.ref",
+            "--init",
+            "large/start.weights",
+            "-o",
+            "weights",
+        ]
+        for optimizer in ("pro", "mira", "mert"):
+            timing = run([[*tune, "--optimizer", optimizer]], folder)
+            print_row(f"{optimizer}, {millions} million candidates", timing.seconds, round(timing.megabytes))
+
+
+def comparing(folder: Path, segments: int = 100_000, systems: int = 50) -> None:
+    rng, words = random.Random(0), [f"w{number}" for number in range(5000)]
+    references = [rng.choices(words, k=rng.randint(5, 40)) for _ in range(segments)]
+    for system in range(systems + 1):  # system 0 has no errors, and is the reference
+        errors = 0.3 + system / 1000 if system else 0
+        with (folder / f"{system}.txt").open("w") as file:
+            file.writelines(
+                " ".join("x" if rng.random() < errors else word for word in line) + "\n"
+                for line in references
+            )
+    timing = run(
+        [[MTTUNE, "compare", *(f"{system}.txt" for system in range(1, systems + 1)), "-r", "0.txt"]], folder
+    )
+    print_row(
+        f"compare, {segments:,} segments and {systems} systems", timing.seconds, round(timing.megabytes)
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        print_header("task", "seconds", "peak MB")
+        for benchmark in (start_up, tuning, comparing):
+            benchmark(Path(name))

@@ -1,0 +1,73 @@
+"""From the seven moses-nc-en-sw lists to weights: mttune against Moses' tools.
+
+    MTTUNE_DATA=... python -m benchmarks.tuning_speed [--moses-bin DIR]
+
+DIR holds extractor, pro, kbmira and mert; kbmira must have its duplicate test repaired, or it
+skips most rows. Without megam there, Moses' PRO time leaves out the learning step. Without DIR,
+Moses' time is estimated from that of `gzip -dc`.
+"""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+
+from benchmarks.timing import MTTUNE, Command, data_folder, median, print_header, print_row
+
+MOSES_IN_GZIPS = {"pro": 28, "mira": 35, "mert": 166}
+
+
+def moses_steps(tools: Path, data: Path, lists: list[Path]) -> tuple[list[Command], dict[str, list[Command]]]:
+    """The extraction that every optimiser needs, and each one's own commands."""
+    runs = range(len(lists))
+    extract = [
+        [tools / "extractor", "--ffile", f"f{n}", "--scfile", f"s{n}", "-r", data / "ref.sw", "-n", lists[n]]
+        for n in runs
+    ]
+    repeated = [word for n in runs for word in ("--ffile", f"f{n}", "--scfile", f"s{n}")]
+    joined = ["--ffile", ",".join(f"f{n}" for n in runs), "--scfile", ",".join(f"s{n}" for n in runs)]
+    megam = [[file, "-fvals", "-maxi", 30, "-nobias", "binary", "pairs"] for file in tools.glob("megam*")]
+    return extract, {
+        "pro": [[tools / "pro", "-r", 1000, *repeated, "-o", "pairs"], *megam[:1]],
+        "mira": [[tools / "kbmira", "--dense-init", data / "run1.dense", "-r", 1000, *repeated, "-o", "out"]],
+        "mert": [
+            [tools / "mert", "-d", 14, *joined, "--ifile", data / "run1.init.opt", "-n", 20, "-r", 1000]
+        ],
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--moses-bin", type=Path)
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    data, repeats = data_folder() / "moses-nc-en-sw", arguments.repeats
+    lists = sorted(data.glob("run*.best100.out.gz"))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if arguments.moses_bin:
+            extract, steps = moses_steps(arguments.moses_bin.resolve(), data, lists)
+            shared = median(extract, folder, repeats).seconds
+            moses = {
+                key: shared + median(commands, folder, repeats).seconds for key, commands in steps.items()
+            }
+        else:
+            yardstick = median([["gzip", "-t", *lists]], folder, repeats).seconds  # -dc without the writing
+            moses = {key: factor * yardstick for key, factor in MOSES_IN_GZIPS.items()}
+        print_header("optimiser", "Moses, s", "mttune, s", "times faster", "peak MB", "tuning BLEU")
+        for optimizer, seconds in moses.items():
+            command = [MTTUNE, "tune", *lists, "-r", data / "ref.sw", "--init", data / "run1.dense"]
+            ours = median(
+                [[*command, "--optimizer", optimizer, "-o", "weights", "--json"]],
+                folder,
+                repeats + 2,
+                warm_up=True,
+            )
+            bleu = json.loads(ours.output)["after"]["bleu"]
+            print_row(
+                optimizer, seconds, ours.seconds, f"{seconds / ours.seconds:.1f}", round(ours.megabytes), bleu
+            )
+
+
+if __name__ == "__main__":
+    main()
