@@ -26,18 +26,24 @@ class Chooser(ABC):
         return type(self).__name__.lower() + ("" if self.target == 1 else f"={self.target:g}")
 
     @abstractmethod
-    def explore(self, ratio_of: RatioOf, previous: Objective | None) -> None:
-        """Call `ratio_of` on objectives worth trying. `previous` won the loop's last iteration."""
+    def explore(self, ratio_of: RatioOf, previous: Objective | None, cautious: bool) -> None:
+        """Call `ratio_of` on objectives worth trying. `previous` won the loop's last iteration.
+
+        `cautious` says that the pool is still growing. It then understates how long the decoder can
+        get: on kftt, forcing the first lists to a ratio of 1 made the decoder write 2.2 times too
+        much, and those monsters stayed in the pool.
+        """
 
 
 class Auto(Chooser):
     """Nakov et al.'s advice (section 5): try every objective of their Tables 2 and 3."""
 
-    def explore(self, ratio_of: RatioOf, previous: Objective | None) -> None:
-        for name in (
-            *("bleu+1", "unsmoothed", "grounded", "bp-smoothed", "bp-smoothed,grounded"),
-            *("scaled", "unclipped", "unclipped,scaled"),
-        ):
+    mild = ("bp-smoothed", "bleu+1", "grounded", "scaled", "bp-smoothed,grounded")
+    strong = ("unsmoothed", "unclipped", "unclipped,scaled")
+
+    def explore(self, ratio_of: RatioOf, previous: Objective | None, cautious: bool) -> None:
+        names = self.mild + self.strong if not cautious else self.mild if previous else self.mild[:1]
+        for name in names:
             ratio_of(get_objective(name))
 
 
@@ -52,9 +58,12 @@ class Calibrated(Chooser):
     most_trials = 10
     ratio_per_word = 0.02  # a typical slope, which only sizes the first stride
     offsets = (-20.0, 50.0)
+    cautious_step = 0.5  # words an iteration
 
-    def explore(self, ratio_of: RatioOf, previous: Objective | None) -> None:
+    def explore(self, ratio_of: RatioOf, previous: Objective | None, cautious: bool) -> None:
         offset = previous.offset if isinstance(previous, BleuPlusOne) else 1.0
+        step = self.cautious_step if previous else 0
+        lowest, highest = (offset - step, offset + step) if cautious else self.offsets
         short = long = None  # (offset, miss) on each side of the target
         for trial in range(self.most_trials):
             miss = ratio_of(BleuPlusOne(offset)) - self.target
@@ -69,7 +78,7 @@ class Calibrated(Chooser):
                 following = short[0] + share * (long[0] - short[0])
             else:
                 following = offset - 2**trial * miss / self.ratio_per_word
-            following = round(min(max(following, self.offsets[0]), self.offsets[1]), 3)
+            following = round(min(max(following, lowest), highest), 3)
             if following == offset:
                 return
             offset = following

@@ -14,6 +14,7 @@ from objectives.metrics.by_name import MetricOptions
 from objectives.objective import Objective
 from objectives.problems import require_known, require_range
 from objectives.references import References
+from tuning.choosers import Chooser
 from tuning.evaluation import Evaluation, evaluate_rows
 from tuning.kbest import KBestLists
 from tuning.method import Method, choose, learn, require_something_to_learn
@@ -23,6 +24,7 @@ from tuning.pooling import Assessor
 from tuning.weights import Weights, as_weights
 
 _SETTLED = 1e-5  # Moses' bound for "no weight moved"
+_GROWING = 1.1
 
 
 class Decoder(Protocol):
@@ -98,7 +100,7 @@ class Loop:
         history: tuple[Array, ...] = ()
         pool: Pool | None = None
         chosen: Objective | None = None
-        moved = True
+        moved, growing = True, False
         while True:
             lists = decoder.decode(weights, self.k)
             if not records:
@@ -110,17 +112,22 @@ class Loop:
             earlier_size = len(pool) if pool else 0
             pool = assessor.pool([pool, counted] if pool else [counted])
             evaluation = evaluate_rows(one_best, np.arange(len(one_best)))
-            records.append(Iteration(len(records), weights, chosen and chosen.name, evaluation, len(pool)))
+            records.append(
+                Iteration(len(records), weights, chosen.name if chosen else None, evaluation, len(pool))
+            )
             if on_iteration:
                 on_iteration(records[-1])
-            # An objective that follows earlier iterations can still move when the pool does not.
+            # Even if the pool stands still, an objective that follows earlier iterations can move,
+            # and a chooser that has held back can now go all the way.
+            held_back = growing and isinstance(objective, Chooser)
             stale = len(pool) == earlier_size and not (chosen and optimizer.needs_history(chosen))
-            if stale or not moved or len(records) > self.iterations:
+            if ((stale or not moved) and not held_back) or len(records) > self.iterations:
                 break
+            growing = len(pool) > _GROWING * earlier_size
             require_something_to_learn(pool)
             vector = weights.vector(pool.features.names)
             solve = partial(_solve, optimizer, pool, vector, history, method.seed)
-            chosen, fit = choose(objective, pool, solve, chosen)
+            chosen, fit = choose(objective, pool, solve, chosen, cautious=growing)
             moved = bool(np.abs(fit.weights - vector).max() >= _SETTLED)
             weights = weights.updated(pool.features.names, fit.weights)
 

@@ -70,6 +70,7 @@ def choose(
     pool: Pool,
     solve: Callable[[Objective], Fit],
     previous: Objective | None = None,
+    cautious: bool = False,
 ) -> tuple[Objective, Fit]:
     """`solve` for the objective, or for each that a chooser tries, keeping the one nearest its target."""
     if not isinstance(objective, Chooser):
@@ -87,7 +88,7 @@ def choose(
         trials.append((abs(ratio - objective.target), candidate, fit))
         return ratio
 
-    objective.explore(ratio_of, previous)
+    objective.explore(ratio_of, previous, cautious)
     if not trials:
         raise failures[0]
     return min(trials, key=lambda trial: trial[0])[1:]

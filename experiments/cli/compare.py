@@ -30,6 +30,9 @@ class Hypotheses:
     cluster_by: Annotated[
         str, Option(metavar="HOW", help="test, or interval: overlap of bootstrap intervals.")
     ] = "test"
+    independent_runs: Annotated[
+        bool, Option("--independent-runs", help="Shuffle each optimiser run on its own, as multeval does.")
+    ] = False
 
 
 def compare(

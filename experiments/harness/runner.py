@@ -17,6 +17,7 @@ from objectives.reading import FilePath
 from tuning.loop import Loop
 from tuning.method import Method
 from tuning.optimizers.base import Progress, no_progress
+from tuning.pooling import Assessor
 
 
 def run_study(
@@ -36,6 +37,8 @@ def run_study(
         with located(f"dataset {dataset.name}"):
             hashes[dataset.name] = dataset.input_hashes()
             materials[dataset.name] = dataset.load(store.folder / "decoding")
+            if dataset.decoder in ("simulator", "replay"):
+                _check_fit(materials[dataset.name], dataset)
     runs = [(run_key(run.settings(), hashes[run.dataset.name]), run) for run in study.runs]
     store.save_index(
         {
@@ -64,6 +67,13 @@ def run_study(
     return replace(
         results, unfinished=[entry | {"error": errors.get(entry["key"])} for entry in results.unfinished]
     )
+
+
+def _check_fit(material: Material, dataset: Dataset) -> None:
+    """Lists that do not belong to their references would fail every run alike."""
+    for decoder, references in filter(None, (material.tuning_set, material.test_set)):
+        assessor = Assessor(references, options=dataset.options)
+        assessor.pool([assessor.count(decoder.decode(material.start, 1))])
 
 
 def _attempt(key: str, material: Material, loop: Loop, method: Method) -> tuple[str, Record | str]:

@@ -51,7 +51,8 @@ class Agreement:
         self.names, self.human, self.settings = systems.names, dict(human), settings
         self.signatures = {name: measure.signature for name, measure in systems.measures.items()}
         self.metrics = list(systems.measures)
-        self._merits, self._p = {}, {}
+        self._merits: dict[str, Array] = {}
+        self._p: dict[tuple[str, str], Array] = {}  # by (metric, test): one-sided
         for name, measure in systems.measures.items():
             resampler = Resampler(measure.counts, measure.metric, settings.seed)
             self._merits[name] = measure.metric.sign * resampler.run_scores.mean(axis=-1)

@@ -32,6 +32,7 @@ class Significance:
     one_sided: bool = False  # for "better than the baseline", or without one for the observed order
     holm: bool = False
     cluster_by: str = "test"  # or "interval": systems differ if their bootstrap intervals do not meet
+    independent_runs: bool = False  # swap each optimiser run on its own, as multeval does; rejects too often
 
     def __post_init__(self) -> None:
         require_known("test", self.test, TESTS)
@@ -45,6 +46,7 @@ class Significance:
         sides, correction = 1 if self.one_sided else 2, "holm" if self.holm else "none"
         return (
             f"test:{self.test}|samples:{self.samples}|sides:{sides}|correction:{correction}|seed:{self.seed}"
+            + "|runs:independent" * self.independent_runs
         )
 
 
@@ -72,7 +74,7 @@ class Verdict:
     def __init__(self, names: list[str], measure: Measure, settings: Significance) -> None:
         self.names, self.metric, self.signature = names, measure.metric, measure.signature
         self._settings = settings
-        resampler = Resampler(measure.counts, measure.metric, settings.seed)
+        resampler = Resampler(measure.counts, measure.metric, settings.seed, settings.independent_runs)
         runs, resampled = resampler.run_scores, resampler.bootstrap_scores(_INTERVAL_SAMPLES)
         self._resampled = resampled.mean(axis=-1)
         self._merits = self.metric.sign * runs.mean(axis=-1)
@@ -80,7 +82,10 @@ class Verdict:
         sd_test_set = resampled.std(axis=0, ddof=1).mean(axis=-1)
         self.estimates = {
             name: Estimate(
-                *map(float, (runs[i].mean(), low[i], high[i], sd_test_set[i])),
+                float(runs[i].mean()),
+                float(low[i]),
+                float(high[i]),
+                float(sd_test_set[i]),
                 float(runs[i].std(ddof=1)) if runs.shape[1] > 1 else None,
             )
             for i, name in enumerate(names)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Ratings:
             segments = collected.setdefault(str(self.system[row]), {})
             segments.setdefault(str(self.segment[row]) or f"row {row}", []).append(score)
         return {
-            system: {segment: sum(values) / len(values) for segment, values in segments.items()}
+            system: {segment: fmean(values) for segment, values in segments.items()}
             for system, segments in collected.items()
         }
 

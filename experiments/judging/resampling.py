@@ -30,12 +30,14 @@ class PValues:
 class Resampler:
     """counts[system][run] is (segments, k). A system's score is the mean over its runs."""
 
-    def __init__(self, counts: Sequence[Sequence[Array]], metric: Metric, seed: int) -> None:
+    def __init__(
+        self, counts: Sequence[Sequence[Array]], metric: Metric, seed: int, independent_runs: bool = False
+    ) -> None:
         if len(set(map(len, counts))) > 1:
             raise InputError(
                 f"every system needs the same number of runs, not {', '.join(str(len(runs)) for runs in counts)}"
             )
-        self._metric, self._seed = metric, seed
+        self._metric, self._seed, self._independent_runs = metric, seed, independent_runs
         self._totals = np.array([[run.sum(axis=0, dtype=float) for run in runs] for runs in counts])
         self._segments = len(counts[0][0])
         # Sums of small whole numbers are exact in single precision, at twice the speed and half the memory.
@@ -69,11 +71,10 @@ class Resampler:
         rng = np.random.default_rng([self._seed, 1])
         for rows in self._blocks(samples):
             # A segment is swapped in all runs together. Runs share the test set, so swapping each
-            # on its own would count one segment's evidence once for every run.
-            swaps = np.unpackbits(np.frombuffer(rng.bytes(-(-rows * self._segments // 8)), np.uint8))
-            swapped = self._weighted_totals(
-                swaps[: rows * self._segments].reshape(rows, -1).astype(self._table.dtype)
-            )
+            # on its own, as multeval does, counts one segment's evidence once for every run.
+            swapped = self._weighted_totals(self._swaps(rows, rng))
+            for run in range(1, swapped.shape[2] if self._independent_runs else 1):
+                swapped[:, :, run] = self._weighted_totals(self._swaps(rows, rng))[:, :, run]
             for a in range(systems - 1):
                 traded = swapped[:, a + 1 :] - swapped[:, [a]]
                 gap = self._metric.score(self._totals[a] + traded) - self._metric.score(
@@ -102,6 +103,10 @@ class Resampler:
     def _blocks(self, samples: int) -> list[int]:
         size = max(1, min(_BLOCK_ROWS, _BLOCK_CELLS // self._segments))
         return [min(size, samples - start) for start in range(0, samples, size)]
+
+    def _swaps(self, rows: int, rng: np.random.Generator) -> Array:
+        bits = np.frombuffer(rng.bytes(rows * self._segments // 8 + 1), np.uint8)
+        return np.unpackbits(bits, count=rows * self._segments).reshape(rows, -1).astype(self._table.dtype)
 
     def _weighted_totals(self, weights: Array) -> Array:
         return (weights @ self._table).astype(float).reshape(len(weights), *self._totals.shape)

@@ -74,18 +74,19 @@ def series_style(index: int) -> dict[str, Any]:
     }
 
 
+def point_style(index: int) -> dict[str, Any]:
+    return series_style(index) | {"linestyle": "", "markersize": 7}
+
+
 def mark_right_length(axes: Axes, vertical: bool = False) -> None:
     (axes.axvline if vertical else axes.axhline)(1, color="black", linewidth=0.8, zorder=0)
 
 
 def legend(figure: Figure, place: str = "outside right center", columns: int = 1) -> None:
     """One entry for each distinct label of any panel."""
-    lines = {str(line.get_label()): line for axes in figure.axes for line in [*axes.lines, *axes.containers]}
-    entries = {
-        label: line
-        for label, line in lines.items()
-        if not label.startswith(("_child", "_container", "_nolegend"))
-    }
+    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
+    entries = {label: line for label, line in lines.items() if not label.startswith("_child")}
+    # The zero-width space keeps a name that starts with an underscore, which matplotlib would hide.
     figure.legend(entries.values(), [f"\u200b{label}" for label in entries], loc=place, ncols=columns)  # type: ignore[call-overload]
 
 

@@ -10,7 +10,16 @@ from experiments.judging.comparison import Comparison, Verdict
 from experiments.judging.errors import CLASSES, ErrorAnalysis
 from experiments.judging.resampling import TESTS, Resampler
 from experiments.judging.systems import Systems
-from experiments.reports.drawing import COLOURS, GREY, legend, mark_right_length, panels, series_style, styled
+from experiments.reports.drawing import (
+    COLOURS,
+    GREY,
+    legend,
+    mark_right_length,
+    panels,
+    point_style,
+    series_style,
+    styled,
+)
 
 _MOST_LABELLED_CELLS = 20
 _TEST_TITLES = {
@@ -77,7 +86,10 @@ def cluster_diagram(verdict: Verdict) -> Figure:
 def resampled_distributions(comparison: Comparison, metric: str, pair: tuple[str, str]) -> Figure:
     measure, settings = comparison.systems.measures[metric], comparison.settings
     resampler = Resampler(
-        [measure.counts[comparison.systems.names.index(name)] for name in pair], measure.metric, settings.seed
+        [measure.counts[comparison.systems.names.index(name)] for name in pair],
+        measure.metric,
+        settings.seed,
+        settings.independent_runs,
     )
     first, second = resampler.run_scores.mean(axis=-1)
     figure, all_axes = panels(3, 2.7, 3, sharex=True, sharey=True)
@@ -139,7 +151,7 @@ def missing_against_extra(analyses: Mapping[str, ErrorAnalysis]) -> Figure:
             analysis.rate("miss"),
             analysis.rate("ext"),
             label=name,
-            **series_style(index) | {"linestyle": "", "markersize": 7},
+            **point_style(index),
         )
     axes.set(xlabel="missing words, % of the reference", ylabel="extra words, % of the output")
     legend(figure)

@@ -6,7 +6,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.harness.summary import DatasetSummary
-from experiments.reports.drawing import COLOURS, GREY, legend, mark_right_length, panels, series_style, styled
+from experiments.reports.drawing import (
+    COLOURS,
+    GREY,
+    legend,
+    mark_right_length,
+    panels,
+    point_style,
+    series_style,
+    styled,
+)
 from objectives.by_name import get_objective
 from objectives.metrics.bleu import Bleu
 from objectives.objective import Context
@@ -58,7 +67,7 @@ def bleu_against_ratio(summaries: Sequence[DatasetSummary]) -> Figure:
             axes.plot(
                 *point,
                 label=variant,
-                **series_style(variants.index(variant)) | {"linestyle": "", "markersize": 7},
+                **point_style(variants.index(variant)),
             )
         mark_right_length(axes, vertical=True)
         axes.set(title=summary.label, xlabel="tuning length ratio", ylabel="test BLEU")

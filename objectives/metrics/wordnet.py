@@ -25,7 +25,7 @@ class WordNet:
 
     def senses(self, word: str) -> list[int]:
         """The sorted synsets of every lemma that `word` could be a form of."""
-        senses = set()
+        senses: set[int] = set()
         for part, endings in _ENDINGS.items():
             regular = [word.removesuffix(ending) + base for ending, base in endings if word.endswith(ending)]
             for lemma in [word, *self.irregular[part].get(word, regular)]:

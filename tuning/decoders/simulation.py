@@ -54,9 +54,9 @@ class Simulation(WorldSettings):
 
     @property
     def start_weights(self) -> Weights:
-        """Moses' usual ones."""
+        """Moses' usual ones, but trusting the useless feature, so that as with a real system there is BLEU to gain."""
         return Weights(
-            {"TM0": [0.2] * self.views, "LM0": 0.5, "Useless0": 0.3, "WordPenalty0": -1}, "the simulator"
+            {"TM0": [0.2] * self.views, "LM0": 0.5, "Useless0": 3, "WordPenalty0": -1}, "the simulator"
         )
 
     def tuning_set(self) -> tuple[Simulator, References]:

@@ -116,7 +116,7 @@ class _Labels:
 
     def _refuse_repeats(self) -> None:
         """A repeated sparse feature takes its last value, as in Moses; any other repeat is a slip."""
-        for entry in np.flatnonzero(~self._last_on_line):
+        for entry in np.flatnonzero(~self._last_on_line).tolist():
             if not self._sparse_name[self._of_entry[entry]]:
                 raise self._error(entry, "occurs twice on the line; give each feature its own name")
 

@@ -99,7 +99,7 @@ class Pro(Optimizer):
         monsters = np.mean((worse > 2 * better) & (worse > better + 10))
         if monsters > 0.25 and self.max_length_gap is None:
             warn(
-                f"{monsters:.0%} of PRO's pairs set a candidate against a far longer, far worse one (a "
+                "over a quarter of PRO's pairs set a candidate against one twice as long and far worse (a "
                 "monster), and teach it little else; --max-length-gap 10 drops them, but shortens the output"
             )
         return pairs

@@ -1,0 +1,121 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from experiments.cli.failures import exit_code_of
+from experiments.cli.main import build_app
+from tuning import Simulation, build_pool
+
+# MTTUNE_FUZZ=20000 turns the quick, seeded property tests into a long random search.
+_LONG = os.environ.get("MTTUNE_FUZZ")
+settings.register_profile(
+    "project",
+    max_examples=int(_LONG or 100),
+    derandomize=not _LONG,
+    database=None,
+    deadline=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("project")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker(pytest.mark.real_data)
+        if "moses" in item.fixturenames:
+            item.add_marker(pytest.mark.moses)
+
+
+def _folder_from(variable, what):
+    if not os.environ.get(variable):
+        pytest.skip(f"set {variable} to {what}")
+    return Path(os.environ[variable]).resolve(strict=True)
+
+
+@pytest.fixture(scope="session")
+def data():
+    return _folder_from("MTTUNE_DATA", "the folder of real data")
+
+
+@pytest.fixture(scope="session")
+def moses():
+    return _folder_from("MTTUNE_MOSES", "a Moses checkout with bin/moses built")
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """write(name, text or bytes) makes a file in a fresh working directory, and returns its name."""
+    monkeypatch.chdir(tmp_path)
+
+    def make(name, content):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return name
+
+    return make
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+class Program:
+    """The command line, in this process."""
+
+    def __init__(self, capsys):
+        self._capsys = capsys
+
+    def run(self, *arguments):
+        self._capsys.readouterr()
+        code = exit_code_of(lambda: build_app()(list(map(str, arguments)), prog_name="mttune"))
+        return Outcome(code, *self._capsys.readouterr())
+
+    def __call__(self, *arguments):
+        outcome = self.run(*arguments)
+        assert outcome.code == 0, outcome.err
+        return outcome
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json").out)
+
+    def refuses(self, *arguments):
+        """The message of a command that must fail cleanly: exit 2, one error, no new file."""
+        before = set(Path().rglob("*"))
+        outcome = self.run(*arguments)
+        assert (outcome.code, outcome.out) == (2, ""), outcome.err
+        assert sum(line.startswith("error: ") for line in outcome.err.split("\n")) == 1
+        assert set(Path().rglob("*")) == before
+        return outcome.err
+
+
+@pytest.fixture
+def mttune(capsys, write):
+    return Program(capsys)
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """Small simulated lists, their references and the start weights."""
+    simulation = Simulation.preset("talks", sentences=80)
+    decoder, references = simulation.tuning_set()
+    return decoder.decode(simulation.start_weights, 60), references, simulation.start_weights
+
+
+@pytest.fixture(scope="session")
+def pool(simulated):
+    return build_pool(*simulated[:2])
+
+
+@pytest.fixture
+def sample(mttune):
+    """Simulated files in the working directory: tune.nbest.gz, tune.ref0, the same for test, start.weights."""
+    mttune("simulate", "-o", ".", "--sentences", 40, "-k", 30)
+    return ["tune.nbest.gz", "-r", "tune.ref0", "--init", "start.weights"]

@@ -1,0 +1,134 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from experiments import measure_agreement, read_ratings
+from experiments.judging.agreement import Accuracy, judge_ratings
+from experiments.judging.human import HumanJudgement, gold_wins
+from experiments.judging.ratings import z_scores
+from objectives import InputError, References, read_lines
+
+TABLE = "system\tsegment\trater\tscore\nA\t1\tr\t1.5\nA\t1\ts\t2.5\nB b\t2\tr\t-3\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABLE,
+        TABLE.replace("\t", ","),
+        TABLE.replace("\t", ";").replace(".", ","),
+        TABLE.replace("\t", ", ").replace("1.5", '"1,5"').replace("2.5", '"2,5"'),
+        "Ratings, by system; June\n\n"
+        + TABLE.replace("system", " System").replace("score", "SCORE")
+        + "\t\t\t\n\n",
+        "sep=;\n" + TABLE.replace("\t", ";").replace("\nB", "\n;;;\nB"),
+        "score\tnote\trater\tsegment\tsystem\n1.5\t\tr\t1\tA\n2.5\tok\ts\t1\tA\n-3\t\tr\t2\tB b\n",
+    ],
+)
+def test_ratings_read_the_same_however_they_were_saved(write, text):
+    assert read_ratings(write("ratings", text)).by_segment("", standardize=False) == {
+        "A": {"1": 2},
+        "B b": {"2": -3},
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("system;score\nA;1,234\n", "line 2: .*--decimal-comma"),
+        ("system;score\nA;1.5\nA;1,5\n", "line 3: .*one decimal mark"),
+        ("system,score\nA,1,5\n", "line 2: .*among 2 cells"),
+        ("system,score\nA,\n", "line 2"),
+        ("system,score\nA,good\n", "line 2: .*'good'"),
+        ("name,value\nA,1\n", "no header"),
+        ("system,score\n", "no ratings"),
+    ],
+)
+def test_unclear_ratings_are_refused(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read_ratings(write("ratings", text))
+
+
+def test_z_scores_remove_each_raters_habits():
+    scores, raters = np.array([1, 2, 3, 70, 80, 90, 0.1, 0.1, 0.1, 5]), np.array([*"aaabbbcccd"])
+    assert z_scores(scores, raters) == pytest.approx([-1, 0, 1, -1, 0, 1, 0, 0, 0, 0])
+
+
+def test_the_papers_exact_intervals():
+    for (correct, pairs), expected in {(53, 66): (80.3, 68.7, 89.1), (34, 55): (61.8, 47.7, 74.6)}.items():
+        accuracy = Accuracy.of(correct, pairs)
+        assert (accuracy.percent, accuracy.low, accuracy.high) == pytest.approx(expected, abs=0.05)
+
+
+def test_fluency_only_breaks_ties_in_adequacy():
+    def judged(*levels):
+        return HumanJudgement(
+            "abc",
+            {
+                name: {str(n): level + n / 100 for n in range(20)}
+                for name, level in zip("abc", levels, strict=True)
+            },
+        )
+
+    assert np.argwhere(gold_wins([judged(1, 1, 0), judged(0, 1, 9)], 0.05)).tolist() == [
+        [0, 2],
+        [1, 0],
+        [1, 2],
+    ]
+
+
+@pytest.fixture
+def campaign(write):
+    """People prefer a to b to c; so does BLEU, but it cannot tell b from c."""
+    write("ref.txt", "".join(f"a b c d {n}\n" for n in range(20)))
+    rows = "".join(
+        f"{name},{n},r,adequacy,{level + n / 100}\n"
+        for name, level in zip("abc", (3, 2, 1), strict=True)
+        for n in range(20)
+    )
+    write("human.csv", "system,segment,rater,criterion,score\n" + rows)
+    return [
+        write(f"{name}.txt", "".join(f"a b c {word} {n}\n" for n in range(20)))
+        for name, word in zip("abc", "dxy", strict=True)
+    ]
+
+
+def test_one_command_gives_both_papers_tables(mttune, campaign):
+    arguments = "agreement", *campaign, "-r", "ref.txt", "--ratings", "human.csv", "-m", "bleu", "-m", "ter"
+    found = mttune.json(*arguments, "--figures", "figures")
+    assert {(row["correct"], row["pairs"]) for row in found["accuracy"]} == {(2, 3)}
+    assert [row["ordered_rand"] for row in found["with_people"]] == pytest.approx([2 / 3] * 12)
+    assert (found["between_metrics"][0]["ordered_rand"], found["chi_square"][0]["p"]) == (1, 1)
+    assert Path("figures/agreement-by-level.png").read_bytes().startswith(b"\x89PNG")
+    assert "2: 66.7 [9.4, 99.2]" in mttune(*arguments).out
+    assert {row["correct"] for row in mttune.json(*arguments, "--ranks")["accuracy"]} == {0}
+
+
+def test_chi_square_tells_a_right_metric_from_a_blind_one(campaign):
+    systems = {name: read_lines(f"{name}.txt") for name in "ab"}
+    systems["b"] = [" ".join(reversed(line.split())) for line in systems["a"]]
+    found = measure_agreement(
+        systems, References.from_files("ref.txt"), read_ratings("human.csv"), ["bleu", "gtm"]
+    )
+    assert found.chi_square([("bleu", "ar"), ("gtm", "ar")], 0.05) == pytest.approx(
+        0.1573, abs=1e-4
+    )  # chi-square 2, 1 degree
+
+
+def test_a_system_without_ratings_is_named(mttune, campaign, write):
+    assert "no ratings for d; the table has a, b, c" in mttune.refuses(
+        "agreement", *campaign, write("d.txt", ""), "-r", "ref.txt", "--ratings", "human.csv"
+    )
+
+
+def test_rank_sum_p_values_equal_the_official_ones_of_wmt22(data):
+    header, *rows = map(str.split, filter(None, read_lines(data / "wmt22-cs-en/original/adwilcox-csen.csv")))
+    names = [name.partition(".")[0] for name in header]
+    ratings = read_ratings(data / "wmt22-cs-en/human.tsv")
+    ours = judge_ratings(ratings, names, ["adequacy_z"], standardize=False)["adequacy_z"].rank_sum
+    official = np.array([row[1:] for row in rows], float)
+    significant = official != 0.12  # the organisers' mark for "not significant"
+    assert np.array_equal(ours < 0.05, significant)
+    # Down to 1e-47. The table's z-scores are rounded, which makes and breaks a few ties.
+    assert ours[significant] == pytest.approx(official[significant], rel=0.01, abs=0)

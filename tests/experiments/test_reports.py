@@ -1,0 +1,112 @@
+import csv
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from experiments.reports.table import Table, as_csv
+
+NASTY = "<script>document.title='broken'<img src=x onerror=alert(1)>$\\frac$_&%"
+# Run by the test's copy of the page, which has the page's ban on scripts taken out.
+PROBE = """<script>addEventListener("load", () => {
+  const cells = [...document.querySelectorAll("td.words")];
+  const direction = text => getComputedStyle(cells.find(cell => cell.textContent.includes(text))).direction;
+  const marks = [...document.querySelectorAll(".legend .w")].map(word => getComputedStyle(word, "::after").content);
+  document.body.dataset.probe = [
+    document.title, document.scripts.length, [...document.images].every(image => image.naturalWidth > 0),
+    document.images.length, direction("שלום"), direction("天气"), new Set(marks).size,
+    cells.some(cell => cell.textContent.includes("<script>")), document.documentElement.scrollWidth <= innerWidth,
+  ].join("|");
+});</script>"""
+
+
+def test_users_text_stays_text_in_latex_and_markdown():
+    table = Table("a_b", ["system", "x"], [["[R&D]_100%\n\\end{x}", "1"], ["a|b*<i>", "2"]])
+    assert r"{[}R\&D{]}\_100\% \textbackslash{}end\{x\} & 1 \\" in table.as_latex()
+    assert r"\caption{a\_b.}" in table.as_latex()
+    assert r"| a\|b\*\<i\> | 2 |" in table.as_markdown()
+
+
+def test_a_name_never_becomes_a_spreadsheet_formula():
+    rows = [{"name": name, "value": -1.5} for name in ("=1+1", "@x", "-2", 'a,"b"')]
+    assert list(csv.reader(as_csv(rows).splitlines()))[1:] == [
+        ["'=1+1", "-1.5"],
+        ["'@x", "-1.5"],
+        ["'-2", "-1.5"],
+        ['a,"b"', "-1.5"],
+    ]
+
+
+def test_terminal_columns_line_up_with_wide_characters():
+    assert Table("t", ["name", "n"], [["天气", "1"], ["a\x1b", "22"]]).as_text().split("\n")[3:] == [
+        "天气   1",
+        "a     22",
+    ]
+
+
+@pytest.fixture
+def awkward(write):
+    write("ref.txt", "שלום עולם יפה מאוד היום\n今天 天气 很 好 啊\n<script> alert(1) </script> is text\n")
+    return [
+        write(f"{NASTY}.txt", "שלום יפה עולם היום\n今天 天气 不错\n<script> alert(2) </script>\n"),
+        write("系统.txt", Path("ref.txt").read_text()),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("command", "title"), [("compare", "Comparison of systems"), ("errors", "Error analysis")]
+)
+def test_the_page_in_a_browser(mttune, awkward, write, tmp_path, command, title):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not browser:
+        assert not os.environ.get("CI"), "CI must install Chromium"
+        pytest.skip("install Chromium")
+    mttune(command, *awkward, "-r", "ref.txt", "--tokenize", "none", "--report", "report.html")
+    page = Path("report.html").read_text()
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    write("probed.html", re.sub(r'<meta http-equiv="Content-Security[^>]*>', PROBE, page))
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+    ]
+    flags += [
+        "--disable-component-update",
+        "--disable-sync",
+        f"--user-data-dir={tmp_path / 'profile'}",
+        "--window-size=1200,900",
+    ]
+    flags += ["--no-sandbox"] * (os.geteuid() == 0)
+    shown = subprocess.run(
+        [browser, *flags, "--dump-dom", (tmp_path / "probed.html").as_uri()],
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=120,
+    )
+    assert re.search(r'data-probe="([^"]*)"', shown.stdout)[1] == f"{title}|1|true|6|rtl|ltr|6|true|true"
+
+
+def test_one_system_gets_a_report_too(mttune, awkward):
+    mttune("errors", awkward[0], "-r", "ref.txt", "--report", "report.html")
+    assert "Segments with most errors" in Path("report.html").read_text()
+
+
+def test_compare_writes_its_figures(mttune, awkward):
+    mttune("compare", *awkward, "-r", "ref.txt", "--figures", "out")
+    assert {path.name for path in Path("out").iterdir()} == {
+        "clusters-bleu.png",
+        "p-values-bleu.png",
+        "distributions-bleu.png",
+    }
+
+
+def test_a_report_on_twelve_systems_of_3000_segments_is_small(mttune, data):
+    folder = data / "wmt12-es-en"
+    mttune("compare", *folder.glob("systems/*.txt"), "-r", folder / "ref.txt", "--report", "report.html")
+    assert 100_000 < Path("report.html").stat().st_size < 5_000_000

@@ -1,0 +1,264 @@
+import csv
+import json
+import os
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+from experiments import load_study, open_results, run_study
+from experiments.harness.built_in import built_in_names, published_results
+from experiments.reports.table import as_csv
+from objectives import InputError, read_lines
+from tests.processes import start, wait_until
+
+STORED = Path(__file__).parent / "stored"
+STUDY = """
+seeds = [1, 2]
+[loop]
+iterations = 2
+k = 20
+[[dataset]]
+name = "=small"
+sentences = 40
+[[variant]]
+sweep = { objective = ["bleu+1", "unclipped"] }
+[[variant]]
+optimizer = "mira"
+epochs = 5
+"""
+LONGER = STUDY.replace("[1, 2]", str(list(range(1, 13))))
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    """results.csv of the longer study, run in one process."""
+    folder = tmp_path_factory.mktemp("study")
+    (folder / "study.toml").write_text(LONGER)
+    return as_csv(run_study(folder / "study.toml", folder, workers=1).rows())
+
+
+def stored_runs(folder="out"):
+    return {path.name: path.stat().st_mtime_ns for path in Path(folder).glob("runs/*.json")}
+
+
+def test_a_study_writes_its_results_tables_figures_and_report(mttune, write):
+    printed = mttune("experiment", write("study.toml", STUDY), "-o", "out", "--workers", 1).out
+    rows = list(csv.DictReader(read_lines("out/results.csv")))
+    assert list(rows[0])[:9] == [
+        "dataset",
+        "optimizer",
+        "objective",
+        "variant",
+        "seed",
+        "tune_bleu",
+        "tune_ratio",
+        "test_bleu",
+        "test_ratio",
+    ]
+    assert [(row["dataset"], row["variant"], row["objective"]) for row in rows[::2]] == [
+        ("'=small", "pro", "bleu+1"),
+        ("'=small", "pro:unclipped", "unclipped"),
+        ("'=small", "mira:epochs=5", "pseudo-corpus"),
+    ]
+    assert float(rows[2]["tune_ratio"]) > float(rows[0]["tune_ratio"])
+    for text in (
+        printed,
+        *(Path("out", name).read_text() for name in ("tables.md", "tables.tex", "report.html")),
+    ):
+        assert "=small (simulated)" in text
+        assert "test:ar" in text
+        assert "lusters by" in text
+    assert "trades missing words for extra" in Path("out/report.html").read_text()
+    assert len(list(Path("out/figures").glob("*.png"))) == 4
+    record = json.loads(next(Path("out/runs").iterdir()).read_text())
+    assert {
+        "format_version",
+        "settings",
+        "input_hashes",
+        "versions",
+        "iterations",
+        "weights",
+    } <= record.keys()
+
+
+def test_a_change_reruns_only_what_it_touches(write):
+    run_study(write("study.toml", STUDY), "out", workers=1)
+    first = stored_runs()
+    run_study(write("study.toml", STUDY.replace("=small", "renamed") + "max_step = 0.01\n"), "out", workers=1)
+    assert stored_runs() == first
+    results = run_study(write("study.toml", STUDY.replace("epochs = 5", "epochs = 6")), "out", workers=1)
+    assert (len(stored_runs().items() - first.items()), len(stored_runs()), len(results.runs)) == (2, 8, 6)
+
+
+def test_replay_follows_the_contents_of_its_files(sample, write):
+    files = 'tune_lists = "../tune.nbest.gz"\ntune_references = "../tune.ref"\ntest_lists = "../test.nbest.gz"\ntest_references = "../test.ref"'
+    study = write(
+        "studies/real.toml",
+        f"seeds = [1]\n[[dataset]]\n{files}\nwhole = true\nsweep = {{ reverse = [false, true] }}\n[[variant]]\n",
+    )
+    forward, backward = run_study(study, "out", workers=1).runs
+    assert forward["test_outputs"] != backward["test_outputs"]
+    write("tune.ref0", "changed " + Path("tune.ref0").read_text())
+    run_study(study, "out", workers=1)
+    assert len(stored_runs()) == 4
+
+
+def test_a_failed_run_loses_no_other_and_a_damaged_one_is_run_again(mttune, write):
+    write("study.toml", STUDY.replace("[1, 2]", "[1]") + "[[variant]]\nthreshold = 5\n")
+    outcome = mttune.run("experiment", "study.toml", "-o", "out", "--workers", 1)
+    assert (outcome.code, len(read_lines("out/results.csv"))) == (1, 4)
+    assert "pro:threshold=5 on =small with seed 1 failed: nothing to learn from" in outcome.err
+    before = open_results("out").rows()
+    next(Path("out/runs").iterdir()).write_text("{ damaged")
+    assert run_study("study.toml", "out", workers=1).rows() == before
+
+
+def test_a_killed_study_resumes_to_the_same_results_with_other_workers(mttune, write, undisturbed):
+    process = start(
+        "experiment", write("study.toml", LONGER), "-o", "out", "--workers", 2, start_new_session=True
+    )
+    wait_until(lambda: len(stored_runs()) >= 8)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    finished = stored_runs()
+    assert len(finished) < 36
+    mttune("experiment", "study.toml", "-o", "out", "--workers", 1)
+    assert finished.items() <= stored_runs().items()
+    assert Path("out/results.csv").read_text() == undisturbed
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+        "local_directory": str(tmp_path),
+    }
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
+    ) as started:
+        yield started
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(write, cluster, undisturbed):
+    with Client(cluster, set_as_default=False) as client:
+        victim = min(client.run(os.getpid).values())
+        copies = []
+
+        def progress(done, total):
+            assert len(stored_runs()) == done  # stored as they arrive
+            if done == 8:
+                copies.extend(
+                    key
+                    for keys in client.has_what().values()
+                    for key in keys
+                    if str(key).startswith("Material")
+                )
+                os.kill(victim, signal.SIGKILL)
+
+        results = run_study(
+            write("study.toml", LONGER), "out", scheduler=cluster.scheduler_address, progress=progress
+        )
+    assert as_csv(results.rows()) == undisturbed
+    assert (len(copies), len(set(copies))) == (2, 1)  # one dataset, sent once to each worker
+
+
+def test_cluster_workers_need_none_of_the_clients_files(sample, write, cluster):
+    study = write(
+        "study.toml",
+        'seeds = [1, 2]\n[[dataset]]\ntune_lists = "tune.nbest.gz"\ntune_references = "tune.ref0"\n[[variant]]\n',
+    )
+    expected = run_study(study, "here", workers=1).rows()
+
+    def remove_the_inputs(done, total):
+        for name in ("tune.nbest.gz", "tune.ref0"):
+            Path(name).unlink(missing_ok=True)
+
+    assert (
+        run_study(study, "there", scheduler=cluster.scheduler_address, progress=remove_the_inputs).rows()
+        == expected
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("sentences", "sentnces", "dataset =small: unknown key 'sentnces'. Did you mean 'sentences'?"),
+        ("seeds", "seed", "Did you mean 'seeds'?"),
+        ("k = 20", 'k = "20"', "k must be a whole number"),
+        ("epochs = 5", "epochs = true", "epochs must be a whole number"),
+        ("epochs = 5", "threshold = 0", "unknown key 'threshold'"),
+        ("epochs = 5", 'objective = "corpus"', "one sentence at a time"),
+        ('"unclipped"', '"unclipped", "unclipped"', "pro:unclipped is there 2 times"),
+        ("k = 20", 'metric = "ter"', "form of BLEU"),
+        ("[loop]", "[loop", "line 3"),
+        ("[loop]", 'baseline = "mert"\n[loop]', "unknown baseline"),
+        ("sentences = 40", "sentences = 1000000000000", "sentences must be between"),
+        ("sentences = 40", 'tune_lists = "absent"\ntune_references = "absent"', "cannot read"),
+        ("sentences = 40", 'tune_lists = "x"', "needs the key tune_references"),
+        (
+            "sentences = 40",
+            f"sweep = {{ data_seed = {list(range(999))}, sentences = {list(range(999))} }}",
+            "number of runs",
+        ),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_study_is_checked_before_anything_runs(mttune, write, old, new, message):
+    assert message in mttune.refuses("experiment", write("study.toml", STUDY.replace(old, new)), "-o", "out")
+
+
+def test_lists_that_do_not_fit_their_references_stop_the_study_before_it_starts(mttune, sample, write):
+    write(
+        "study.toml",
+        f'[[dataset]]\ntune_lists = "tune.nbest.gz"\ntune_references = "{write("one", "a")}"\n[[variant]]\n',
+    )
+    assert "sentence id 39" in mttune.refuses("experiment", "study.toml", "-o", "out")
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_a_built_in_study_prints_as_a_working_file(mttune, write, name):
+    copy = load_study(write("copy.toml", mttune("experiment", name, "--print").out))
+    assert [run.settings() for run in copy.runs] == [run.settings() for run in load_study(name).runs]
+
+
+def test_the_demo_has_the_papers_variants_and_tables(mttune):
+    study = load_study("length-bias")
+    assert [dataset.name for dataset in study.datasets] == ["one-ref", "four-refs"]
+    assert {variant.name for variant in study.variants} == {*published_results()["nist"], "pro:calibrated"}
+    small = [
+        "seeds=[1]",
+        "loop.iterations=1",
+        "loop.k=10",
+        "dataset.sentences=20",
+        "dataset.test_sentences=20",
+    ]
+    printed = mttune(
+        "experiment", "length-bias", *(word for change in small for word in ("--set", change)), "--workers", 1
+    ).out
+    assert [printed.count(f"Table {number}") for number in (1, 2, 3, 4)] == [2] * 4
+    assert "45.65 / 0.981" in printed
+    assert printed.count("(+) The fix") == 2
+    assert len(read_lines("runs/length-bias/results.csv")) == 33
+
+
+@pytest.mark.parametrize("stored", sorted(STORED.iterdir()), ids=lambda path: path.name)
+def test_a_study_stored_by_each_format_version_opens_whole_and_resumes(mttune, stored):
+    shutil.copytree(stored, "out")
+    Path("out/results.csv").unlink()
+    mttune("report", "out")
+    assert Path("out/results.csv").read_text() == (stored / "results.csv").read_text()
+    before = stored_runs()
+    assert not run_study("out/study.toml", "out", workers=1).unfinished
+    assert stored_runs() == before
+
+
+def test_a_folder_from_a_newer_release_is_left_alone(write):
+    write("out/study.json", '{"format_version": 99}')
+    with pytest.raises(InputError, match="format version 99"):
+        run_study(write("study.toml", STUDY), "out")
+    assert Path("out/study.json").read_text() == '{"format_version": 99}'
