@@ -19,7 +19,7 @@ from tuning import Loop, Method, Simulation, build_pool, evaluate
 from tuning.decoders.simulation import PRESETS
 from tuning.evaluation import evaluate_oracle
 
-# Statistic: (how large a miss counts as one unit, kftt, news, fisher). Moses 100-best lists under PRO's weights.
+# Moses 100-best lists under PRO's weights: (the miss that counts as one unit, kftt, news, fisher).
 REAL = {
     "reference length": (2, 19, 21, 21),
     "1-gram precision": (2, 46, 72, 77),

@@ -60,7 +60,7 @@ class Corpus(Objective):
 
 
 class Custom(Objective):
-    """A user's function of (counts, context), or object with such a `gains` method, with its results checked."""
+    """A user's function of (counts, context), or an object with such a `gains` method."""
 
     def __init__(self, source: Any) -> None:
         self._gains: Callable[[Array, Context], Array] = getattr(source, "gains", source)

@@ -116,6 +116,6 @@ def pool(simulated):
 
 @pytest.fixture
 def sample(mttune):
-    """Simulated files in the working directory: tune.nbest.gz, tune.ref0, the same for test, start.weights."""
+    """Simulated files here: tune.nbest.gz, tune.ref0, the same for test, and start.weights."""
     mttune("simulate", "-o", ".", "--sentences", 40, "-k", 30)
     return ["tune.nbest.gz", "-r", "tune.ref0", "--init", "start.weights"]

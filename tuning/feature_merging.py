@@ -31,7 +31,7 @@ def merge_names(parts: Sequence[Features]) -> FeatureNames:
 
 
 def merge_features(parts: Sequence[Features], places: Sequence[tuple[Array, Array]]) -> Features:
-    """Match columns by name. With places[p] = (rows, targets), row rows[i] of part p becomes row targets[i]."""
+    """With places[p] = (rows, targets), row rows[i] of part p becomes row targets[i]."""
     names = merge_names(parts)
     height, width = sum(len(rows) for rows, _ in places), names.dense_width
     dense = np.zeros((height, width))

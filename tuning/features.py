@@ -27,7 +27,8 @@ class FeatureNames:
     def __post_init__(self) -> None:
         if self.dense_width > limits.DENSE_FEATURES or self.width > limits.FEATURES:
             raise InputError(
-                f"{self.source}: {self.dense_width:,} dense and {len(self.sparse):,} sparse features are over "
+                f"{self.source}: {self.dense_width:,} dense and {len(self.sparse):,} sparse features are "
+                "over "
                 f"the limit of {limits.DENSE_FEATURES:,} dense and {limits.FEATURES:,} in all"
             )
 

@@ -45,7 +45,8 @@ class SystemFiles:
         Option(
             "--system",
             metavar="NAME=FILE",
-            help="A named system. Repeat the name, or use a pattern such as 'base.*.txt', for several optimiser runs.",
+            help="A named system. Repeat the name, or use a pattern such as 'base.*.txt', for several "
+            "optimiser runs.",
         ),
     ] = None
     are_scores: Annotated[bool, Option("--scores", help="The files hold one score a segment, not text.")] = (

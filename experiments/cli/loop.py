@@ -38,7 +38,8 @@ class OutsideDecoder:
         str | None,
         Option(
             metavar="TEMPLATE",
-            help="Any decoder, with {weights}, and perhaps {input}, {nbest} and {k}. Split as a shell would, but run without one.",
+            help="Any decoder, with {weights}, and perhaps {input}, {nbest} and {k}. Split as a shell "
+            "would, but run without one.",
         ),
     ] = None
     decoder_weights: Annotated[
@@ -132,7 +133,8 @@ def loop(
         )
         figures = iteration.evaluation
         note(
-            f"iteration {iteration.number}: BLEU {figures.bleu:.2f}, length ratio {figures.length_ratio:.3f}, pool {iteration.pool_size:,}"
+            f"iteration {iteration.number}: BLEU {figures.bleu:.2f}, length ratio "
+            f"{figures.length_ratio:.3f}, pool {iteration.pool_size:,}"
         )
 
     options = text.for_metrics(settings)

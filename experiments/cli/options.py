@@ -25,7 +25,8 @@ MetricNames = Annotated[
         "-m",
         "--metric",
         metavar="NAME",
-        help="bleu, nist, gtm, meteor, ter, chrf, chrf++, or an error rate: wer, rper, hper, infl, reord, miss, ext, lex. May repeat.",
+        help="bleu, nist, gtm, meteor, ter, chrf, chrf++, or an error rate: wer, rper, hper, infl, reord, "
+        "miss, ext, lex. May repeat.",
     ),
 ]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
@@ -50,7 +51,8 @@ class TextOptions:
         str | None,
         Option(
             metavar="NAME",
-            help="13a, intl, zh, char, none, whitespace, multi-bleu, ja-mecab or ko-mecab. BLEU uses 13a for judging, whitespace for tuning.",
+            help="13a, intl, zh, char, none, whitespace, multi-bleu, ja-mecab or ko-mecab. BLEU uses 13a "
+            "for judging, whitespace for tuning.",
         ),
     ] = None
     lowercase: Annotated[

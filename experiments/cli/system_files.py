@@ -24,7 +24,8 @@ def system_names(paths: Sequence[str]) -> list[str]:
         names = [spelled[level] for spelled, level in zip(choices, levels, strict=True)]
         clashing = [
             i for i, name in enumerate(names)
-            if levels[i] + 1 < len(choices[i]) and any(other == name and choices[j] != choices[i] for j, other in enumerate(names))
+            if levels[i] + 1 < len(choices[i])
+            and any(other == name and choices[j] != choices[i] for j, other in enumerate(names))
         ]  # fmt: skip
         if not clashing:
             # What still clashes is one file given twice.

@@ -164,7 +164,8 @@ def _pool(
             or options != type(options)()
         ):
             raise InputError(
-                "features.dat and scores.dat hold BLEU counts and no text; drop the options about references, metrics and lists"
+                "features.dat and scores.dat hold BLEU counts and no text; drop the options about "
+                "references, metrics and lists"
             )
         return moses_pool([read_moses_data(*pair) for pair in pairs])
     reading = replace(reading, allow_missing=target.allow_missing)
@@ -175,7 +176,8 @@ def _pool(
         return read_pool(paths, read_numbers(target.scores, reading.encoding), metric, list_options=reading)
     if not target.references or target.lower_is_better:
         raise InputError(
-            f"name the references with {flag}, or else outside scores (which --lower-is-better is for) with --scores"
+            f"name the references with {flag}, or else outside scores (which --lower-is-better is for) with "
+            "--scores"
         )
     references = References.from_files(*target.references, encoding=reading.encoding)
     return read_pool(paths, references, target.metric, options=options, list_options=reading)

@@ -32,7 +32,8 @@ class WeightsOutput:
         str | None,
         Option(
             metavar="FORM",
-            help="moses (a [weight] body), ini, pairs or json. By default moses, unless the output is .ini or .json.",
+            help="moses (a [weight] body), ini, pairs or json. By default moses, unless the output is .ini "
+            "or .json.",
         ),
     ] = None
 
@@ -51,7 +52,8 @@ class ListReading:
         Option(
             "--format",
             metavar="NAME",
-            help="moses, cdec, joshua, marian, nematus, phrasal, fairseq, sockeye, jsonl or plain. By default told from the content.",
+            help="moses, cdec, joshua, marian, nematus, phrasal, fairseq, sockeye, jsonl or plain. By "
+            "default told from the content.",
         ),
     ] = None
     candidates: Annotated[int | None, Option(metavar="N", help="Lines a sentence, in a plain-text list.")] = (
@@ -95,7 +97,8 @@ class Learning:
         str | None,
         Option(
             metavar="NAME",
-            help="bleu+1, unsmoothed, lin-och; any mix of bp-smoothed, grounded, unclipped and scaled, joined by commas; "
+            help="bleu+1, unsmoothed, lin-och; any mix of bp-smoothed, grounded, unclipped and scaled, "
+            "joined by commas; "
             "pseudo-corpus, corpus, sentence; auto, calibrated, or calibrated=0.98 for another ratio. "
             "By default bleu+1 for PRO, pseudo-corpus for MIRA, corpus for MERT.",
         ),
@@ -140,7 +143,8 @@ class Learning:
                 if (value := getattr(self, field.name, None)) not in (None, []):
                     if owner != self.optimizer:
                         raise InputError(
-                            f"--{field.name.replace('_', '-')} is a setting of {owner}; add --optimizer {owner}"
+                            f"--{field.name.replace('_', '-')} is a setting of {owner}; add --optimizer "
+                            f"{owner}"
                         )
                     settings[field.name] = tuple(value) if isinstance(value, list) else value
         return Method(OPTIMIZERS[self.optimizer](**settings), self.objective, self.seed)

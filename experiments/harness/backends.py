@@ -16,7 +16,7 @@ def run_jobs(
     workers: int | None,
     scheduler: str | None,
 ) -> Iterator[Any]:
-    """function(*job) for each job, as they finish. `shared` are the large arguments that many jobs have in common."""
+    """function(*job) for each job, as they finish. `shared` are large arguments that jobs have in common."""
     if workers is not None:
         require_range("workers", workers, 1, 4096)
     with (

@@ -19,5 +19,5 @@ def built_in_text(name: str) -> str:
 
 @cache
 def published_results() -> dict[str, dict[str, list[float]]]:
-    """dataset -> variant -> tune BLEU, tune ratio, test BLEU, test ratio, and for some the two mean sentence BLEUs."""
+    """dataset -> variant -> the columns that the file's header lists."""
     return tomllib.loads((_FOLDER / "published" / "nakov2012.toml").read_text("utf-8"))

@@ -32,7 +32,7 @@ def types_of(kind: type, without: Sequence[str] = ()) -> dict[str, Any]:
 
 
 def checked(table: Mapping[str, Any], expected: Mapping[str, Any]) -> dict[str, Any]:
-    """Refuse unknown keys and wrong types. 1 becomes 1.0 where a float belongs, so that equal settings hash alike."""
+    """Refuse unknown keys and wrong types. 1 becomes 1.0 where a float belongs, so that both hash alike."""
     for key in table:
         require_known("key", key, expected)
     return {key: _converted(key, value, expected[key]) for key, value in table.items()}

@@ -98,7 +98,7 @@ class Study:
 
 
 def load_study(source: FilePath, changes: Sequence[str] = (), encoding: str | None = None) -> Study:
-    """A TOML file or a built-in name. A change such as `loop.k=1000` or `dataset.sentences=200` overrides it."""
+    """A TOML file or a built-in name, with changes such as `loop.k=1000` or `dataset.sentences=200`."""
     path = Path(source)
     if path.is_file() or path.suffix or path.is_fifo():
         text, folder = "\n".join(read_lines(path, encoding)), path.parent

@@ -151,7 +151,8 @@ class Comparison:
         family = (count - 1 if settings.baseline else count * (count - 1) // 2) if settings.holm else 1
         if family / (settings.samples + 1) > settings.alpha:
             warn(
-                f"{settings.samples:,} samples are too few for any pair to reach {settings.alpha:g}; raise --samples"
+                f"{settings.samples:,} samples are too few for any pair to reach {settings.alpha:g}; raise "
+                "--samples"
             )
         self.systems, self.settings = systems, settings
         self.metrics = {

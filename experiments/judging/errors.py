@@ -214,7 +214,8 @@ def _parallel(
         given, needed = notes.words().lengths, texts.words().lengths
         for line in np.flatnonzero(given != needed)[:1]:
             raise InputError(
-                f"{source}, line {line + 1}: {given[line]} items for {needed[line]} words; give one for each word"
+                f"{source}, line {line + 1}: {given[line]} items for {needed[line]} words; give one for "
+                "each word"
             )
     return found
 
@@ -234,7 +235,8 @@ def _lemmatizer(language: str) -> Callable[[bytes], str]:
         simplemma.lemmatize("a", language)
     except ValueError:
         raise InputError(
-            f"simplemma has no language {language!r}; use a code such as en or de, or give base forms in files"
+            f"simplemma has no language {language!r}; use a code such as en or de, or give base forms in "
+            "files"
         ) from None
     return lru_cache(maxsize=1 << 18)(
         lambda word: "_".join(simplemma.lemmatize(word.decode(), language).split()) or "_"

@@ -42,7 +42,7 @@ class HumanJudgement:
 
 
 def gold_wins(criteria: Sequence[HumanJudgement], alpha: float) -> Array:
-    """[i, j]: i is significantly better by the first criterion that tells the two apart (adequacy, then fluency)."""
+    """[i, j]: i is significantly better by the first criterion that tells the two apart."""
     wins = np.zeros(criteria[0].rank_sum.shape, bool)
     for criterion in criteria:
         wins |= (criterion.rank_sum <= alpha) & ~wins.T

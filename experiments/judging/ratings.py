@@ -19,7 +19,7 @@ _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 @dataclass(frozen=True, eq=False)
 class Ratings:
-    """One entry a rating. Only `system` and `score` are needed; the other columns may be all empty strings."""
+    """One entry a rating. The columns other than `system` and `score` may be all empty strings."""
 
     system: Array
     segment: Array
@@ -117,5 +117,6 @@ def _find_header(lines: list[str], source: str) -> tuple[int, str, list[str]]:
                         raise InputError(f"{source}, line {number + 1}: there are two columns named {column}")
                 return number, delimiter, header
     raise InputError(
-        f"{source}: found no header with the columns `system` and `score` (and optionally segment, rater, criterion)"
+        f"{source}: found no header with the columns `system` and `score` (and optionally segment, rater, "
+        "criterion)"
     )

@@ -35,7 +35,8 @@ class Resampler:
     ) -> None:
         if len(set(map(len, counts))) > 1:
             raise InputError(
-                f"every system needs the same number of runs, not {', '.join(str(len(runs)) for runs in counts)}"
+                "every system needs the same number of runs, not "
+                f"{', '.join(str(len(runs)) for runs in counts)}"
             )
         self._metric, self._seed, self._independent_runs = metric, seed, independent_runs
         self._totals = np.array([[run.sum(axis=0, dtype=float) for run in runs] for runs in counts])

@@ -46,7 +46,7 @@ def distances(
 def operations(
     references: Array, reference_offsets: Array, hypotheses: Array, offsets: Array, precedence: Array
 ) -> tuple[Array, Array]:
-    """(words, 3) counts of MATCH, SUBSTITUTION and GAP edges, for the reference words and the hypothesis words.
+    """(words, 3) counts of MATCH, SUBSTITUTION and GAP edges, for the reference and for the hypothesis.
 
     An edge lies on an optimal path if it adds exactly its cost to the distance and its end is on
     one; so a single pass back from the last cell finds them all, each once however many paths

@@ -45,7 +45,8 @@ def _accuracy(agreement: Agreement) -> Table:
         for level, metric in product(ACCURACY_LEVELS, agreement.metrics)
     ]
     notes = [
-        f"Correct conclusions of {_pairs(agreement)}: percent [exact 95% interval]. The gold standard is one-sided "
+        f"Correct conclusions of {_pairs(agreement)}: percent [exact 95% interval]. The gold standard is "
+        "one-sided "
         f"rank-sum tests on {', ties broken by '.join(agreement.human)}."
     ]
     return Table(
@@ -113,7 +114,8 @@ def _test_agreement(agreement: Agreement) -> Table:
         for level, metric in product(ACCURACY_LEVELS, agreement.metrics)
     ]
     notes = [
-        f"Pairs, of {_pairs(agreement)}, on which two tests conclude the same. {agreement.settings.samples:,} samples."
+        f"Pairs, of {_pairs(agreement)}, on which two tests conclude the same. "
+        f"{agreement.settings.samples:,} samples."
     ]
     headers = ["level", "metric", *map(" / ".join, pairs)]
     return Table("Agreement between the tests", headers, rows, [*notes, *agreement.signatures.values()], 2)

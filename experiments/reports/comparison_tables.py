@@ -68,7 +68,8 @@ def cluster_table(title: str, clustering: Clustering) -> Table:
     notes = ["No two systems of a cluster differ significantly. Clusters may overlap."]
     if not clustering.is_ordered:
         notes.append(
-            "The tests contradict the ranking here: some earlier cluster has no system that beats one of a later."
+            "The tests contradict the ranking here: some earlier cluster has no system that beats one of a "
+            "later."
         )
     return Table(title, ["rank", "systems"], rows, notes, text_columns=2)
 

@@ -69,7 +69,8 @@ def correlation_table(found: Mapping[str, Mapping[str, Correlations]]) -> Table:
         for method, r in by_method.items()
     ]
     notes = [
-        "interClass: the mean over segments of Pearson's r across classes. The rest (interHyp): r across segments."
+        "interClass: the mean over segments of Pearson's r across classes. The rest (interHyp): r across "
+        "segments."
     ]
     return Table(
         "Correlation with the manual labels",

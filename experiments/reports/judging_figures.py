@@ -101,7 +101,8 @@ def resampled_distributions(comparison: Comparison, metric: str, pair: tuple[str
         axes.axvline(first - second, color=COLOURS[1], label="observed difference")
         axes.axvline(0, color=GREY, linestyle="--", label="no difference")
         axes.set_title(
-            f"{_TEST_TITLES[test]}\ntwo-sided p = {resampler.p_values(test, settings.samples).two_sided[0, 1]:.4f}"
+            f"{_TEST_TITLES[test]}\ntwo-sided p = "
+            f"{resampler.p_values(test, settings.samples).two_sided[0, 1]:.4f}"
         )
     all_axes[0].set_ylabel("samples")
     all_axes[1].set_xlabel(f"{metric} of {pair[0]} less that of {pair[1]}")

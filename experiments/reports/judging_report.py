@@ -22,7 +22,7 @@ def judging_sections(
     pair: tuple[str, str] | None = None,
     level: int = 2,
 ) -> list[Section]:
-    """`analyses` are of each system's first run, and empty if there is no text. `pair` is looked at closely."""
+    """`analyses` are of each system's first run, if there is text. `pair` is looked at closely."""
     sections = [Section("Scores", tables=[score_table(comparison)], level=level)]
     several = len(comparison.systems.names) > 1
     if several:
@@ -108,10 +108,10 @@ def _segments(
     # Weighted by length, since a short sentence's score swings widely and says little.
     words = np.diff(analyses[shown[0]].reference.offsets)[:size]
     if pair:
-        interest = np.abs(scores[0] - scores[1]) * words
+        interest = np.abs(scores[0] - scores[1]) * np.sqrt(words)
         title, text = (
             "Segments that changed most",
-            f"Between {pair[0]} and {pair[1]}, by the change in {name} times the length.",
+            f"Between {pair[0]} and {pair[1]}, by the change in {name}, weighted toward longer segments.",
         )
     else:
         interest, title, text = (

@@ -19,7 +19,7 @@ _MOST_IN_DETAIL = 6  # datasets that get figures of their own; a large sweep wou
 
 
 def write_study_outputs(results: StudyResults) -> list[Table]:
-    """results.csv, tables.md, tables.tex, figures/ and report.html, in the study's folder. Returns the tables."""
+    """Write results.csv, tables.md, tables.tex, figures/ and report.html. Returns the tables."""
     if not results.runs:
         raise InputError(f"{results.folder} holds no finished run")
     folder, summaries = results.folder, summarise(results)
@@ -74,7 +74,7 @@ def _figures(
         "The ratio after each iteration, as a mean over seeds.",
         study_figures.ratio_by_iteration(in_detail),
     )
-    caption = "Each objective's gain against length, from its formula: a 20-word reference and precisions of 60/33/20/12."
+    caption = "Each objective's formula, for a 20-word reference and precisions of 60/33/20/12."
     return figures | {"gain-against-length": (caption, study_figures.gain_against_length())}
 
 
@@ -83,7 +83,7 @@ def _overview(results: StudyResults, summaries: Sequence[DatasetSummary]) -> str
     if any(summary.dataset["simulated"] for summary in summaries):
         text += " Datasets marked as simulated come from a simulated decoder, not from a translation system."
     if any(summary.has_test for summary in summaries):
-        text += " Significance tests are on the test set and use all seeds; error classes and segments use the first."
+        text += " Significance tests use all seeds' test outputs; error classes and segments, the first's."
     if results.unfinished:
         text += f" {len(results.unfinished):,} runs are unfinished and are left out."
     return text

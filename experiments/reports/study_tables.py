@@ -1,4 +1,4 @@
-"""A study's results in the shape of Tables 1-4 of Nakov et al. (2012), with the published figures beside them."""
+"""A study's results in the shape of Tables 1-4 of Nakov et al. (2012), beside the published figures."""
 
 from collections.abc import Sequence
 
@@ -38,15 +38,18 @@ def _table(summary: DatasetSummary, title: str, variants: Sequence[str], explain
         notes.append("(+) The fix that the paper's advice picks: its tuning ratio is nearest 1.")
     if explain:
         notes.append(
-            "Means over seeds ± their deviation. BLEU is Moses': tokenised text, no smoothing. sBLEU is the mean BLEU+1."
+            "Means over seeds ± their deviation. BLEU is Moses': tokenised text, no smoothing. sBLEU is "
+            "the mean BLEU+1."
         )
         if summary.comparison:
             notes.append(
-                f"p: test BLEU against {summary.baseline} over all seeds; * is p <= 0.05. {summary.comparison.settings.signature}"
+                f"p: test BLEU against {summary.baseline} over all seeds; * is p <= 0.05. "
+                f"{summary.comparison.settings.signature}"
             )
         if summary.published:
             notes.append(
-                f"paper: BLEU / ratio that Nakov et al. (2012) published for their {summary.dataset['published']} data."
+                "paper: BLEU / ratio that Nakov et al. (2012) published for their "
+                f"{summary.dataset['published']} data."
             )
     return Table(f"{summary.label}: {title}", list(rows[0]), [list(row.values()) for row in rows], notes)
 

@@ -104,7 +104,7 @@ def _alignment(table: Array, hypothesis: Array, reference: Array) -> tuple[Array
 def _candidate_shifts(
     table: Array, hypothesis: Array, reference: Array, most: int
 ) -> list[tuple[int, int, int]]:
-    """(start, length, target) for blocks that the reference has elsewhere, and that are wrong in both places."""
+    """(start, length, target) for blocks that the reference has elsewhere, if wrong in both places."""
     hypothesis_matched, reference_matched, after = _alignment(table, hypothesis, reference)
     shifts = [(0, 0, 0)][:0]
     for start in range(len(hypothesis)):

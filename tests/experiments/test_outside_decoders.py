@@ -111,7 +111,8 @@ def test_the_source_may_go_to_standard_input_and_the_list_come_from_standard_out
 
 
 def test_an_outside_decoder_can_be_a_dataset(mttune, decoder, write):
-    dataset = 'decoder = "moses"\nbinary = "./moses"\nconfig = "moses.ini"\ntune_source = "src"\ntune_references = "ref"'
+    dataset = 'decoder = "moses"\nbinary = "./moses"\nconfig = "moses.ini"\n'
+    dataset += 'tune_source = "src"\ntune_references = "ref"'
     write("study.toml", f"seeds = [1]\n[loop]\niterations = 1\nk = 20\n[[dataset]]\n{dataset}\n[[variant]]\n")
     (row,) = mttune.json("experiment", "study.toml", "-o", "out")["results"]
     expected = Loop(1, 20).run(fake_moses.SIMULATION.tuning_set(), fake_moses.SIMULATION.start_weights)

@@ -14,11 +14,12 @@ NASTY = "<script>document.title='broken'<img src=x onerror=alert(1)>$\\frac$_&%"
 PROBE = """<script>addEventListener("load", () => {
   const cells = [...document.querySelectorAll("td.words")];
   const direction = text => getComputedStyle(cells.find(cell => cell.textContent.includes(text))).direction;
-  const marks = [...document.querySelectorAll(".legend .w")].map(word => getComputedStyle(word, "::after").content);
+  const marks = [...document.querySelectorAll(".legend .w")].map(w => getComputedStyle(w, "::after").content);
   document.body.dataset.probe = [
     document.title, document.scripts.length, [...document.images].every(image => image.naturalWidth > 0),
     document.images.length, direction("שלום"), direction("天气"), new Set(marks).size,
-    cells.some(cell => cell.textContent.includes("<script>")), document.documentElement.scrollWidth <= innerWidth,
+    cells.some(cell => cell.textContent.includes("<script>")),
+    document.documentElement.scrollWidth <= innerWidth,
   ].join("|");
 });</script>"""
 

@@ -94,10 +94,12 @@ def test_a_change_reruns_only_what_it_touches(write):
 
 
 def test_replay_follows_the_contents_of_its_files(sample, write):
-    files = 'tune_lists = "../tune.nbest.gz"\ntune_references = "../tune.ref"\ntest_lists = "../test.nbest.gz"\ntest_references = "../test.ref"'
+    files = 'tune_lists = "../tune.nbest.gz"\ntune_references = "../tune.ref"\n'
+    files += 'test_lists = "../test.nbest.gz"\ntest_references = "../test.ref"'
     study = write(
         "studies/real.toml",
-        f"seeds = [1]\n[[dataset]]\n{files}\nwhole = true\nsweep = {{ reverse = [false, true] }}\n[[variant]]\n",
+        f"seeds = [1]\n[[dataset]]\n{files}\nwhole = true\nsweep = "
+        f"{{ reverse = [false, true] }}\n[[variant]]\n",
     )
     forward, backward = run_study(study, "out", workers=1).runs
     assert forward["test_outputs"] != backward["test_outputs"]
@@ -170,7 +172,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(write, clust
 def test_cluster_workers_need_none_of_the_clients_files(sample, write, cluster):
     study = write(
         "study.toml",
-        'seeds = [1, 2]\n[[dataset]]\ntune_lists = "tune.nbest.gz"\ntune_references = "tune.ref0"\n[[variant]]\n',
+        '[[dataset]]\ntune_lists = "tune.nbest.gz"\ntune_references = "tune.ref0"\n[[variant]]\n',
     )
     expected = run_study(study, "here", workers=1).rows()
 

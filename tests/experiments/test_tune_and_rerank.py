@@ -14,7 +14,12 @@ from experiments.cli.main import COMMANDS
 from tests.processes import start
 from tuning import read_weights
 
-LIST = "0 ||| a b c d ||| F= 1 G= 0 ||| 0 ||| 0-0\n0 ||| a x ||| F= 0 G= 1 ||| 0 ||| 1-1\n1 ||| e ||| F= 0 G= 2 ||| 0 ||| 2-2\n1 ||| e f g h ||| F= 1 G= 0 ||| 0 ||| 3-3\n"
+LIST = """\
+0 ||| a b c d ||| F= 1 G= 0 ||| 0 ||| 0-0
+0 ||| a x ||| F= 0 G= 1 ||| 0 ||| 1-1
+1 ||| e ||| F= 0 G= 2 ||| 0 ||| 2-2
+1 ||| e f g h ||| F= 1 G= 0 ||| 0 ||| 3-3
+"""
 REFERENCE = "a b c d\ne f g h\n"
 
 

@@ -39,7 +39,8 @@ def test_sparse_features_stay_sparse_and_keep_odd_names(write):
     lists = read_lists(
         write(
             "list",
-            "0 ||| a ||| F= 1 my_tm= 0 0 WT_a=b= 2 x_y= 1 x_y= 5\n0 ||| b ||| my_tm= 1 2 F= 3 WT_|= 4\n0 ||| c ||| F= 1 my_tm= 0 0\n",
+            "0 ||| a ||| F= 1 my_tm= 0 0 WT_a=b= 2 x_y= 1 x_y= 5\n0 ||| b ||| my_tm= 1 2 F= 3 WT_|= 4\n0 "
+            "||| c ||| F= 1 my_tm= 0 0\n",
         )
     )
     assert lists.features.names.sparse == ("WT_a=b", "x_y", "WT_|")
@@ -69,7 +70,8 @@ def test_the_compiled_parser_equals_a_plain_reading(write, monkeypatch, rows, ch
     lines, expected = [], []
     for sentence, text, groups in rows:
         lines.append(
-            f"{sentence} ||| {text} ||| {' '.join(f'{label}= ' + ' '.join(values) for label, values in groups)} ||| 0\n"
+            f"{sentence} ||| {text} ||| "
+            f"{' '.join(f'{label}= ' + ' '.join(values) for label, values in groups)} ||| 0\n"
         )
         named = {
             label if len(values) == 1 else f"{label}_{i}": float(v)
@@ -84,7 +86,8 @@ def test_the_compiled_parser_equals_a_plain_reading(write, monkeypatch, rows, ch
 
 
 FRAGMENTS = [
-    *"0 1 -1.5 1e 1e999 nan . - = : | || ||| a é F= F: F=1 w_x= WordScores= 0-0 score= H-0 D-0 99999999999999999999".split()
+    *["0", "1", "-1.5", "1e", "1e999", "nan", ".", "-", "=", ":", "|", "||", "|||", "a", "é", "9" * 20],
+    *["F=", "F:", "F=1", "w_x=", "WordScores=", "0-0", "score=", "H-0", "D-0"],
 ]
 FRAGMENTS += [
     " ",

@@ -107,7 +107,8 @@ def test_weights_of_another_model_are_no_silent_zeros():
 
 
 PIECES = [
-    *'LM0 TM0_0 = : 0.5 -1 1e999 nan { } [ ] "LM0" , # ||| _ [weight] [weight-d] [feature] tuneable-components=1,0'.split(),
+    *["LM0", "TM0_0", "=", ":", "0.5", "-1", "1e999", "nan", "{", "}", "[", "]", '"LM0"', ",", "#", "|||"],
+    *["_", "[weight]", "[weight-d]", "[feature]", "tuneable-components=1,0"],
     " ",
     " ",
     "\n",

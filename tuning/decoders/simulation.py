@@ -54,7 +54,7 @@ class Simulation(WorldSettings):
 
     @property
     def start_weights(self) -> Weights:
-        """Moses' usual ones, but trusting the useless feature, so that as with a real system there is BLEU to gain."""
+        """Moses' usual ones, but trusting the useless feature, so that there is BLEU to gain."""
         return Weights(
             {"TM0": [0.2] * self.views, "LM0": 0.5, "Useless0": 3, "WordPenalty0": -1}, "the simulator"
         )
@@ -69,7 +69,7 @@ class Simulation(WorldSettings):
     def around(
         self, references: References
     ) -> tuple[tuple[Simulator, References], tuple[Simulator, References]]:
-        """Options built around real sentences: the even ones are the tuning set and the odd ones the test set."""
+        """Options built around real sentences: the even ones for tuning, the odd ones for testing."""
         if len(references) < 2:
             raise InputError(f"{references.source}: a tuning set and a test set need at least two sentences")
         verbosities = self.verbosity, self.test_verbosity or self.verbosity

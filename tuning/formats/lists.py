@@ -67,7 +67,8 @@ def stream_lists(
     for name, numbers in added.items():
         if len(numbers) != rows:
             raise InputError(
-                f"{options.feature_files[name]} has {len(numbers):,} numbers but there are {rows:,} candidates "
+                f"{options.feature_files[name]} has {len(numbers):,} numbers but there are {rows:,} "
+                "candidates "
                 f"in {sources}; give one for each, in order"
             )
     if left_out:

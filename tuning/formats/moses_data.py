@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -77,7 +77,7 @@ def moses_pool(parts: Sequence[CountedRows]) -> Pool:
 
 
 def data_files(paths: Sequence[FilePath]) -> list[tuple[Path, Path]]:
-    """The (features, scores) pairs that `paths` name, as work folders or as features.dat files; [] for lists."""
+    """The (features, scores) pairs of work folders or features.dat files; [] if `paths` are lists."""
     found: list[Path] = []
     for path in map(Path, paths):
         if path.is_dir():
@@ -116,7 +116,7 @@ def write_moses_data(
     copies = pool.seen if duplicates else np.ones(len(pool), int)
 
     def blocks(kind: str, header: str, rows: list[str]) -> Iterator[str]:
-        for first, stop in zip(pool.offsets, pool.offsets[1:], strict=False):
+        for first, stop in pairwise(pool.offsets):
             block = np.repeat(np.arange(first, stop), copies[first:stop]).tolist()
             yield f"{kind}_TXT_BEGIN_0 {pool.sentences[first]} {len(block)} {header}"
             yield from (rows[row] for row in block)

@@ -35,7 +35,7 @@ def read_fairseq(chunks: Iterable[Chunk], source: str) -> KBestLists:
 
 
 def read_json_lines(chunks: Iterable[Chunk], source: str) -> KBestLists:
-    """A line is one candidate, {"id", "text", "features"}, or one sentence of Sockeye's, {"translations", "scores"}."""
+    """A line is one candidate, {"id", "text", "features"}, or Sockeye's {"translations", "scores"}."""
     candidates: list[Candidate] = []
     for position, (where, line) in enumerate(_lines(chunks)):
         try:
@@ -74,7 +74,8 @@ def read_plain(
     if needed > len(lines) or (sentence_count and needed != sentence_count * candidates):
         expected = f"{sentence_count:,} sentences" if sentence_count else "sentences"
         raise InputError(
-            f"{source} is plain text, but its {len(lines):,} lines do not make {expected} of {candidates} candidates each"
+            f"{source} is plain text, but its {len(lines):,} lines do not make {expected} of {candidates} "
+            "candidates each"
         )
     return KBestLists(
         np.arange(needed) // candidates, Texts.of(lines[:needed]), Features.from_columns({}, needed, source)

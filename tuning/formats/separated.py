@@ -180,7 +180,7 @@ def _fault(chunk: Chunk, scan: scanner.Scan) -> InputError:
 
 
 def _refuse_cut_line(chunk: Chunk, scan: scanner.Scan) -> None:
-    """A last line that stops inside its features still parses, but lacks the total that the line before has."""
+    """A last line that stops inside its features still parses, but lacks the total of the line before."""
     if len(scan.ids) < 2:
         return
     previous, last = scan.lines[-2:]

@@ -68,7 +68,7 @@ def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, A
                 lead = slope[rival] - base_slope
                 steeper += lead > 0
                 crossing = (base_intercept - intercept[rival]) / lead if lead > 0 else np.inf
-                following = np.int64(rival) if crossing < earliest else following
+                following = int(np.int64(rival)) if crossing < earliest else following
                 earliest = min(earliest, crossing)
             if following < 0:
                 break

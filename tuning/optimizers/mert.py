@@ -97,7 +97,8 @@ class Mert(Optimizer):
             free[list(columns_of[name])] = False
         if (sparse := free[names.dense_width :].sum()) > _MOST_SPARSE_AXES:
             warn(
-                f"MERT does not scale to {sparse:,} sparse features, so they keep their weights; PRO and MIRA tune them"
+                f"MERT does not scale to {sparse:,} sparse features, so they keep their weights; PRO and "
+                "MIRA tune them"
             )
             free[names.dense_width :] = False
         if not free.any():

@@ -35,7 +35,8 @@ def run(arguments: list[str]) -> None:
         dense = np.concatenate(list(read_weights(flags.dense_init).values()))
         if len(dense) != names.dense_width:
             raise InputError(
-                f"{flags.dense_init} has {len(dense)} weights but the data have {names.dense_width} dense features"
+                f"{flags.dense_init} has {len(dense)} weights but the data have {names.dense_width} dense "
+                "features"
             )
     sparse = {}
     if flags.sparse_init and any(read_lines(flags.sparse_init)):

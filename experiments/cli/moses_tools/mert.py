@@ -74,6 +74,7 @@ def _start(path: str, names: FeatureNames) -> Array:
         )
     if numbers[width:] not in ([], [0] * width + [1] * width):
         raise InputError(
-            f"{path} has bounds from --range, which mttune's mert does not support: it scales restarts by each feature's spread"
+            f"{path} has bounds from --range, which mttune's mert does not support: it scales restarts by "
+            "each feature's spread"
         )
     return np.concatenate((numbers[:width], np.zeros(len(names.sparse))))

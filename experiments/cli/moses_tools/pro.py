@@ -1,6 +1,7 @@
 """pro: samples pairs, and writes them for megam to learn from."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import scipy.sparse
@@ -47,7 +48,7 @@ def _examples(differences: scipy.sparse.csr_array, names: list[str]) -> Iterator
     columns, values, starts = (
         part.tolist() for part in (differences.indices, differences.data, differences.indptr)
     )
-    for first, stop in zip(starts, starts[1:], strict=False):
+    for first, stop in pairwise(starts):
         for label, sign in (("1", 1), ("0", -1)):
             yield " ".join(
                 [label, *(f"{names[columns[i]]} {sign * values[i]:.9g}" for i in range(first, stop))]
