@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import combinations, product
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from scipy.stats import binomtest, chi2_contingency
@@ -159,7 +160,11 @@ def judge_ratings(
         warn("the ratings have no rater column, so all are standardised as one rater's")
     judgements = {}
     for criterion in chosen:
-        by_system = ratings.by_segment(criterion, standardize)
+        by_system = ratings.by_segment(normalize("NFC", criterion), standardize)
+        # macOS hands over file names with decomposed accents.
+        by_system |= {
+            name: by_system[same] for name in names if (same := normalize("NFC", name)) in by_system
+        }
         if unrated := [name for name in names if name not in by_system]:
             raise InputError(
                 f"there are no ratings for {abridged(unrated)}; the table has {abridged(by_system, 20)}"

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import fmean
+from unicodedata import normalize
 
 import numpy as np
 
 from objectives.arrays import Array, divide
 from objectives.numbers import finite_number
-from objectives.problems import InputError, require_known
+from objectives.problems import InputError, require_known, warn
 from objectives.reading import FilePath, read_lines, source_name
 
 _COLUMNS = ("system", "segment", "rater", "criterion", "score")
@@ -79,9 +80,21 @@ def read_ratings(path: FilePath, encoding: str | None = None, decimal_comma: boo
         raise InputError(f"{where}: the comma in {score!r} is ambiguous: {advice}")
     scores = np.array([finite_number(row["score"].replace(",", "."), where) for where, row in rows])
     system, segment, rater, criterion = (
-        np.array([row.get(column, "") for _, row in rows], object) for column in _COLUMNS[:4]
+        _names([row.get(column, "") for _, row in rows], source) for column in _COLUMNS[:4]
     )
     return Ratings(system, segment, rater, criterion, scores)
+
+
+def _names(cells: list[str], source: str) -> Array:
+    """Spellings that are surely one name are made one; those that probably are get a warning."""
+    names = {cell: re.sub(r"^(\d+)\.0$", r"\1", normalize("NFC", cell)) for cell in dict.fromkeys(cells)}
+    first_spelling: dict[str, str] = {}
+    for name in names.values():
+        if (other := first_spelling.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            warn(
+                f"{source}: {other!r} and {name!r} are counted apart; if they are the same, spell them alike"
+            )
+    return np.array([names[cell] for cell in cells], object)
 
 
 def _rows(lines: list[str], source: str) -> Iterator[tuple[str, dict[str, str]]]:

@@ -7,7 +7,7 @@ from experiments import measure_agreement, read_ratings
 from experiments.judging.agreement import Accuracy, judge_ratings
 from experiments.judging.human import HumanJudgement, gold_wins
 from experiments.judging.ratings import z_scores
-from objectives import InputError, References, read_lines
+from objectives import InputError, InputWarning, References, read_lines
 
 TABLE = "system\tsegment\trater\tscore\nA\t1\tr\t1.5\nA\t1\ts\t2.5\nB b\t2\tr\t-3\n"
 
@@ -48,6 +48,12 @@ def test_ratings_read_the_same_however_they_were_saved(write, text):
 def test_unclear_ratings_are_refused(write, text, message):
     with pytest.raises(InputError, match=message):
         read_ratings(write("ratings", text))
+
+
+def test_one_name_spelt_two_ways_is_joined_or_pointed_out(write):
+    with pytest.warns(InputWarning, match="'é' and 'É.' are counted apart"):
+        ratings = read_ratings(write("ratings", "system,segment,score\né,1,1\ne\u0301,1.0,3\nÉ.,1,5\n"))
+    assert ratings.by_segment("", standardize=False) == {"é": {"1": 2}, "É.": {"1": 5}}
 
 
 def test_z_scores_remove_each_raters_habits():

@@ -28,7 +28,7 @@ def rows_of(lists):
         "0\t|||\ta b\t|||\tw=\t-2e0 lm= -.3E1|||-5 ||| 0-0 1-1",
         "0 ||| a b ||| 0-0 1-1 ||| WordScores= -1 -2 -3 ||| lm= -3 w= -2 ||| -5",
         "0 ||| a b ||| WT= lm= -3 w= -2 ||| -5 |||  ||| ",
-        '{"id": 0, "text": "a b", "features": {"lm": -3, "w": [-2]}}',
+        '{"id": 0.0, "text": "a b", "features": {"lm": -3, "w": [-2]}}',
     ],
 )
 def test_every_spelling_is_read_by_name(write, line):

@@ -31,7 +31,7 @@ LM0= 0.5
 @pytest.mark.parametrize(
     "text",
     [
-        "TM0= 0.2 0.3\nLM0= 0.5\n",
+        "TM0= 0.2 0.3  # tuned\nLM0= 0.5\n",
         "LM0=\t0.5\nTM0= 0.2\nTM0= 0.3\n",
         "# comment\nLM0 0.5\nTM0_1 0.3\nTM0_0 0.2\n\n",
         "LM0_0 0.5\nTM0_0 0.2\nTM0_1 0.3\n",

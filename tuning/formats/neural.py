@@ -92,6 +92,8 @@ def _lines(chunks: Iterable[Chunk]) -> Iterator[tuple[str, str]]:
 
 
 def _sentence_id(value: object, where: str) -> int:
+    if isinstance(value, float) and value.is_integer():  # as data frames write ids
+        value = int(value)
     if type(value) is not int or not 0 <= value <= limits.SENTENCE_ID:
         raise InputError(
             f"{where}: the id must be a whole number from 0 to {limits.SENTENCE_ID:,}, not {value!r}"

@@ -18,6 +18,7 @@ from tuning.weights import POSITIONAL, MosesConfig, Weights, as_weights
 WEIGHT_FORMATS = ("moses", "ini", "pairs", "json")
 _OLD_SECTIONS = {"weight-d": "d", "weight-l": "lm", "weight-t": "tm", "weight-w": "w"}
 _SPACES = re.compile(r"[ \t\r\f\v]+")  # ASCII only: a sparse name may hold any other character
+_TRAILING_COMMENT = re.compile(r"[ \t]#.*")
 
 NumberedLines = Iterable[tuple[int, str]]
 
@@ -117,7 +118,7 @@ def _from_ini(lines: list[str], path: Path, encoding: str | None) -> dict[str, l
 
 def _from_lines(lines: NumberedLines, source: str) -> dict[str, list[float]]:
     rows = [
-        (f"{source}, line {number}", _SPACES.split(line.strip(" \t\r")))
+        (f"{source}, line {number}", _SPACES.split(_TRAILING_COMMENT.sub("", line).strip(" \t\r")))
         for number, line in lines
         if line.strip() and not line.lstrip().startswith("#")
     ]
