@@ -105,6 +105,8 @@ class Loop:
             lists = decoder.decode(weights, self.k)
             if not records:
                 assessor.warn_of_mismatch(lists)
+                if weights:
+                    weights.check_cover(lists.features.names)
             counted = assessor.count(lists)
             one_best = assessor.pool([counted.take(_first_rows(lists))])
             if records:

@@ -11,7 +11,8 @@ from experiments.cli.system_files import file_for_each, system_names
 from objectives.problems import InputError
 
 if TYPE_CHECKING:
-    from experiments.judging.errors import Annotations, ErrorAnalysis
+    from experiments.judging.annotations import Annotations
+    from experiments.judging.errors import ErrorAnalysis
     from experiments.reports.table import Table
 
 EXAMPLES = """
@@ -43,7 +44,7 @@ class ParallelFiles:
     ] = None
 
     def read(self, kind: str, names: list[str], text: TextOptions) -> "dict[str, Annotations]":
-        from experiments.judging.errors import Annotations
+        from experiments.judging.annotations import Annotations
         from objectives.reading import read_lines
 
         ours, theirs = getattr(self, f"hyp_{kind}"), getattr(self, f"ref_{kind}")

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.judging.errors import CLASSES, EXT, LEX, MISS, REORD, Annotations, ErrorAnalysis, X
+from experiments.judging.annotations import Annotations
+from experiments.judging.errors import CLASSES, EXT, LEX, MISS, REORD, ErrorAnalysis, X
 from objectives.arrays import Array
 from objectives.problems import InputError
 

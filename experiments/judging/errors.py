@@ -1,17 +1,18 @@
 """Error classes for every word, with fractional labels (Popović and Vilar 2019)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import permutations
 
 import numpy as np
 
 from experiments.judging import trellis
+from experiments.judging.annotations import Annotations, lemmatized, lemmatizer, parallel_items
 from objectives.arrays import Array, divide
 from objectives.metrics.base import best_pairs, short_enough, with_each_reference
 from objectives.mismatch import warn_of_mismatch
-from objectives.problems import InputError, require_known
+from objectives.problems import require_known
 from objectives.references import References, require_references
 from objectives.text import Texts, Tokens
 from objectives.tokenizer import Tokenizer
@@ -31,15 +32,6 @@ class Labelling:
     def __post_init__(self) -> None:
         require_known("kind of labels", self.labels, ("multi", "single"))
         require_known("precedence", self.precedence, PRECEDENCES)
-
-
-@dataclass(frozen=True)
-class Annotations:
-    """Base forms, tags or labels: one for each word of the output and of the references."""
-
-    hypothesis: Sequence[str]
-    references: References
-    source: str = "the annotations"
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +90,7 @@ class ErrorAnalysis:
 
     def annotated(self, annotations: Annotations) -> tuple[Texts, Texts]:
         """The annotations of the reference words and of the hypothesis words."""
-        return _parallel(annotations, self.reference.texts, self.hypothesis.texts, self.reference_rows)
+        return parallel_items(annotations, self.reference.texts, self.hypothesis.texts, self.reference_rows)
 
 
 def error_rate(counts: Array) -> Array:
@@ -126,7 +118,7 @@ class ErrorClassifier:
         self._texts = labelling.tokenizer.spaced(references.texts)
         self._words = short_enough(self._texts.words(), "error labels")
         self._tokenizer = labelling.tokenizer
-        self._lemma = _lemmatizer(labelling.language) if labelling.language else None
+        self._lemma = lemmatizer(labelling.language) if labelling.language else None
         steps = labelling.precedence.split(",") if labelling.labels == "single" else []
         self._precedence = np.array([trellis.STEPS.index(step) for step in steps], np.int64)
 
@@ -143,9 +135,9 @@ class ErrorClassifier:
 
         bases = references, hypotheses
         if base_forms:
-            bases = _parallel(base_forms, references, hypotheses, against[closest])
+            bases = parallel_items(base_forms, references, hypotheses, against[closest])
         elif lemma := self._lemma:
-            bases = _lemmatized(references, lemma), _lemmatized(hypotheses, lemma)
+            bases = lemmatized(references, lemma), lemmatized(hypotheses, lemma)
         words_of = reference_words, words
         sides = [
             (tokens.ids, base.words().ids, tokens.offsets)
@@ -195,49 +187,4 @@ def _moved(words: Tokens, edges: Array, other_words: Tokens, other_edges: Array)
     return (
         trellis.presence((ours, ours, words.offsets), (theirs, theirs, other_words.offsets))
         == trellis.PRESENT
-    )
-
-
-def _parallel(
-    annotations: Annotations, references: Texts, hypotheses: Texts, reference_rows: Array
-) -> tuple[Texts, Texts]:
-    lines = list(annotations.hypothesis)
-    if reference_rows.max() >= len(annotations.references.texts):
-        raise InputError(f"{annotations.references.source} must have a line for each line of each reference")
-    if len(lines) < len(hypotheses) or any(line.strip() for line in lines[len(hypotheses) :]):
-        raise InputError(
-            f"{annotations.source} has {len(lines):,} lines but the output has {len(hypotheses):,}"
-        )
-    found = annotations.references.texts.take(reference_rows), Texts.of(lines[: len(hypotheses)])
-    sources = annotations.references.source, annotations.source
-    for notes, texts, source in zip(found, (references, hypotheses), sources, strict=True):
-        given, needed = notes.words().lengths, texts.words().lengths
-        for line in np.flatnonzero(given != needed)[:1]:
-            raise InputError(
-                f"{source}, line {line + 1}: {given[line]} items for {needed[line]} words; give one for "
-                "each word"
-            )
-    return found
-
-
-def _lemmatized(texts: Texts, lemma: Callable[[bytes], str]) -> Texts:
-    return Texts.of(" ".join(map(lemma, line.encode().split())) for line in texts)
-
-
-def _lemmatizer(language: str) -> Callable[[bytes], str]:
-    try:
-        import simplemma
-    except ImportError:
-        raise InputError(
-            "base forms by language need simplemma: install mttune with its [lemmas] extra"
-        ) from None
-    try:
-        simplemma.lemmatize("a", language)
-    except ValueError:
-        raise InputError(
-            f"simplemma has no language {language!r}; use a code such as en or de, or give base forms in "
-            "files"
-        ) from None
-    return lru_cache(maxsize=1 << 18)(
-        lambda word: "_".join(simplemma.lemmatize(word.decode(), language).split()) or "_"
     )

@@ -17,6 +17,6 @@ def agreement_by_level(agreement: Agreement) -> Figure:
         axes.set(xscale="log", title=criterion, xlabel="significance level")
         axes.set_xticks(SWEPT_LEVELS, [f"{level:g}" for level in SWEPT_LEVELS])
         axes.minorticks_off()
-    all_axes[0].set_ylabel("cluster agreement with people (ordered Rand)")
+    all_axes[0].set_ylabel("ordered Rand against people")
     legend(figure)
     return figure

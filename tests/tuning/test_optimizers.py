@@ -182,6 +182,8 @@ def test_miras_start_competes(pool):
     best = tune(pool, optimizer="mert")
     result = tune(pool, optimizer=Mira(epochs=3, max_step=10), start=best.weights)
     assert (result.trace["best_epoch"], result.after) == (0, best.after)
+    moved_on = tune(pool, optimizer=Mira(epochs=3, max_step=10, start_competes=False), start=best.weights)
+    assert moved_on.after.bleu < best.after.bleu
 
 
 small = st.integers(-4, 4)

@@ -40,6 +40,7 @@ class Mira(Optimizer):
     max_step: float = 0.01  # C, the cap on each update
     decay: float = 0.999  # of the pseudo-corpus, for each sentence added to it
     background: str = "hope"  # which candidate joins the pseudo-corpus: "hope" or "model" (the 1-best)
+    start_competes: bool = True  # keep the start weights if no epoch beats them; Moses does not
     name = "mira"
 
     def __post_init__(self) -> None:
@@ -56,7 +57,7 @@ class Mira(Optimizer):
         return objective.uses_history and not objective.uses_background
 
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
-        """The best epoch's average wins, by the objective being climbed. The start competes too."""
+        """The best epoch's average wins, by the objective being climbed."""
         pool = problem.pool
 
         def merit(weights: Array) -> tuple[float, Array]:
@@ -66,12 +67,12 @@ class Mira(Optimizer):
             return float((problem.gains(counts) * pool.words).sum() / pool.words.sum()), weights
 
         merits: list[float] = []
-        best = problem.start
-        for value, weights in map_in_threads(merit, self._averages(problem, rng)):
-            if value > max(merits, default=-np.inf):
-                best = weights
+        best_merit, best_epoch, best = -np.inf, 0, problem.start
+        for epoch, (value, weights) in enumerate(map_in_threads(merit, self._averages(problem, rng))):
+            if value > best_merit and (epoch or self.start_competes):
+                best_merit, best_epoch, best = value, epoch, weights
             merits.append(value)
-        return Fit(best, {"best_epoch": int(np.argmax(merits)), "merit_by_epoch": merits})
+        return Fit(best, {"best_epoch": best_epoch, "merit_by_epoch": merits})
 
     def _averages(self, problem: Problem, rng: np.random.Generator) -> Iterator[Array]:
         """The start, then the averaged weights after each epoch."""

@@ -43,8 +43,10 @@ def run(arguments: list[str]) -> None:
         sparse = {name: values[0] for name, values in read_weights(flags.sparse_init).items()}
     start = np.concatenate((dense, [sparse.get(name, 0.0) for name in names.sparse]))
 
+    # Returning the start would stop the driver, whose --return-best-dev then overlooks the last list.
+    background = "model" if flags.model_bg else "hope"
     _, fit = work.solve(
-        Mira(flags.epochs, flags.max_step, flags.decay, "model" if flags.model_bg else "hope"), start
+        Mira(flags.epochs, flags.max_step, flags.decay, background, start_competes=False), start
     )
     lines = [
         f"{name} {plain(weight)}"
