@@ -1,20 +1,6 @@
 """Running studies and judging systems."""
 
-from objectives.exports import lazy_exports
+import lazy_loader
 
-__all__, __getattr__ = lazy_exports(
-    __name__,
-    {
-        "harness.runner": "run_study",
-        "harness.store": "StudyResults open_results",
-        "harness.study": "Study load_study",
-        "judging.agreement": "Agreement measure_agreement",
-        "judging.annotations": "Annotations",
-        "judging.clusters": "Clustering ordered_rand",
-        "judging.comparison": "Comparison Significance compare",
-        "judging.error_rates": "ErrorRate",
-        "judging.errors": "ErrorAnalysis Labelling classify_errors",
-        "judging.ratings": "Ratings read_ratings",
-        "reports.study_output": "write_study_outputs",
-    },
-)
+# The public names are listed in __init__.pyi, and each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -79,8 +79,7 @@ def count_systems(
     needed = references.length_without_trailing_blanks
     for name, outputs in systems:
         lines = references.aligned(outputs, name)
-        # Blank references at the end are dropped from short outputs; padding keeps systems parallel.
-        texts = Texts.of([*lines, *[""] * (len(references) - len(lines))])
+        texts = Texts.of(lines)
         if unreferenced := [line + 1 for line in range(needed, len(lines)) if lines[line].strip()]:
             warn(f"{name} has text on line {abridged(unreferenced)}, where the references have none")
         warn_of_mismatch(texts, references, tokenizers)

@@ -1,29 +1,6 @@
 """From k-best lists to weights."""
 
-from objectives.exports import lazy_exports
+import lazy_loader
 
-__all__, __getattr__ = lazy_exports(
-    __name__,
-    {
-        "decoders.command": "CommandDecoder",
-        "decoders.moses": "moses_decoder",
-        "decoders.replay": "Replay",
-        "decoders.simulation": "Simulation",
-        "evaluation": "Evaluation evaluate",
-        "formats.list_writer": "write_lists",
-        "formats.lists": "ListOptions read_lists",
-        "formats.weight_files": "read_weights write_weights",
-        "kbest": "KBestLists",
-        "loop": "Loop LoopResult",
-        "method": "Method",
-        "optimizers.base": "Fit Optimizer Problem",
-        "optimizers.mert": "Mert",
-        "optimizers.mira": "Mira",
-        "optimizers.pro": "Pro",
-        "pool": "Pool",
-        "pooling": "build_pool read_pool",
-        "reranking": "rerank",
-        "tuner": "TuningResult tune",
-        "weights": "Weights",
-    },
-)
+# The public names are listed in __init__.pyi, and each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -74,13 +74,12 @@ def simulate(
         else (simulation.tuning_set(), simulation.test_set())
     )
     model.check_cover(sets[0][0].features.names)
+    count = max(references.most_per_sentence for _, references in sets)
+    for leftover in sorted(folder.glob(f"t*.ref{count}")):  # the stem would take it for one more reference
+        raise InputError(f"{leftover} is from other data; remove it or choose another folder")
     files = [folder / "start.weights"]
     for part, (decoder, references) in zip(("tune", "test"), sets, strict=True):
-        lists, count = decoder.decode(model, k), references.most_per_sentence
-        if (
-            leftover := folder / f"{part}.ref{count}"
-        ).exists():  # the stem would take it for one more reference
-            raise InputError(f"{leftover} is from other data; remove it or choose another folder")
+        lists = decoder.decode(model, k)
         folder.mkdir(parents=True, exist_ok=True)
         files += [folder / f"{part}.nbest.gz", *(folder / f"{part}.ref{number}" for number in range(count))]
         write_lists(files[-count - 1], lists, lists.features.scores(model.vector(lists.features.names)))

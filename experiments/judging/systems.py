@@ -11,7 +11,7 @@ from experiments.judging.errors import Labelling
 from objectives import limits
 from objectives.arrays import Array
 from objectives.metrics.base import Metric
-from objectives.metrics.bleu import LENGTH, REFERENCE_LENGTH
+from objectives.metrics.bleu import LENGTH, REFERENCE_LENGTH, Bleu
 from objectives.metrics.by_name import METRICS, MetricOptions, get_metric
 from objectives.metrics.given import Given
 from objectives.problems import InputError, require_known, require_range
@@ -49,8 +49,12 @@ class Systems:
         by_name: dict[str, list[list[Array]]] = {}
         for name, counts in count_systems(runs, references, [*metrics, length_metric(metrics, options)]):
             by_name.setdefault(name, []).append([*counts[:-1], counts[-1][:, [LENGTH, REFERENCE_LENGTH]]])
+        # Blank lines at the end of every file are no segments: resampling them would change the draws.
+        worded = [np.flatnonzero(run[-1].any(axis=1)) for system in by_name.values() for run in system]
+        segments = max((int(rows[-1]) + 1 for rows in worded if len(rows)), default=1)
         *tables, lengths = (
-            [[run[i] for run in system] for system in by_name.values()] for i in range(len(metrics) + 1)
+            [[_resized(run[i], segments) for run in system] for system in by_name.values()]
+            for i in range(len(metrics) + 1)
         )
         measures = {
             m.name: Measure(m, m.signature(references), table)
@@ -79,6 +83,10 @@ class Systems:
         }
 
 
+def _resized(counts: Array, rows: int) -> Array:
+    return counts[:rows] if rows <= len(counts) else np.pad(counts, ((0, rows - len(counts)), (0, 0)))
+
+
 def judging_metrics(
     metrics: str | Metric | Iterable[str | Metric],
     options: MetricOptions | None = None,
@@ -91,7 +99,7 @@ def judging_metrics(
             metric = metric.lower()
             require_known("metric", metric, [*METRICS, *ERROR_RATES])
             if metric in ERROR_RATES:
-                tokenizer = (options or MetricOptions()).tokenizer(Labelling.tokenizer)
+                tokenizer = (options or MetricOptions()).tokenizer(Bleu.tokenizer)
                 metric = ErrorRate(metric, Labelling(language=language, tokenizer=tokenizer))
         chosen = get_metric(metric, options)
         found[chosen.name] = chosen

@@ -100,7 +100,7 @@ def _segments(
     systems = comparison.systems
     shown = pair or systems.names[:1]
     name, measure = next(iter(systems.measures.items()))
-    size = min(len(analyses[system].edits) for system in shown)
+    size = min(len(measure.counts[0][0]), *(len(analyses[system].edits) for system in shown))
     scores = [
         measure.metric.sentence_score(measure.counts[systems.names.index(system)][0])[:size]
         for system in shown

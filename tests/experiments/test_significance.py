@@ -207,7 +207,8 @@ def test_score_files_stand_in_for_a_metric(mttune, outputs, write):
 
 @pytest.mark.parametrize("command", ["score", "compare", "errors"])
 def test_outputs_pair_off_with_the_references_or_are_refused(mttune, outputs, write, command):
-    text = read_lines("bad.txt")
+    text = [line if n % 3 else f"a b c d {n}" for n, line in enumerate(read_lines("bad.txt"))]
+    write("bad.txt", "\n".join(text))
     expected = mttune.json(command, *outputs, "-r", "ref.txt")
     write("bad.txt", "\r\n".join(text).replace(" ", "\t") + "\r\n\r\n")
     write("ref.txt", ("\n".join(read_lines("ref.txt")) + "\n\n\n\n").encode("utf-16"))

@@ -176,6 +176,14 @@ def test_plain_samples_are_tuned_toward_outside_scores(mttune, write, optimizer)
     assert mttune("rerank", *common, "-w", "w").out == "a b c\nd e\n"
 
 
+def test_simulate_builds_lists_around_a_reference_file(mttune, write):
+    write("mine", "".join(f"this is real sentence number {n} of mine\n" for n in range(20)))
+    mttune("simulate", "-o", "data", "-r", "mine", "-r", "mine", "-k", 5)
+    assert Path("data/test.ref1").read_text().startswith("this is real sentence number 1 of mine\n")
+    assert mttune("rerank", "data/tune.nbest.gz", "-w", "data/start.weights").out.count("sentence") >= 3
+    assert "test.ref1 is from other data" in mttune.refuses("simulate", "-o", "data", "--sentences", 5)
+
+
 def test_lists_come_from_standard_input_compressed_or_not(tiny):
     for content in (LIST.encode(), gzip.compress(LIST.encode()), lzma.compress(LIST.encode())):
         assert (

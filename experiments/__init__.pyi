@@ -1,0 +1,34 @@
+from .harness.runner import run_study
+from .harness.store import StudyResults, open_results
+from .harness.study import Study, load_study
+from .judging.agreement import Agreement, measure_agreement
+from .judging.annotations import Annotations
+from .judging.clusters import Clustering, ordered_rand
+from .judging.comparison import Comparison, Significance, compare
+from .judging.error_rates import ErrorRate
+from .judging.errors import ErrorAnalysis, Labelling, classify_errors
+from .judging.ratings import Ratings, read_ratings
+from .reports.study_output import write_study_outputs
+
+__all__ = [
+    "Agreement",
+    "Annotations",
+    "Clustering",
+    "Comparison",
+    "ErrorAnalysis",
+    "ErrorRate",
+    "Labelling",
+    "Ratings",
+    "Significance",
+    "Study",
+    "StudyResults",
+    "classify_errors",
+    "compare",
+    "load_study",
+    "measure_agreement",
+    "open_results",
+    "ordered_rand",
+    "read_ratings",
+    "run_study",
+    "write_study_outputs",
+]

@@ -1,0 +1,51 @@
+from .decoders.command import CommandDecoder
+from .decoders.moses import moses_decoder
+from .decoders.replay import Replay
+from .decoders.simulation import Simulation
+from .evaluation import Evaluation, evaluate
+from .formats.list_writer import write_lists
+from .formats.lists import ListOptions, read_lists
+from .formats.weight_files import read_weights, write_weights
+from .kbest import KBestLists
+from .loop import Loop, LoopResult
+from .method import Method
+from .optimizers.base import Fit, Optimizer, Problem
+from .optimizers.mert import Mert
+from .optimizers.mira import Mira
+from .optimizers.pro import Pro
+from .pool import Pool
+from .pooling import build_pool, read_pool
+from .reranking import rerank
+from .tuner import TuningResult, tune
+from .weights import Weights
+
+__all__ = [
+    "CommandDecoder",
+    "Evaluation",
+    "Fit",
+    "KBestLists",
+    "ListOptions",
+    "Loop",
+    "LoopResult",
+    "Mert",
+    "Method",
+    "Mira",
+    "Optimizer",
+    "Pool",
+    "Pro",
+    "Problem",
+    "Replay",
+    "Simulation",
+    "TuningResult",
+    "Weights",
+    "build_pool",
+    "evaluate",
+    "moses_decoder",
+    "read_lists",
+    "read_pool",
+    "read_weights",
+    "rerank",
+    "tune",
+    "write_lists",
+    "write_weights",
+]
