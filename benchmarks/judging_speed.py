@@ -1,6 +1,8 @@
 """Scoring and testing the 12 wmt12-es-en systems: mttune against sacrebleu.
 
 MTTUNE_DATA=... python -m benchmarks.judging_speed
+
+sacrebleu's TER takes minutes, so it runs once.
 """
 
 import tempfile
@@ -8,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.timing import MTTUNE, data_folder, median, print_header, print_row
 
-REPEATS = 3
+REPEATS = 5
 
 
 def main() -> None:
@@ -24,7 +26,7 @@ def main() -> None:
         folder = Path(name)
         print_header("task", "sacrebleu, s", "mttune, s", "times faster")
         for task, (our_flags, their_flags) in tasks.items():
-            theirs = median([[*sacrebleu, *their_flags]], folder, REPEATS).seconds
+            theirs = median([[*sacrebleu, *their_flags]], folder, 1 if task == "ter" else REPEATS).seconds
             ours = median(
                 [[MTTUNE, *our_flags, *systems, "-r", reference]], folder, REPEATS, warm_up=True
             ).seconds

@@ -21,8 +21,9 @@ def start_up(folder: Path) -> None:
 
 
 def tuning(folder: Path) -> None:
-    for millions in (1, 3, 10):
-        size = ["--sentences", 1000 * millions, "--test-sentences", 1, "-k", 1000, "--dense-features", 14]
+    for millions in (1, 10):
+        # A very short sentence has fewer than 1,000 translations, so it takes a few more sentences.
+        size = ["--sentences", 1040 * millions, "--test-sentences", 1, "-k", 1000, "--dense-features", 14]
         run([[MTTUNE, "simulate", "-o", "large", *size]], folder)
         tune = [
             MTTUNE,

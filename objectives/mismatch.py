@@ -14,8 +14,8 @@ from objectives.references import References
 from objectives.text import Texts
 from objectives.tokenizer import Tokenizer
 
-_SAMPLE_LINES = 2000
-_SUBWORD_MARKS = {"bpe": re.compile(r"\S@@ "), "sentencepiece": re.compile("▁")}
+_SAMPLE_LINES = 1000
+_SUBWORD_MARKS = {"bpe": re.compile("@@ "), "sentencepiece": re.compile("▁")}
 _UNSPACED_SCRIPT = re.compile("[\u3040-\u30ff\u3400-\u9fff\u0e00-\u0e7f]+")
 
 
@@ -24,14 +24,16 @@ def warn_of_mismatch(hypotheses: Texts, references: References, tokenizers: Iter
     messages = []
     for tokenizer in dict.fromkeys(tokenizers):
         output, reference = (_sample(texts, tokenizer) for texts in (hypotheses, references.texts))
-        messages += [check(output, reference) for check in (_subwords, _case, _accents, _segmentation)]
+        messages += [check(output, reference) for check in (_subwords, _case, _accents)]
+        if not tokenizer.name.startswith(("zh", "char", "ja-", "ko-")):
+            messages.append(_segmentation(reference))
     for message in dict.fromkeys(filter(None, messages)):
         warn(message)
 
 
 def _sample(texts: Texts, tokenizer: Tokenizer) -> str:
     rows = np.arange(0, len(texts), len(texts) // _SAMPLE_LINES + 1)
-    return "\n".join(tokenizer.spaced(texts.take(rows))).replace("@ @ ", "@@ ").replace(" @@ ", "@@ ")
+    return "\n".join(tokenizer.clean(texts.take(rows)))
 
 
 def _sides(output_has: bool) -> tuple[str, str]:
@@ -70,7 +72,7 @@ def _accents(output: str, reference: str) -> str | None:
     return None
 
 
-def _segmentation(output: str, reference: str) -> str | None:
+def _segmentation(reference: str) -> str | None:
     runs = _UNSPACED_SCRIPT.findall(reference)
     letters = sum(map(len, runs))
     if letters > len(reference) / 2 and letters > 3 * len(runs):

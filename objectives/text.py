@@ -91,9 +91,9 @@ def string_list(strings: Iterable[str], name: str) -> list[str]:
     if isinstance(strings, str | bytes):
         raise TypeError(f"{name} must be a list of strings, not a bare string")
     items = list(strings)
-    for item in items:
-        if not isinstance(item, str):
-            raise TypeError(f"{name} must be a list of strings, but it holds a {type(item).__name__}")
+    for kind in set(map(type, items)):
+        if not issubclass(kind, str):
+            raise TypeError(f"{name} must be a list of strings, but it holds a {kind.__name__}")
     return items
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from importlib import import_module
 
 from objectives.problems import InputError, require_known
@@ -20,6 +20,7 @@ _SACREBLEU_CLASSES = {
     "ko-mecab": "tokenizer_ko_mecab.TokenizerKoMecab",
 }
 TOKENIZERS = ("whitespace", "multi-bleu", "none", *_SACREBLEU_CLASSES)
+_REMEMBERED_WORDS = 500_000
 _BPE_JOINT = re.compile(r"@@(?: |$)", re.MULTILINE)
 
 
@@ -64,9 +65,7 @@ class Tokenizer:
         if self.name == "none":
             return Texts.of(" ".join(line.split()) for line in texts)
         tokenize = _sacrebleu_tokenizer(self.name)
-        if self.name == "13a":  # none of its rules looks past a space, so a word is tokenised once
-            return Texts.of(" ".join(map(tokenize, line.split())) for line in texts)
-        return Texts.of(" ".join(tokenize(line.rstrip()).split()) for line in texts)
+        return Texts.of([tokenize(line.rstrip()) for line in texts])
 
     def __call__(self, texts: Texts) -> Tokens:
         return self.spaced(texts).words()
@@ -92,6 +91,26 @@ def _sacrebleu_tokenizer(name: str) -> Callable[[str], str]:
         tokenize = getattr(import_module(f"sacrebleu.tokenizers.{module}"), class_name)()
     except RuntimeError:
         raise InputError(f"the {name} tokenizer needs MeCab: pip install 'sacrebleu[{name[:2]}]'") from None
-    if name != "13a":
-        return tokenize
-    return lru_cache(maxsize=1 << 18)(lambda word: word if word.isalnum() else tokenize(word))
+    return _WordByWord(tokenize).line if name == "13a" else lambda line: " ".join(tokenize(line).split())
+
+
+class _WordByWord(dict[str, str]):
+    """13a, remembered for each word. None of its rules looks past a space, so the result is the same."""
+
+    def __init__(self, tokenize: Callable[[str], str]) -> None:
+        self._tokenize = tokenize
+
+    def line(self, text: str) -> str:
+        return " ".join(map(self.__getitem__, text.split()))
+
+    def __missing__(self, word: str) -> str:
+        if len(self) > _REMEMBERED_WORDS:
+            self.clear()
+        if word.isalnum():
+            tokens = word
+        elif word[-1] in ",.;:!?)" and word[:-1].isalpha():  # most of the rest, and far quicker
+            tokens = f"{word[:-1]} {word[-1]}"
+        else:
+            tokens = self._tokenize(word)
+        self[word] = tokens
+        return tokens

@@ -30,13 +30,17 @@ def merge_names(parts: Sequence[Features]) -> FeatureNames:
     return FeatureNames(dense, tuple(label for label in sizes if label not in dense), source)
 
 
-def merge_features(parts: Sequence[Features], places: Sequence[tuple[Array, Array]]) -> Features:
-    """With places[p] = (rows, targets), row rows[i] of part p becomes row targets[i]."""
+def merge_features(parts: list[Features], places: Sequence[tuple[Array, Array]]) -> Features:
+    """With places[p] = (rows, targets), row rows[i] of part p becomes row targets[i].
+
+    Empties `parts` as it goes, so that a large pool is never in memory twice.
+    """
     names = merge_names(parts)
     height, width = sum(len(rows) for rows, _ in places), names.dense_width
     dense = np.zeros((height, width))
     entries = [(np.empty(0), np.empty(0, int), np.empty(0, int))]  # sparse values, rows, columns
-    for part, (rows, targets) in zip(parts, places, strict=True):
+    for rows, targets in places:
+        part = parts.pop(0)
         new_columns = np.array([column for label in part.names.groups for column in names.groups[label]], int)
         if np.array_equal(new_columns[: part.names.dense_width], np.arange(width)):
             dense[targets] = part.dense[rows]

@@ -1,6 +1,6 @@
 """The pool: every distinct candidate seen so far, as flat arrays without text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +14,8 @@ from tuning.duplicates import extend_keys, number_distinct
 from tuning.feature_merging import merge_features
 from tuning.features import Features
 from tuning.kbest import best_in_each, list_offsets
+
+_BLOCK_ROWS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +72,22 @@ class Pool(CountedRows):
         return self.counts[self.best_rows(weights)].sum(axis=0, dtype=float)
 
 
-def merge_rows(parts: Sequence[CountedRows]) -> tuple[CountedRows, Array]:
-    """Sort by sentence and fold rows that are equal in features and counts. Also returns the list offsets."""
+def in_blocks(parts: Iterable[CountedRows]) -> list[CountedRows]:
+    """Merge a long stream's small parts on the way: the system takes back only large arrays when freed."""
+    blocks: list[CountedRows] = []
+    waiting: list[CountedRows] = []
+    for part in parts:
+        waiting.append(part)
+        if sum(map(len, waiting)) >= _BLOCK_ROWS:
+            blocks.append(merge_rows(waiting)[0])
+    return blocks + waiting
+
+
+def merge_rows(parts: list[CountedRows]) -> tuple[CountedRows, Array]:
+    """Sort by sentence and fold rows that are equal in features and counts. Also returns the list offsets.
+
+    Empties `parts`, so that their memory is freed as the result is filled.
+    """
     numbers, kept = number_distinct(np.concatenate(list(map_in_threads(CountedRows.keys, parts))))
     seen = np.bincount(numbers, np.concatenate([part.seen for part in parts])).astype(np.int32)
     sentences = np.concatenate([part.sentences for part in parts])[kept]
@@ -90,10 +106,13 @@ def merge_rows(parts: Sequence[CountedRows]) -> tuple[CountedRows, Array]:
             result[where] = array[rows]
         return result
 
-    counts, first = merged("counts"), parts[0]
-    bleu_counts = counts if first.bleu_counts is first.counts else None
-    if bleu_counts is None and first.bleu_counts is not None:
+    counts, lengths = merged("counts"), merged("lengths")
+    bleu_counts = counts if parts[0].bleu_counts is parts[0].counts else None
+    if bleu_counts is None and parts[0].bleu_counts is not None:
         bleu_counts = merged("bleu_counts")
-    features = merge_features([part.features for part in parts], places)
-    rows = CountedRows(sentences[order], features, counts, bleu_counts, merged("lengths"), seen[order])
+    features = [part.features for part in parts]
+    parts.clear()
+    rows = CountedRows(
+        sentences[order], merge_features(features, places), counts, bleu_counts, lengths, seen[order]
+    )
     return rows, list_offsets(rows.sentences)

@@ -21,7 +21,7 @@ from objectives.text import Texts
 from objectives.threads import map_in_threads
 from tuning.formats.lists import ListOptions, stream_lists
 from tuning.kbest import KBestLists
-from tuning.pool import CountedRows, Pool, merge_rows
+from tuning.pool import CountedRows, Pool, in_blocks, merge_rows
 
 _SEGMENT_MARK = re.compile(r"(?<!\S)\|\d+-\d+\|(?!\S)")  # from Moses' -report-segmentation
 _BLEU_SPREAD = 0.06  # the deviation of BLEU+1 within real 100-best lists
@@ -55,7 +55,7 @@ class Assessor:
     def warn_of_mismatch(self, lists: KBestLists) -> None:
         warn_of_mismatch(lists.texts, self.references, [self.metric.tokenizer] * self.metric.counts_words)
 
-    def pool(self, parts: Sequence[CountedRows], allow_missing: bool = False) -> Pool:
+    def pool(self, parts: list[CountedRows], allow_missing: bool = False) -> Pool:
         rows, offsets = merge_rows(parts)
         listed = rows.sentences[offsets[:-1]]
         missing = np.setdiff1d(np.arange(self.references.length_without_trailing_blanks), listed)
@@ -127,7 +127,7 @@ def _pool_by_references(chunks: Iterable[KBestLists], assessor: Assessor, allow_
                 assessor.warn_of_mismatch(chunk)
             yield chunk
 
-    return assessor.pool(list(map_in_threads(assessor.count, checked())), allow_missing)
+    return assessor.pool(in_blocks(map_in_threads(assessor.count, checked())), allow_missing)
 
 
 def _pool_by_scores(chunks: Iterable[KBestLists], scores: ArrayLike, metric: str | Metric) -> Pool:

@@ -173,7 +173,9 @@ def test_ter_equals_sacrebleus_where_the_band_and_trial_limits_bind(length, refe
 
 
 @given(
-    st.lists(st.sampled_from([*"a1 .,-'\"(é\xa0", "&amp;", "&quot;", "<skipped>"]), max_size=15).map("".join)
+    st.lists(st.sampled_from([*"a1 .,-'\"(é\xa0;:!?)", "&amp;", "&quot;", "<skipped>"]), max_size=15).map(
+        "".join
+    )
 )
 def test_13a_word_by_word_equals_sacrebleus_line_by_line(line):
     assert Tokenizer("13a").spaced(Texts.of([line]))[0].split() == Tokenizer13a()(line).split()

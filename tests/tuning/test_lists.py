@@ -182,6 +182,17 @@ def test_the_pool_folds_equal_rows_and_counts_them(write):
     }
 
 
+def test_merging_in_blocks_gives_the_same_pool(write, monkeypatch, simulated):
+    lists, references, _ = simulated
+    write_lists("list", lists)
+    at_once = read_pool(["list", "list"], references)
+    monkeypatch.setattr(reading, "_CHUNK_BYTES", 50_000)
+    monkeypatch.setattr("tuning.pool._BLOCK_ROWS", 1000)
+    in_blocks = read_pool(["list", "list"], references)
+    assert np.array_equal(in_blocks.keys(), at_once.keys())
+    assert np.array_equal(in_blocks.seen, at_once.seen)
+
+
 def test_segmentation_marks_are_not_words_but_are_printed():
     lists = KBestLists.from_arrays([0], ["a b |0-1| c |2-2|"], {"F": [1]})
     assert build_pool(lists, References.by_sentence([["a b c"]])).counts[0, :4].tolist() == [3, 3, 2, 2]

@@ -63,7 +63,7 @@ def read_moses_data(features_path: FilePath, scores_path: FilePath) -> CountedRo
 
 
 def moses_pool(parts: Sequence[CountedRows]) -> Pool:
-    rows, offsets = merge_rows(parts)
+    rows, offsets = merge_rows(list(parts))
     bleu = MetricOptions().for_tuning().bleu()
     words = np.maximum(list_means(rows.counts[:, REFERENCE_LENGTH], offsets), 1)
     return Pool(

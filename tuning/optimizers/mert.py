@@ -82,7 +82,7 @@ class Mert(Optimizer):
                 )
                 if reached > value:
                     value, point = reached, point + step * direction
-                    scores += step * slopes
+                    _add_scaled(scores, step, slopes)
             if value - value_before <= _LEAST_GAIN:
                 return landscape.value(
                     point
@@ -114,8 +114,8 @@ class _Landscape:
         self._problem, self._free = problem, free
         self.start, self.offsets = problem.start[free], pool.offsets
         held = self.weights(np.zeros(len(free))) * pool.varying
-        self.has_held_weights = bool(held.any())
-        self._held_scores = pool.features.scores(held)
+        self._held_scores = pool.features.scores(held) if held.any() else None
+        self.has_held_weights = self._held_scores is not None
         self.axes = np.empty(
             (len(free), len(pool))
         )  # a row a feature, so that a search reads memory in order
@@ -132,10 +132,17 @@ class _Landscape:
         return weights
 
     def slopes(self, direction: Array) -> Array:
-        return _combine(self.axes, direction)
+        """direction @ axes, summed in a fixed order and without the features that it leaves alone."""
+        slopes = np.zeros(self.axes.shape[1])
+        for feature in np.flatnonzero(direction):
+            _add_scaled(slopes, direction[feature], self.axes[feature])
+        return slopes
 
     def scores(self, point: Array) -> Array:
-        return self._held_scores + self.slopes(point)
+        scores = self.slopes(point)
+        if self._held_scores is not None:
+            scores += self._held_scores
+        return scores
 
     def value_of(self, totals: Array) -> Array:
         """The corpus objective of summed counts, or else the mean of the summed sentence gains."""
@@ -168,12 +175,7 @@ def _spread_within_lists(values: Array, offsets: Array) -> float:
 
 
 @kernel
-def _combine(axes: Array, direction: Array) -> Array:
-    """direction @ axes, summed in a fixed order and without the features that the direction leaves alone."""
-    combined = np.zeros(axes.shape[1])
-    for feature in range(len(axes)):
-        if direction[feature] != 0:
-            axis, amount = axes[feature], direction[feature]
-            for row in range(len(combined)):
-                combined[row] += amount * axis[row]
-    return combined
+def _add_scaled(target: Array, amount: float, values: Array) -> None:
+    """target += amount * values, without a temporary array the size of the pool."""
+    for row in range(len(target)):
+        target[row] += amount * values[row]
