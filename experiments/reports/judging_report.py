@@ -1,6 +1,7 @@
 """The part of a report that judges a set of systems."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,6 +12,7 @@ from experiments.reports import judging_figures
 from experiments.reports.comparison_tables import cluster_table, pair_table, score_table
 from experiments.reports.error_tables import rate_table
 from experiments.reports.page import Section, SegmentView
+from objectives.metrics.bleu import Bleu
 from objectives.problems import require_known
 
 _SEGMENTS_SHOWN = 10
@@ -101,9 +103,10 @@ def _segments(
     shown = pair or systems.names[:1]
     name, measure = next(iter(systems.measures.items()))
     size = min(len(measure.counts[0][0]), *(len(analyses[system].edits) for system in shown))
+    # Without smoothing, one word can take a sentence from a high score to 0.
+    metric = replace(measure.metric, smoothing="exp") if isinstance(measure.metric, Bleu) else measure.metric
     scores = [
-        measure.metric.sentence_score(measure.counts[systems.names.index(system)][0])[:size]
-        for system in shown
+        metric.sentence_score(measure.counts[systems.names.index(system)][0])[:size] for system in shown
     ]
     # Weighted by length, since a short sentence's score swings widely and says little.
     words = np.diff(analyses[shown[0]].reference.offsets)[:size]

@@ -10,7 +10,7 @@ import numpy as np
 
 from objectives.arrays import Array, divide
 from objectives.metrics.base import Counter, Metric, with_each_reference
-from objectives.metrics.ngrams import clipped_matches, ngram_totals
+from objectives.metrics.ngrams import clipped_matches, ngram_totals, with_all_references
 from objectives.problems import require_known, require_range
 from objectives.references import References
 from objectives.text import Texts
@@ -42,11 +42,7 @@ class Bleu(Metric):
 
         def count(hypotheses: Texts, sentences: Array) -> Array:
             words = self.tokenizer(hypotheses)
-            pairing = (
-                np.arange(len(sentences)),
-                references.offsets[sentences],
-                references.offsets[sentences + 1],
-            )
+            pairing = with_all_references(references, sentences)
             counts = np.empty((len(sentences), 2 * ORDER + 1), np.int32)
             counts[:, MATCHES] = clipped_matches(words, reference_words, pairing, np.ones((1, ORDER)))
             counts[:, TOTALS] = ngram_totals(words.lengths, ORDER)

@@ -4,6 +4,7 @@ import numpy as np
 
 from objectives.arrays import Array
 from objectives.compiled import kernel, leaf_kernel
+from objectives.references import References
 from objectives.text import Tokens, mix
 
 EMPTY_NGRAM = 1  # the hash that every n-gram's hash grows from
@@ -13,6 +14,11 @@ _FREE = 0  # the key of an unused slot
 def ngram_totals(lengths: Array, order: int) -> Array:
     """(n,) lengths -> (n, order) numbers of 1-grams, 2-grams, ..."""
     return np.maximum(lengths[:, None] - np.arange(order), 0)
+
+
+def with_all_references(references: References, sentences: Array) -> tuple[Array, Array, Array]:
+    """The pairing of each hypothesis with all the references of its sentence at once."""
+    return np.arange(len(sentences)), references.offsets[sentences], references.offsets[sentences + 1]
 
 
 def clipped_matches(

@@ -10,7 +10,7 @@ import numpy as np
 
 from objectives.arrays import Array, divide
 from objectives.metrics.base import Counter, Metric
-from objectives.metrics.ngrams import clipped_matches, ngram_totals
+from objectives.metrics.ngrams import clipped_matches, ngram_totals, with_all_references
 from objectives.references import References
 from objectives.text import Texts, Tokens
 from objectives.tokenizer import Tokenizer
@@ -32,11 +32,7 @@ class Nist(Metric):
 
         def count(hypotheses: Texts, sentences: Array) -> Array:
             words = self.tokenizer(hypotheses)
-            pairing = (
-                np.arange(len(sentences)),
-                references.offsets[sentences],
-                references.offsets[sentences + 1],
-            )
+            pairing = with_all_references(references, sentences)
             matched = clipped_matches(words, reference_words, pairing, information)
             return np.column_stack((matched, ngram_totals(words.lengths, _ORDER), mean_lengths[sentences]))
 

@@ -317,5 +317,5 @@ def test_mert_moses_pl_completes_on_our_mertdir(mttune, write, data, moses, flag
         check=True,
         capture_output=True,
     )
-    assert read_lines("mert-work/finished_step.txt") == ["3"]
+    assert len(list(Path("mert-work").glob("run*.best100.out.gz"))) == 3
     assert read_weights("mert-work/moses.ini")["LM0"] != read_weights("moses.ini")["LM0"]
