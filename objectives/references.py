@@ -42,25 +42,25 @@ class References:
     @classmethod
     def by_file(cls, files: Iterable[Iterable[str]]) -> Self:
         """files[f][s] is translator f's reference for sentence s, as in sacrebleu."""
-        named = {
-            f"reference {number}": string_list(lines, "a reference file's lines")
+        named = [
+            (f"reference {number}", string_list(lines, "a reference file's lines"))
             for number, lines in enumerate(files, 1)
-        }
+        ]
         return cls._from_parallel(named, "the references")
 
     @classmethod
     def from_files(cls, *paths: FilePath, encoding: str | None = None) -> Self:
         """A path that is no file is taken as a Moses stem: `ref` for ref0, ref1, ... or ref.ref0, ..."""
         files = [file for path in paths for file in reference_files(path)]
-        named = {source_name(file): read_lines(file, encoding) for file in files}
-        return cls._from_parallel(named, ", ".join(named))
+        named = [(source_name(file), read_lines(file, encoding)) for file in files]
+        return cls._from_parallel(named, ", ".join(name for name, _ in named))
 
     @classmethod
-    def _from_parallel(cls, files: dict[str, list[str]], source: str) -> Self:
+    def _from_parallel(cls, files: list[tuple[str, list[str]]], source: str) -> Self:
         if not files:
             raise InputError("at least one reference is needed")
-        length = common_length(files)
-        return cls.by_sentence(zip(*(lines[:length] for lines in files.values()), strict=True), source)
+        length = common_length(dict(files))
+        return cls.by_sentence(zip(*(lines[:length] for _, lines in files), strict=True), source)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
