@@ -146,7 +146,8 @@ def _pool_by_scores(chunks: Iterable[KBestLists], scores: ArrayLike, metric: str
         start += len(chunk)
     if start != len(counts):
         raise InputError(
-            f"there are {len(counts):,} scores for {start:,} candidates; give one for each, in order"
+            f"there are {len(counts):,} scores for {start:,} candidates in "
+            f"{parts[0].features.names.source}; give one for each, in order"
         )
     rows, offsets = merge_rows(parts)
     # PRO's threshold and MIRA's step assume gains that differ about as much as BLEU's do.

@@ -40,7 +40,10 @@ class Simulation(WorldSettings):
         for name in ("sentences", "test_sentences"):
             if (count := getattr(self, name)) is not None:
                 require_range(
-                    name, count, 1, limits.SIMULATED_WORDS // max(self.sentence_length, 2) // self.references
+                    name,
+                    count,
+                    1,
+                    limits.SIMULATED_WORDS // max(round(self.sentence_length), 2) // self.references,
                 )
         for name in ("verbosity", "test_verbosity"):
             if (factor := getattr(self, name)) is not None:
