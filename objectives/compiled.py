@@ -43,7 +43,7 @@ def leaf_kernel(function: Function) -> Function:
     """A kernel that allocates nothing and is inlined into its callers.
 
     Numba otherwise counts references to array arguments at each call, atomically, which made the
-    list scanner ten times slower.
+    list scanner several times slower.
     """
     return _compile(function, _nrt=False, forceinline=True)
 

@@ -5,7 +5,7 @@ import numpy as np
 from objectives import limits
 from objectives.arrays import Array
 from objectives.problems import InputError
-from objectives.reading import FilePath, read_lines, source_name
+from objectives.reading import FilePath, length_without_trailing_blanks, read_lines, source_name
 
 
 def as_number(text: str) -> float | None:
@@ -28,8 +28,7 @@ def finite_number(text: str, where: str) -> float:
 def read_numbers(path: FilePath, encoding: str | None = None) -> Array:
     """One number a line."""
     lines = read_lines(path, encoding)
-    while lines and not lines[-1].strip():
-        lines.pop()
+    del lines[length_without_trailing_blanks(lines) :]
     source = source_name(path)
     if not lines:
         raise InputError(f"{source} is empty; it should hold one number a line")

@@ -94,6 +94,10 @@ def read_lines(path: FilePath, encoding: str | None = None) -> list[str]:
     return [line for chunk in read_chunks(path, encoding) for _, line in chunk.numbered_lines()]
 
 
+def length_without_trailing_blanks(lines: list[str]) -> int:
+    return next((length for length in range(len(lines), 0, -1) if lines[length - 1].strip()), 0)
+
+
 def file_digest(path: FilePath) -> str:
     with _opened(path) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

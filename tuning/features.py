@@ -28,8 +28,7 @@ class FeatureNames:
         if self.dense_width > limits.DENSE_FEATURES or self.width > limits.FEATURES:
             raise InputError(
                 f"{self.source}: {self.dense_width:,} dense and {len(self.sparse):,} sparse features are "
-                "over "
-                f"the limit of {limits.DENSE_FEATURES:,} dense and {limits.FEATURES:,} in all"
+                f"over the limit of {limits.DENSE_FEATURES:,} dense and {limits.FEATURES:,} in all"
             )
 
     @property

@@ -24,7 +24,7 @@ from tuning.pooling import Assessor
 from tuning.weights import Weights, as_weights
 
 _SETTLED = 1e-5  # Moses' bound for "no weight moved"
-_GROWING = 1.1
+_GROWING = 1.1  # a pool that grew by more than this factor is still growing
 
 
 class Decoder(Protocol):

@@ -20,7 +20,7 @@ from tuning.pooling import build_pool
 from tuning.weights import Weights, as_weights
 
 _HISTORY_ITERATIONS = 5
-_SHORT = 0.99
+_SHORT = 0.99  # a length ratio below this gets a hint
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """mttune errors"""
 
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -94,21 +95,18 @@ def errors(
     from experiments.judging import error_evaluation as evaluation
     from experiments.judging.errors import Labelling, classify_errors
     from experiments.reports import error_tables
-    from objectives.reading import read_lines, source_name
     from objectives.writing import check_writable
 
     if report:
         check_writable(report)
     known, names = text.references(references), system_names(outputs)
     labelling = Labelling(labels, precedence, language, text.for_metrics().tokenizer(Labelling.tokenizer))
-    lines = {
-        name: known.aligned(read_lines(path, text.encoding), source_name(path))
-        for name, path in zip(names, outputs, strict=True)
-    }
+    lines = {name: text.aligned_lines(path, known) for name, path in zip(names, outputs, strict=True)}
     bases, tags, manual = (parallel.read(kind, names, text) for kind in ("base", "pos", "labels"))
     if manual and known.most_per_sentence > 1:
         raise InputError("manual labels are of one reference; give only that one with -r")
 
+    @cache
     def classified(kind: str) -> "dict[str, ErrorAnalysis]":
         return {
             name: classify_errors(lines[name], known, replace(labelling, labels=kind), bases.get(name))

@@ -30,7 +30,7 @@ def exit_after(command: Callable[[], object]) -> NoReturn:
     logger.addHandler(logging.StreamHandler())
     logger.setLevel(logging.INFO)
     # Imports make a few hundred thousand lasting objects. Searching them for cycles, again and
-    # again and once more at exit, took a sixth of a whole tuning run.
+    # again and once more at exit, is wasted time.
     gc.set_threshold(200_000)
     code = exit_code_of(command)
     gc.freeze()

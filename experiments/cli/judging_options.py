@@ -81,7 +81,6 @@ class SystemFiles:
         from experiments.judging.systems import Systems, judging_metrics
         from objectives.metrics.given import Given
         from objectives.numbers import read_numbers
-        from objectives.reading import read_lines, source_name
 
         given = {}
         if self.are_scores:
@@ -90,7 +89,7 @@ class SystemFiles:
             options, self._references = text.for_metrics(settings), text.references(self.references)
 
             def read(name: str, path: str) -> tuple[str, list[str]]:
-                lines = self._references.aligned(read_lines(path, text.encoding), source_name(path))
+                lines = text.aligned_lines(path, self._references)
                 if keep_text:
                     self._first_runs.setdefault(name, lines)
                 return name, lines

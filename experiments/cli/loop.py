@@ -110,7 +110,6 @@ def loop(
     """
     from experiments.reports.tuning_tables import loop_tables
     from objectives.metrics.by_name import get_metric
-    from objectives.reading import read_lines
     from objectives.writing import write_lines, write_text
     from tuning.formats.weight_files import write_weights
     from tuning.loop import Iteration, Loop
@@ -121,7 +120,7 @@ def loop(
     for part, path, reference_paths in (("tune", source, references), ("test", test_input, test_reference)):
         if path:
             known = text.references(reference_paths)
-            known.aligned(read_lines(path, text.encoding), str(path))
+            text.aligned_lines(path, known)  # a mismatch is refused before the decoder runs
             decoder, start = outside.build(path, folder / part, reading.options(text.encoding))
             sets.append((decoder, known))
     finished: list[dict[str, object]] = []

@@ -11,6 +11,7 @@ from objectives.problems import InputError, require_known
 if TYPE_CHECKING:
     from experiments.reports.table import Table
     from objectives.metrics.by_name import MetricOptions
+    from objectives.reading import FilePath
     from objectives.references import References
 
 _REFERENCE_HELP = "A reference file, or a Moses stem (ref for ref0, ref1, ...). May repeat."
@@ -75,6 +76,11 @@ class TextOptions:
         if not paths:
             raise InputError("name the references with -r")
         return References.from_files(*paths, encoding=self.encoding)
+
+    def aligned_lines(self, path: "FilePath", references: "References") -> list[str]:
+        from objectives.reading import read_lines, source_name
+
+        return references.aligned(read_lines(path, self.encoding), source_name(path))
 
     def for_metrics(self, more: "MetricSettings | None" = None) -> "MetricOptions":
         from objectives.metrics.by_name import MetricOptions

@@ -34,13 +34,12 @@ def score(
 ) -> None:
     """Score system outputs against references."""
     from experiments.judging.systems import judging_metrics
-    from experiments.reports.table import Table, number
-    from objectives.reading import read_lines, source_name
+    from experiments.reports.table import Table, number, score_digits
     from objectives.scoring import score_systems
 
     options, known = text.for_metrics(settings), text.references(references)
     chosen = judging_metrics(metrics or ["bleu"], options, language)
-    texts = ((path, known.aligned(read_lines(path, text.encoding), source_name(path))) for path in outputs)
+    texts = ((path, text.aligned_lines(path, known)) for path in outputs)
     found = dict(zip(system_names(outputs), score_systems(texts, known, chosen, options), strict=True))
     signatures = {metric.name: metric.signature(known) for metric in chosen}
     if printing.as_json:
@@ -55,7 +54,7 @@ def score(
         ]
         print_json({"systems": systems, "signatures": signatures})
         return
-    digits = {metric.name: 2 if metric.scale >= 100 else 4 for metric in chosen}
+    digits = {metric.name: score_digits(metric) for metric in chosen}
     rows = [
         [
             name,

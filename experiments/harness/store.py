@@ -63,9 +63,8 @@ class StudyResults:
     title: str
     baseline: str
     datasets: list[Record]
-    runs: list[
-        Record
-    ]  # the finished ones in the study's order: the index's names joined with the stored record
+    # The finished ones in the study's order: the index's names joined with the stored record.
+    runs: list[Record]
     unfinished: list[Record]  # each with `error` if it failed just now
 
     def rows(self) -> list[Record]:

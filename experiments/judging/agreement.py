@@ -56,7 +56,7 @@ class Agreement:
         self._p: dict[tuple[str, str], Array] = {}  # by (metric, test): one-sided
         for name, measure in systems.measures.items():
             resampler = Resampler(measure.counts, measure.metric, settings.seed)
-            self._merits[name] = measure.metric.sign * resampler.run_scores.mean(axis=-1)
+            self._merits[name] = resampler.merits
             self._p |= {(name, test): resampler.p_values(test, settings.samples).better for test in TESTS}
         self._human_p = {
             name: judged.clustering_p(settings.samples, settings.seed) for name, judged in human.items()

@@ -77,7 +77,7 @@ class Verdict:
         resampler = Resampler(measure.counts, measure.metric, settings.seed, settings.independent_runs)
         runs, resampled = resampler.run_scores, resampler.bootstrap_scores(_INTERVAL_SAMPLES)
         self._resampled = resampled.mean(axis=-1)
-        self._merits = self.metric.sign * runs.mean(axis=-1)
+        self._merits = resampler.merits
         low, high = self._intervals(settings.alpha)
         sd_test_set = resampled.std(axis=0, ddof=1).mean(axis=-1)
         self.estimates = {

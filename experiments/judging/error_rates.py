@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from experiments.judging.errors import CLASSES, ErrorClassifier, Labelling, error_rate
+from experiments.judging.errors import CLASSES, ErrorClassifier, Labelling
 from objectives.arrays import Array
-from objectives.metrics.base import Counter, Metric
+from objectives.metrics.base import Counter, Metric, error_rate
 from objectives.problems import InputError, require_known
 from objectives.references import References
 

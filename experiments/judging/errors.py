@@ -9,8 +9,8 @@ import numpy as np
 
 from experiments.judging import trellis
 from experiments.judging.annotations import Annotations, lemmatized, lemmatizer, parallel_items
-from objectives.arrays import Array, divide
-from objectives.metrics.base import best_pairs, short_enough, with_each_reference
+from objectives.arrays import Array
+from objectives.metrics.base import best_pairs, error_rate, short_enough, with_each_reference
 from objectives.mismatch import warn_of_mismatch
 from objectives.problems import require_known
 from objectives.references import References, require_references
@@ -91,11 +91,6 @@ class ErrorAnalysis:
     def annotated(self, annotations: Annotations) -> tuple[Texts, Texts]:
         """The annotations of the reference words and of the hypothesis words."""
         return parallel_items(annotations, self.reference.texts, self.hypothesis.texts, self.reference_rows)
-
-
-def error_rate(counts: Array) -> Array:
-    """In percent; errors against no words at all are 100, as in TER."""
-    return 100 * np.where(counts[..., 1] > 0, divide(counts[..., 0], counts[..., 1]), counts[..., 0] > 0)
 
 
 def classify_errors(

@@ -47,7 +47,7 @@ class Resampler:
             [run for runs in counts for run in runs], dtype=np.float32 if exact else float
         )
         self.run_scores = metric.score(self._totals)  # (systems, runs)
-        self._merits = metric.sign * self.run_scores.mean(axis=-1)
+        self.merits = metric.sign * self.run_scores.mean(axis=-1)  # (systems,), higher is better
 
     def bootstrap_scores(self, samples: int) -> Array:
         """(samples, systems, runs): each test set is drawn with replacement, the same for all systems."""
@@ -62,7 +62,7 @@ class Resampler:
 
     def statistics(self, test: str, samples: int) -> Iterator[tuple[int, Array]]:
         """Blocks of (a, merit of a - merit of each later system), of shape (some samples, later systems)."""
-        systems = len(self._merits)
+        systems = len(self.merits)
         if test != "ar":
             merits = self._metric.sign * self.bootstrap_scores(samples).mean(axis=-1)
             if test == "bootstrap":  # shifted to zero: it is the signed differences that are centred
@@ -84,7 +84,7 @@ class Resampler:
                 yield a, self._metric.sign * gap.mean(axis=-1)
 
     def p_values(self, test: str, samples: int) -> PValues:
-        observed = self._merits[:, None] - self._merits
+        observed = self.merits[:, None] - self.merits
         slack = _TIES * (np.abs(self.run_scores).max() or 1)
         as_high, as_far = np.zeros_like(observed), np.zeros_like(observed)
         for a, drawn in self.statistics(test, samples):

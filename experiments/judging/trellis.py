@@ -5,9 +5,8 @@ import numpy as np
 from objectives.arrays import Array
 from objectives.compiled import kernel
 
-MATCH, SUBSTITUTION, GAP = range(
-    3
-)  # a gap is a deletion for a reference word, an insertion for a hypothesis word
+# A gap is a deletion for a reference word, an insertion for a hypothesis word.
+MATCH, SUBSTITUTION, GAP = range(3)
 STEPS = ("sub", "del", "ins")  # `sub` is any diagonal step, a match too
 PRESENT, INFLECTED, ABSENT = range(3)  # whether the other side has the word anywhere, or only its base form
 

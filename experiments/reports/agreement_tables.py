@@ -46,8 +46,7 @@ def _accuracy(agreement: Agreement) -> Table:
     ]
     notes = [
         f"Correct conclusions of {_pairs(agreement)}: percent [exact 95% interval]. The gold standard is "
-        "one-sided "
-        f"rank-sum tests on {', ties broken by '.join(agreement.human)}."
+        f"one-sided rank-sum tests on {', ties broken by '.join(agreement.human)}."
     ]
     return Table(
         "Accuracy of each test and metric against people", ["level", "metric", *TESTS], rows, notes, 2

@@ -2,7 +2,7 @@
 
 from experiments.judging.clusters import Clustering
 from experiments.judging.comparison import SWEPT_LEVELS, Comparison, Verdict
-from experiments.reports.table import Table, number, p_value
+from experiments.reports.table import Table, number, p_value, score_digits
 
 
 def comparison_tables(comparison: Comparison, sweep: bool = False) -> list[Table]:
@@ -51,7 +51,7 @@ def pair_table(comparison: Comparison) -> Table:
             cell
             for pair, verdict in zip(pairs, verdicts.values(), strict=True)
             for cell in (
-                number(pair.difference, _digits(verdict), "+"),
+                number(pair.difference, score_digits(verdict.metric), "+"),
                 p_value(pair.p) + (" *" if pair.better else "  "),
             )
         ]
@@ -78,12 +78,8 @@ def spelled(clustering: Clustering) -> str:
     return " ".join(f"{{{', '.join(cluster)}}}" for cluster in clustering.clusters)
 
 
-def _digits(verdict: Verdict) -> int:
-    return 2 if verdict.metric.scale >= 100 else 4
-
-
 def _estimate_cells(verdict: Verdict, name: str) -> list[str]:
-    estimate, digits = verdict.estimates[name], _digits(verdict)
+    estimate, digits = verdict.estimates[name], score_digits(verdict.metric)
     interval = f"[{number(estimate.low, digits)}, {number(estimate.high, digits)}]"
     return [
         number(estimate.score, digits),

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from objectives.metrics.base import Metric
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
@@ -90,6 +92,10 @@ def as_csv(rows: Sequence[Mapping[str, object]]) -> str:
     writer = csv.writer(output, lineterminator="\n")
     writer.writerows([list(rows[0]), *(map(cell, row.values()) for row in rows)])
     return output.getvalue()
+
+
+def score_digits(metric: Metric) -> int:
+    return 2 if metric.scale >= 100 else 4
 
 
 def number(value: float | None, digits: int = 2, sign: str = "") -> str:

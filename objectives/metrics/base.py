@@ -8,7 +8,7 @@ from importlib.metadata import version
 import numpy as np
 
 from objectives import limits
-from objectives.arrays import Array, offsets_of, ranges
+from objectives.arrays import Array, divide, offsets_of, ranges
 from objectives.problems import InputError
 from objectives.references import References, require_references
 from objectives.text import Texts, Tokens
@@ -66,6 +66,12 @@ class Metric(ABC):
 @cache
 def mttune_version() -> str:
     return version("mttune")
+
+
+def error_rate(counts: Array) -> Array:
+    """(..., 2) counts of errors and words -> percent. Errors against no words at all are 100."""
+    errors, words = counts[..., 0], counts[..., 1]
+    return 100 * np.where(words > 0, divide(errors, words), errors > 0)
 
 
 def with_each_reference(references: References, sentences: Array) -> tuple[Array, Array, Array]:

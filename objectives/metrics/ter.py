@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from objectives.arrays import Array, divide
-from objectives.metrics.base import Counter, Metric, short_enough, with_each_reference
+from objectives.arrays import Array
+from objectives.metrics.base import Counter, Metric, error_rate, short_enough, with_each_reference
 from objectives.metrics.ter_search import count_edits
 from objectives.references import References
 from objectives.text import Texts
@@ -36,5 +36,4 @@ class Ter(Metric):
         return count
 
     def score(self, totals: Array) -> Array:
-        edits, length = totals[..., 0], totals[..., 1]
-        return 100 * np.where(length > 0, divide(edits, length), edits > 0)
+        return error_rate(totals)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from objectives.problems import InputError, abridged, require_known, require_range
-from objectives.reading import FilePath, file_digest, read_lines
+from objectives.reading import FilePath, file_digest, length_without_trailing_blanks, read_lines
 from objectives.writing import atomic_file, write_lines
 from tuning.decoders.process import last_lines, run_program
 from tuning.formats.lists import ListOptions, read_lists
@@ -93,5 +93,4 @@ class CommandDecoder:
 
     def _missing(self, lists: KBestLists) -> list[int]:
         lines = read_lines(self.source, self.list_options.encoding or "latin-1")
-        written = max((number for number, line in enumerate(lines, 1) if line.strip()), default=0)
-        return np.setdiff1d(np.arange(written), lists.sentences).tolist()
+        return np.setdiff1d(np.arange(length_without_trailing_blanks(lines)), lists.sentences).tolist()

@@ -1,6 +1,6 @@
 """The simulated decoder: exact k-best search over a row of slots, each with a few phrase options.
 
-It sees features and weights only. The options' hidden qualities stay in `simulation`.
+It sees features and weights only. The options' hidden qualities stay in `world`.
 """
 
 import heapq

@@ -43,9 +43,8 @@ class WorldSettings:
     quality: float = 0.8  # the share of a translator's phrases that some option can reach
     reordering: float = 0.1  # the chance that a translator swaps a word with the next
     length_spread: float = 0.1  # the deviation of a reference's log length from its options'
-    edit_cost: float = (
-        2.0  # how far the hidden quality of a changed or added word falls below the base phrase's
-    )
+    # How far the hidden quality of a changed or added word falls below the base phrase's.
+    edit_cost: float = 2.0
     drop_cost: float = 3.0  # the same for a dropped word
     ambiguity: float = 1.0  # how much translators disagree: the temperature of their choice by quality
     feature_noise: float = 1.0  # the deviation of the features' view of quality

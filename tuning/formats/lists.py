@@ -68,8 +68,7 @@ def stream_lists(
         if len(numbers) != rows:
             raise InputError(
                 f"{options.feature_files[name]} has {len(numbers):,} numbers but there are {rows:,} "
-                "candidates "
-                f"in {sources}; give one for each, in order"
+                f"candidates in {sources}; give one for each, in order"
             )
     if left_out:
         warn(f"{sources}: {abridged(sorted(left_out))} has a value for each word, so it is left out")

@@ -10,7 +10,7 @@ import numpy as np
 from objectives import limits
 from objectives.numbers import finite_number
 from objectives.problems import InputError
-from objectives.reading import Chunk
+from objectives.reading import Chunk, length_without_trailing_blanks
 from objectives.text import Texts
 from tuning.features import Features
 from tuning.formats.separated import UNLABELLED
@@ -62,7 +62,7 @@ def read_plain(
 ) -> KBestLists:
     """The same number of lines for each sentence, and no features."""
     lines = [line for chunk in chunks for _, line in chunk.numbered_lines()]
-    written = max((number for number, line in enumerate(lines, 1) if line.strip()), default=0)
+    written = length_without_trailing_blanks(lines)
     if candidates is None and sentence_count:
         candidates = -(-written // sentence_count)
     if not candidates:

@@ -27,9 +27,8 @@ _NOT_FEATURES = re.compile(rb"\s*+(?:(?:\d++-\d++\s*+)*|(?:[\d.e-]++,[\d.e,-]++\
 @dataclass(frozen=True)
 class Parsed:
     lists: KBestLists
-    rows_with: dict[str, int] = field(
-        default_factory=dict
-    )  # for labels that every line should have, how many do
+    # For labels that every line should have, how many do.
+    rows_with: dict[str, int] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)  # groups with a value a word
 
 

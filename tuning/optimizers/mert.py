@@ -84,9 +84,8 @@ class Mert(Optimizer):
                     value, point = reached, point + step * direction
                     _add_scaled(scores, step, slopes)
             if value - value_before <= _LEAST_GAIN:
-                return landscape.value(
-                    point
-                ), point  # measured afresh: the search's own figure carries rounding
+                # Measured afresh: the search's own figure carries rounding.
+                return landscape.value(point), point
 
     def _free_columns(self, problem: Problem) -> Array:
         names = problem.pool.features.names
@@ -116,9 +115,8 @@ class _Landscape:
         held = self.weights(np.zeros(len(free))) * pool.varying
         self._held_scores = pool.features.scores(held) if held.any() else None
         self.has_held_weights = self._held_scores is not None
-        self.axes = np.empty(
-            (len(free), len(pool))
-        )  # a row a feature, so that a search reads memory in order
+        # A row a feature, so that a search reads memory in order.
+        self.axes = np.empty((len(free), len(pool)))
         for axis, column in zip(self.axes, free, strict=True):
             axis[:] = pool.features.column(column)
         self._is_corpus = isinstance(problem.objective, Corpus)

@@ -16,7 +16,7 @@ from tuning.optimizers.ranker import pair_differences
 
 def run(arguments: list[str]) -> None:
     parser = Flags(
-        "pro", "--ffile run1.features.dat --scfile run1.scores.dat -o run1.pro.data --objective calibrated"
+        "pro", "--ffile run1.features.dat --scfile run1.scores.dat -o run1.pro.data --objective bp-smoothed"
     )
     parser.add_learning()
     parser.add_argument("-o", "--output-file", required=True)
