@@ -15,7 +15,9 @@ from objectives.text.reading import FilePath
 from objectives.text.references import References, ReferencesLike, as_references, names_files, not_references
 from tuning.assessors import AnyAssessor, Assessor, ScoreAssessor
 from tuning.formats.lists import ListOptions, ListsLike, as_lists, stream_lists
+from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
+from tuning.lists.derived import is_derived, require_derived_features, with_derived_features
 from tuning.lists.kbest import KBestLists
 from tuning.merging import in_blocks
 from tuning.pool import Pool
@@ -65,8 +67,15 @@ def read_pool(
 
 
 def as_pool(
-    lists: ListsLike | Pool, target: Target | None, metric: MetricLike, consensus: SomeConsensus = ()
+    lists: ListsLike | Pool,
+    target: Target | None,
+    metric: MetricLike,
+    consensus: SomeConsensus = (),
+    *,
+    start: WeightsLike | None = None,
 ) -> Pool:
+    """A pool with every derived feature that the `start` weights name."""
+    weights = load_weights(start)
     consensuses = as_consensuses(consensus)
     if isinstance(lists, Pool):
         if consensuses:
@@ -80,11 +89,12 @@ def as_pool(
             )
         if target is not None:
             warn("the pool already has its references or scores, so `target` has no effect; leave it out")
+        require_derived_features(weights, lists.features.names)
         return lists
     if target is None:
         raise TypeError("lists need a target: their references, or an outside score for each candidate")
-    if isinstance(lists, KBestLists):
-        return build_pool(as_lists(lists, consensuses), target, metric)
+    if isinstance(lists, KBestLists) or any(map(is_derived, weights)):
+        return build_pool(with_derived_features(as_lists(lists), weights, consensuses), target, metric)
     return read_pool(lists, target, metric, list_options=ListOptions(consensus=consensuses))
 
 

@@ -15,11 +15,13 @@ from objectives.support.spelling import spelt
 from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.references import ReferencesLike, as_references
 from tuning.lists.duplicates import sequence_keys
-from tuning.lists.kbest import KBestLists, without_segment_marks
+from tuning.lists.kbest import KBestLists
+from tuning.lists.moses_marks import without_marks
 from tuning.merging import merge_rows
 from tuning.pool import CountedRows, Pool
 
 _BLEU_SPREAD = 0.06  # the deviation of BLEU+1 within real 100-best lists
+without_segment_marks = without_marks  # the name that a study's summary imports
 
 
 class Assessor:
@@ -42,7 +44,7 @@ class Assessor:
 
     def count(self, lists: KBestLists) -> CountedRows:
         self._refuse_unreferenced(lists)
-        texts = without_segment_marks(lists.texts)
+        texts = lists.translations
         counts = np.asarray(self._count(texts, lists.sentences))
         if counts.ndim != 2 or len(counts) != len(lists):
             raise InputError(f"the metric {self.metric.name} must give one row of counts for each hypothesis")
@@ -52,7 +54,7 @@ class Assessor:
 
     def warn_of_mismatch(self, lists: KBestLists) -> None:
         if self.metric.counts_words:
-            warn_of_mismatch(lists.texts, self.references, [self.metric.tokenizer], lists.source)
+            warn_of_mismatch(lists.translations, self.references, [self.metric.tokenizer], lists.source)
 
     def pool(self, parts: list[CountedRows], allow_missing: bool = False) -> Pool:
         rows, offsets = merge_rows(parts)
@@ -110,7 +112,7 @@ class ScoreAssessor:
         counts = Given.counts_of(lists.scores)
         if self._watched:
             return replace(self._watched.count(lists), counts=counts)
-        lengths, seen = lists.texts.words().lengths, np.ones(len(lists), np.int32)
+        lengths, seen = lists.translations.words().lengths, np.ones(len(lists), np.int32)
         return CountedRows(lists.sentences, lists.features, counts, None, lengths, seen)
 
     def warn_of_mismatch(self, lists: KBestLists) -> None:

@@ -22,7 +22,7 @@ from tuning.lists.features import label_part
 from tuning.lists.kbest import KBestLists
 from tuning.lists.utilities import utilities
 
-_PREFIX = "Consensus/"
+CONSENSUS = "Consensus/"  # how every such label begins
 _OWN_KEYS = ("linear", "weight", "temperature")
 _METRIC_KEYS = tuple(option.name for option in fields(MetricOptions))
 
@@ -73,7 +73,7 @@ class Consensus(ShowsChanges):
         own = {key: value for key, value in changed_fields(self).items() if key in _OWN_KEYS}
         for key, value in {**own, **options}.items():
             parts.append(label_part(key) + ("" if value is True else f"-{label_part(str(value))}"))
-        return _PREFIX + "/".join(parts)
+        return CONSENSUS + "/".join(parts)
 
     def scores(self, lists: KBestLists) -> Array:
         """For each row. A metric that is a cost, such as TER, is negated."""
@@ -127,8 +127,8 @@ def consensuses_among(labels: Iterable[str], lists: KBestLists) -> list[Consensu
     """Those that some weights' labels ask for and the lists lack. No label runs a user's code."""
     found = []
     for label in labels:
-        if label.startswith(_PREFIX) and label not in lists.features.names.groups:
-            metric, *parts = label.removeprefix(_PREFIX).split("/")
+        if label.startswith(CONSENSUS) and label not in lists.features.names.groups:
+            metric, *parts = label.removeprefix(CONSENSUS).split("/")
             if metric not in METRICS:
                 raise InputError(f"{label} is by a metric of your own; name it as a consensus here too")
             settings = [

@@ -1,8 +1,8 @@
 """K-best lists as they were read: candidates with their text, not yet compared with any reference."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, overload
 
@@ -18,9 +18,9 @@ from objectives.support.kernels import kernel
 from objectives.text.texts import Texts
 from tuning.lists.feature_merging import merge_features
 from tuning.lists.features import FeatureNames, Features, column_names, require_label
+from tuning.lists.moses_marks import without_marks
 
 FeatureValues = Mapping[str, float | Sequence[float]]
-_SEGMENT_MARK = re.compile(r"(?<!\S)\|\d+-\d+\|(?!\S)")  # from Moses' -report-segmentation
 
 
 class Candidate(NamedTuple):
@@ -44,6 +44,7 @@ class KBestLists(Tabular):
     lines: Texts | None = None  # the rows' own lines in a `|||` file, where they were asked for
     scores: Array | None = None  # an outside score for each row, to tune toward
     added: tuple[str, ...] = ()  # the features that `lines` do not show
+    sentence_count: int | None = None  # how many sentences there are, if known; the last may have no row
 
     @classmethod
     def from_arrays(
@@ -62,7 +63,8 @@ class KBestLists(Tabular):
         """lists[s] holds the (text, features) of sentence s's candidates. An absent feature is 0."""
         sentences = np.repeat(np.arange(len(lists)), [len(candidates) for candidates in lists])
         rows = [candidate for candidates in lists for candidate in candidates]
-        return cls(sentences, Texts.of(text for text, _ in rows), features_of([values for _, values in rows]))
+        texts, features = Texts.of(text for text, _ in rows), features_of([values for _, values in rows])
+        return cls(sentences, texts, features, sentence_count=len(lists))
 
     @classmethod
     def concatenate(cls, parts: Sequence["KBestLists"]) -> "KBestLists":
@@ -82,6 +84,7 @@ class KBestLists(Tabular):
             Texts.concatenate(lines) if len(lines) == len(parts) else None,
             np.concatenate(scores) if len(scores) == len(parts) else None,
             parts[0].added,
+            max((part.sentence_count for part in parts if part.sentence_count is not None), default=None),
         )
 
     def __len__(self) -> int:
@@ -96,7 +99,9 @@ class KBestLists(Tabular):
         if isinstance(rows, int | np.integer):
             row = range(len(self))[rows]
             return Candidate(int(self.sentences[row]), self.texts[row], self.features.of_row(row))
-        return self.take(np.arange(len(self))[rows])
+        taken = self.take(np.arange(len(self))[rows])
+        # A slice is an excerpt, whereas a mask filters the candidates of the same sentences.
+        return replace(taken, sentence_count=None) if isinstance(rows, slice) else taken
 
     def __iter__(self) -> Iterator[Candidate]:
         return (self[row] for row in range(len(self)))
@@ -123,17 +128,24 @@ class KBestLists(Tabular):
     def by_sentence(self) -> Iterator["KBestLists"]:
         """The list of each sentence that has one, in sentence order."""
         order = np.argsort(self.sentences, kind="stable")
-        return (self.take(order[first:stop]) for first, stop in pairwise(list_offsets(self.sentences[order])))
+        offsets, excerpts = list_offsets(self.sentences[order]), replace(self, sentence_count=None)
+        return (excerpts.take(order[first:stop]) for first, stop in pairwise(offsets))
 
     @property
     def source(self) -> str:
         return self.features.names.source
 
+    @cached_property
+    def translations(self) -> Texts:
+        """The texts without Moses' marks, such as `|0-1|`: what is counted, compared and printed."""
+        return without_marks(self.texts)
+
     def take(self, rows: Array) -> "KBestLists":
         lines = None if self.lines is None else self.lines.take(rows)
         scores = None if self.scores is None else self.scores[rows]
+        texts, features = self.texts.take(rows), self.features.take(rows)
         return KBestLists(
-            self.sentences[rows], self.texts.take(rows), self.features.take(rows), lines, scores, self.added
+            self.sentences[rows], texts, features, lines, scores, self.added, self.sentence_count
         )
 
     def with_features(self, columns: Mapping[str, ArrayLike]) -> "KBestLists":
@@ -150,12 +162,6 @@ class KBestLists(Tabular):
     def ranking(self, scores: Array) -> Array:
         """All rows, by sentence and then from best to worst."""
         return np.lexsort((-scores, self.sentences))
-
-
-def without_segment_marks(texts: Texts) -> Texts:
-    if np.any(texts.data == ord("|")):
-        return texts.rewritten(lambda lines: _SEGMENT_MARK.sub("", lines))
-    return texts
 
 
 def list_offsets(sorted_sentences: Array) -> Array:

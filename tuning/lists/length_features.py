@@ -17,7 +17,7 @@ def with_length_features(lists: KBestLists, labels: Iterable[str]) -> KBestLists
     wanted = [label for label in labels if label not in features.names.groups]
     if not wanted:
         return lists
-    lengths = lists.texts.words().lengths
+    lengths = lists.translations.words().lengths
     columns = {}
     for label in wanted:
         if label == LENGTH:

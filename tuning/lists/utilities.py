@@ -19,7 +19,7 @@ from objectives.support.threads import map_in_threads
 from objectives.text.references import References
 from objectives.text.texts import Texts
 from tuning.lists.duplicates import extend_keys, number_distinct, sequence_keys
-from tuning.lists.kbest import KBestLists, list_offsets, without_segment_marks
+from tuning.lists.kbest import KBestLists, list_offsets
 from tuning.lists.overlaps import expected_matches, pairwise_matches
 
 _PAIRS_AT_ONCE = 20_000  # their counts stay in the processor's cache
@@ -77,7 +77,7 @@ def utilities(lists: KBestLists, metric: Metric, log_shares: Array, linear: bool
 def _distinct(lists: KBestLists, log_shares: Array) -> tuple[_Distinct, Array]:
     """Also where each row's text is among them."""
     order = np.argsort(lists.sentences, kind="stable")
-    sentences, texts = lists.sentences[order], without_segment_marks(lists.texts).take(order)
+    sentences, texts = lists.sentences[order], lists.translations.take(order)
     places, first = number_distinct(extend_keys(sequence_keys(texts.data, texts.offsets), sentences[:, None]))
     offsets = list_offsets(sentences)
     starts, sizes = offsets[:-1], np.diff(offsets)

@@ -1,0 +1,80 @@
+"""Derived features: those that are made from the lists, and that no decoder computes.
+
+Their labels say how to make them: `Length`, `F0PerWord`, `Consensus/chrf`. Whatever applies weights to
+lists gets them from here, so weights mean the same wherever they are used.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from objectives.support.errors import InputError, abridged
+from tuning.lists.consensus import CONSENSUS, Consensus, consensuses_among, with_consensus
+from tuning.lists.features import FeatureNames
+from tuning.lists.kbest import KBestLists
+from tuning.lists.length_features import LENGTH, PER_WORD, with_length_features
+from tuning.weights import Weights
+
+
+def is_derived(label: str) -> bool:
+    """By the name alone. Lists that have a feature of such a name keep their own values."""
+    group = _group_of(label)
+    return group == LENGTH or group.startswith(CONSENSUS) or (group != PER_WORD and group.endswith(PER_WORD))
+
+
+def needs_whole_lists(labels: Iterable[str]) -> bool:
+    """Whether a feature depends on a sentence's other candidates, which may be in any part of any file."""
+    return any(label.startswith(CONSENSUS) for label in labels)
+
+
+def with_derived_features(
+    lists: KBestLists, labels: Iterable[str], consensuses: Sequence[Consensus] = ()
+) -> KBestLists:
+    """With `consensuses`, and with each derived feature that some weights' labels name and the lists lack.
+
+    The columns come in the order that tuning adds them in, so that scores add up to the same last bit.
+    """
+    lacking = _lacking(labels, lists.features.names)
+    given = {consensus.label: consensus for consensus in consensuses}
+    wanted = [
+        consensus
+        for label in lacking
+        for consensus in ([given[label]] if label in given else consensuses_among([label], lists))
+    ]
+    wanted += consensuses
+    lacking += _lacking([kind.weight for kind in wanted if kind.weight], lists.features.names)
+    for label in sorted(lacking, key=lambda label: label.count(PER_WORD)):
+        if label == LENGTH or label.removesuffix(PER_WORD) in lists.features.names.groups:
+            lists = with_length_features(lists, [label])
+    return with_consensus(lists, wanted)
+
+
+def unapplied(weights: Weights, names: FeatureNames) -> list[str]:
+    """The derived features that `rerank` would count under these weights, and that are not among `names`."""
+    lacking = _lacking([label for label, values in weights.items() if any(values)], names)
+    return [
+        label
+        for label in lacking
+        if not label.endswith(PER_WORD)
+        or label.startswith(CONSENSUS)
+        or label.removesuffix(PER_WORD) in (*names.groups, LENGTH)
+    ]
+
+
+def require_derived_features(weights: Weights, names: FeatureNames) -> None:
+    """For a pool, which has no text to make them from."""
+    if lacking := unapplied(weights, names):
+        raise InputError(
+            f"{weights.source} has a weight for {abridged(lacking)}, which is made from the candidates' "
+            f"text, and {names.source} was counted without it. Give the lists themselves with their "
+            "references, or leave that weight out"
+        )
+
+
+def _lacking(labels: Iterable[str], names: FeatureNames) -> list[str]:
+    groups = (_group_of(label) for label in labels if label not in names.groups and is_derived(label))
+    return [group for group in dict.fromkeys(groups) if group not in names.groups]
+
+
+def _group_of(label: str) -> str:
+    """`name value` files spell a group's values as TM0PerWord_0, TM0PerWord_1 and so on."""
+    return re.sub(r"_\d+$", "", label)
