@@ -8,10 +8,30 @@ from typing import Any
 from objectives.support.errors import InputError
 
 _SPACE = re.compile(r"\s*")
+_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)  # as language models put around JSON
+_OPENING = re.compile(r'[\s\[]*\{\s*"(?:[^"\\\n]|\\.)*"\s*:')
+_STRING = r'"(?:[^"\\\n]|\\.)*"'
+_STRINGS = re.compile(rf"\s*\[[\s\[]*{_STRING}\s*[,\]]")
+
+
+def is_json(lines: list[str]) -> bool:
+    """Whether the file holds JSON objects or arrays of strings. A sentence may begin with a bracket too."""
+    head = _FENCE.sub("", "\n".join(lines[:20]))
+    if not (_OPENING.match(head) or _STRINGS.match(head)):
+        return False
+    written = [line.strip() for line in lines if line.strip() and not _FENCE.match(line)]
+    if 2 * sum(line[0] in '{}[]"' for line in written) > len(written):
+        return True
+    try:  # an indented value may have many lines of numbers
+        return bool(list(json_values("\n".join(lines), "")))
+    except InputError:
+        return False
 
 
 def json_values(text: str, source: str) -> Iterator[tuple[str, Any]]:
     """Each value, and where it is. A file that is one array gives its items."""
+    if "```" in text:
+        text = _FENCE.sub("", text)
     decoder, position, line = json.JSONDecoder(), 0, 1
     while (start := _after_space(text, position)) < len(text):
         line += text.count("\n", position, start)

@@ -12,13 +12,14 @@ import numpy as np
 
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, warn
-from objectives.text.json_values import json_values
-from objectives.text.numbers import as_number, finite_number
+from objectives.text.json_values import is_json, json_values
+from objectives.text.numbers import as_number, as_score, finite_number
 from objectives.text.reading import FilePath, file_and_column, length_without_trailing_blanks
 from objectives.text.system_names import name_in_table
 from objectives.text.tables import SEGMENT_COLUMNS, SYSTEM_COLUMNS, Sheet, TextTable, plain_name
 
 _COMET_SEGMENT = re.compile(r"(?:(.*)\t)?Segment (\d+)\tscore: (\S+)\s*")
+_PRINTED_TENSORS = re.compile(r"(?:tensor|array)\(([^()=]*?)(?:,\s*\w+=[^()]*)?\)", re.IGNORECASE)
 _COMET_SYSTEM = re.compile(r"(?:.*\t)?score: \S+\s*")
 
 
@@ -55,7 +56,14 @@ def read_scores(source: FilePath, encoding: str | None = None, usual_column: str
     sheet = Sheet(path, encoding)
     lines = sheet.lines[: length_without_trailing_blanks(sheet.lines)]
     wanted = [column] if column else [usual_column, "score"]
-    if lines and lines[0].lstrip().startswith(("{", "[")):
+    if lines and column is None and as_score(lines[0]) is not None and not lines[0].lstrip().startswith("["):
+        return Scores(sheet.source, _one_a_line(lines, 1, sheet.source))
+    if lines and column is None and all(as_score(line) is not None for line in lines):  # [-1.] is no JSON
+        return Scores(sheet.source, _one_a_line(lines, 1, sheet.source))
+    if lines and column is None and (printed := _PRINTED_TENSORS.findall("\n".join(lines))):
+        if not _PRINTED_TENSORS.sub("", "\n".join(lines)).strip("[], \n"):
+            return _from_tensors(printed, sheet.source)
+    if is_json(lines) or (lines and lines[0].lstrip().startswith(("{", "["))):
         return _from_json(lines, wanted, sheet.source)
     if column is None and any(map(_COMET_SEGMENT.fullmatch, lines[:100])):
         return _from_comet(lines, sheet.source)
@@ -106,6 +114,14 @@ def _one_a_line(lines: list[str], first: int, source: str) -> Array:
     return np.array([finite_number(line, f"{source}, line {n}") for n, line in enumerate(lines, first)])
 
 
+def _from_tensors(contents: list[str], source: str) -> Scores:
+    """Tensors of several numbers each, as a script prints them batch by batch."""
+    words = re.findall(r"[^\s,\[\]]+", " ".join(contents))
+    if "..." in words:
+        raise InputError(f"{source}: a tensor was printed with `...` for some numbers; print its .tolist()")
+    return Scores(source, np.array([finite_number(word, source) for word in words]))
+
+
 def _from_json(lines: list[str], wanted: list[str], source: str) -> Scores:
     values = []
     for where, record in json_values("\n".join(lines), source):
@@ -117,7 +133,7 @@ def _from_json(lines: list[str], wanted: list[str], source: str) -> Scores:
                 f"{where}: there is no field {wanted[0]}; name one, as in {source}:FIELD. It has: {keys}"
             )
         for number in value if isinstance(value, list) else [value]:  # a list has one for each candidate
-            values.append(finite_number(json.dumps(number), where))
+            values.append(finite_number(number if isinstance(number, str) else json.dumps(number), where))
     return Scores(source, np.array(values))
 
 
@@ -142,7 +158,7 @@ def _from_table(sheet: Sheet, wanted: list[str]) -> Scores | None:
     if wanted[0].isdecimal():  # by its number: the first row is a header unless it has a number there
         column = int(wanted[0][:9]) - 1
         table = sheet.bare_table(
-            lambda cells: 0 <= column < len(cells) and as_number(cells[column]) is not None
+            lambda cells: 0 <= column < len(cells) and as_score(cells[column]) is not None
         )
         table = table or sheet.table(lambda cells: 0 <= column < len(cells))
         return _column(table, table.index(wanted[0]), table.find(SYSTEM_COLUMNS)) if table else None
@@ -164,7 +180,7 @@ def is_system_and_score(cells: list[str]) -> bool:
 
 
 def _column(table: TextTable, column: int, system: int | None) -> Scores:
-    segment = table.find(SEGMENT_COLUMNS)
+    segment, table = table.find(SEGMENT_COLUMNS), table.without_totals()
     return Scores(
         table.source,
         np.array([finite_number(cells[column], where) for where, cells in table.rows]),

@@ -1,21 +1,29 @@
 """Tables as spreadsheets and scripts save them: separated text, or a workbook."""
 
 import csv
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from objectives.support import limits
 from objectives.support.errors import InputError, abridged, require_known, warn
+from objectives.text.numbers import as_number
 from objectives.text.reading import FilePath, opened, read_lines, source_name
 
 _DELIMITERS = "\t;,| "
-_TITLE_LINES = 50  # how far down the header may be
+_TITLE_LINES = 200  # how far down the header may be
 _LINES_IN_A_ROW = 200  # how far a quoted cell may run
+_SUMMARY_LABEL = re.compile(
+    r"(?:(?:grand|overall|corpus|column) )?(?:(?:sub)?totals?|sum|mean|average|avg|median|overall|all|count"
+    r"|std|stdev|min|max|gesamt|summe|mittelwert|moyenne|promedio|totale|итого|合計|合计|总计|平均)"
+    r"(?: (?:scores?|result|of .*|\(.*\)))?[.:]?",
+    re.IGNORECASE,
+)
 # Spellings of the two columns that say whose a number is and of what.
 SYSTEM_COLUMNS = ("system", "sys", "system_name", "sysname", "system_id", "sys_id", "model", "engine")
 SEGMENT_COLUMNS = (
@@ -64,6 +72,53 @@ class TextTable:
         if found is None:
             require_known(f"column of {self.source}", name, self.header)
         return found or 0
+
+    def without_totals(self) -> "TextTable":
+        """Leave out the rows of totals or means that a spreadsheet has at its end, with a notice."""
+        count = len(self.rows)
+        while count > 1 and _is_labelled_total(self.rows[count - 1].cells):
+            count -= 1
+        labels = {cell for row in self.rows[count:] for cell in row.cells if _SUMMARY_LABEL.fullmatch(cell)}
+        if any(labels.intersection(row.cells) for row in self.rows[:count]):
+            return self  # the label is data, such as a system that is named "mean"
+        if count == len(self.rows) > 2 and _is_unlabelled_total(self.rows[-1].cells, self.rows[:-1]):
+            count -= 1
+        for where, cells in self.rows[count:]:
+            warn(
+                f"{where}: this is a row of totals ({abridged(filter(None, cells)):.60}), so it is left out; "
+                "remove it"
+            )
+        return replace(self, rows=self.rows[:count])
+
+
+def _cell_number(cell: str) -> float | None:
+    return as_number(cell.replace(",", ".").removesuffix("%"))
+
+
+def _is_labelled_total(cells: list[str]) -> bool:
+    """Beside its numbers it has only a label such as Total. Several labels and no number are a sentence."""
+    filled = [cell for cell in cells if cell]
+    words = [cell for cell in filled if _cell_number(cell) is None and any(map(str.isalpha, cell))]
+    if not words or not _SUMMARY_LABEL.fullmatch(filled[0]):
+        return False
+    counts = all(_SUMMARY_LABEL.fullmatch(word) or re.fullmatch(r"\d+ \w+", word) for word in words)
+    return counts and (len(words) == 1 or any(map(str.isdigit, "".join(filled))))
+
+
+def _is_unlabelled_total(cells: list[str], above: list[TableRow]) -> bool:
+    """It lacks a cell that all other rows have, and each of its cells is its column's sum or mean."""
+    columns = list(zip(*(row.cells for row in above), strict=True))
+    if not any(all(column) and not cell for cell, column in zip(cells, columns, strict=True)):
+        return False
+    for cell, column in zip(cells, columns, strict=True):
+        if cell:
+            value, numbers = _cell_number(cell), [n for n in map(_cell_number, column) if n is not None]
+            if value is None or not numbers:
+                return False
+            rounding = 0.5001 * 10 ** -len(cell.replace(",", ".").partition(".")[2][:9])
+            if all(abs(value - total) > rounding for total in (sum(numbers), sum(numbers) / len(numbers))):
+                return False
+    return True
 
 
 def plain_name(cell: str) -> str:
