@@ -11,6 +11,7 @@ import inspect
 import io
 import json
 from contextlib import redirect_stdout
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -64,6 +65,7 @@ def parameters(function):
     return described
 
 
+@cache
 def signatures():
     found = {}
     for name, value in public_names().items():
@@ -128,6 +130,7 @@ def examples():
     }
 
 
+@cache
 def attributes():
     classes = {name: value for name, value in public_names().items() if isinstance(value, type)}
     return {
@@ -136,6 +139,7 @@ def attributes():
     }
 
 
+@cache
 def flags():
     """command -> each spelling of each option -> what it takes."""
     found = {}
@@ -151,6 +155,7 @@ def flags():
     return found
 
 
+@cache
 def stand_in_flags():
     found = {}
     for program, module in import_module("experiments.cli.moses_tools").TOOLS.items():
@@ -180,6 +185,7 @@ def key_paths(document, path=""):
     return {path}
 
 
+@cache
 def json_keys():
     Path("decode.sh").write_text("#!/bin/sh\ngzip -dc tune.nbest.gz\n")
     Path("decode.sh").chmod(0o755)
