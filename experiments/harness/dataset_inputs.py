@@ -38,7 +38,8 @@ class Inputs:
     def references(self, key: str) -> References | None:
         if self.names_files(key):
             return References.from_files(
-                *self.paths(key), **picked(self.settings, {"encoding": str, "num_refs": int})
+                *self.paths(key),
+                **picked(self.settings, {"encoding": str, "num_refs": int, "match_ids": bool}),
             )
         return self.settings.get(key)
 
@@ -65,6 +66,9 @@ class Inputs:
         if key in REFERENCE_KEYS:
             return [file for path in paths for file in reference_files(path)]
         return paths
+
+    def files_and_fields(self, key: str) -> list[tuple[FilePath, str | None]]:
+        return [file_and_column(path) for path in self.paths(key)]
 
     def path(self, name: object) -> Path:
         """As typed if there is such a file, and otherwise with `~` and $VARIABLES filled in."""

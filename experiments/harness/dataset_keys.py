@@ -34,6 +34,7 @@ _REAL_KEYS = {
     "test_raw_references": _SOME_REFERENCES,
     "postprocess": object,
     "num_refs": int,
+    "match_ids": bool,
 }
 _START = {"start": str | Mapping}
 _OUTSIDE_KEYS = {"tune_source": str, "test_source": str, "timeout": float, **_REAL_KEYS, **LIST_KEYS}

@@ -25,6 +25,7 @@ from objectives.support import limits
 from objectives.support.errors import InputError, require_known
 from objectives.text.reading import file_and_column, file_digest, read_lines
 from objectives.text.references import References
+from objectives.text.sentences import source_file
 from tuning.decoders.command import CommandDecoder
 from tuning.decoders.imitation import imitate
 from tuning.decoders.model_files import model_files, stamps_of
@@ -104,7 +105,7 @@ class Dataset:
 
     def input_hashes(self) -> dict[str, list[str]]:
         return {
-            key: list(map(file_digest, self._inputs.paths(key)))
+            key: [file_digest(file) for file, _ in self._inputs.files_and_fields(key)]
             for key in FILE_KEYS
             if self._inputs.names_files(key)
         }
@@ -154,6 +155,9 @@ class Dataset:
                 settings[f"{key}_columns"] = [
                     file_and_column(self._inputs.path(source))[1] for source in sources
                 ]
+        for key in filter(self._inputs.names_files, FILE_KEYS):
+            if any(fields := [name for _, name in self._inputs.files_and_fields(key)]):
+                settings[f"{key}_fields"] = fields
         if self.decoder in ("command", "moses"):
             settings["models"] = list(stamps_of(self._model_files()).values())
         if self._consensuses:
@@ -200,8 +204,9 @@ class Dataset:
         if self.decoder == "own":
             return as_decoder(settings["decoder" if part == "tune" else "test_decoder"]), references
         if self.decoder == "replay":
-            return Replay(self._replayed(part, start), settings.get("whole", False)), references
-        source, folder = self._inputs.paths(f"{part}_source")[0], work_folder.resolve() / part
+            return Replay(self._replayed(part, start, references), settings.get("whole", False)), references
+        folder = work_folder.resolve() / part
+        source = source_file(self._inputs.paths(f"{part}_source")[0], folder, settings.get("encoding"))
         if self.decoder == "moses":
             binary = (
                 self._inputs.path(settings["binary"]) if os.sep in settings["binary"] else settings["binary"]
@@ -217,7 +222,7 @@ class Dataset:
         list_options = ListOptions(**picked(settings, LIST_KEYS))
         return replace(decoder, timeout=settings.get("timeout"), list_options=list_options), references
 
-    def _replayed(self, part: str, start: Weights) -> KBestLists:
+    def _replayed(self, part: str, start: Weights, references: References | None) -> KBestLists:
         added = {
             name: self._inputs.path(file) for name, file in self.settings.get(f"{part}_features", {}).items()
         }
@@ -225,7 +230,12 @@ class Dataset:
             self._inputs.path(self.settings[f"{part}_scores"]) if f"{part}_scores" in self.settings else None
         )
         if self._inputs.names_files(f"{part}_lists"):
-            lists = self._inputs.lists(f"{part}_lists", feature_files=added, score_file=scores)
+            lists = self._inputs.lists(
+                f"{part}_lists",
+                feature_files=added,
+                score_file=scores,
+                segment_keys=references.keys if references else None,
+            )
         else:
             outside = OutsideNumbers(added, scores, {}, self.settings.get("encoding"))
             lists = self._inputs.lists(f"{part}_lists")

@@ -52,7 +52,6 @@ class ParallelFiles:
 
     def read(self, kind: str, names: list[str], text: TextOptions) -> "dict[str, Annotations]":
         from experiments.judging.annotations import Annotations
-        from objectives.text.reading import read_lines
 
         ours, theirs = getattr(self, f"hyp_{kind}"), getattr(self, f"ref_{kind}")
         if bool(ours) != bool(theirs):
@@ -68,7 +67,7 @@ class ParallelFiles:
             references = dict.fromkeys(names, text.references(theirs))
         files = file_for_each(names, ours, f"--hyp-{kind}")
         return {
-            name: Annotations(read_lines(path, text.encoding), references[name], path)
+            name: Annotations(text.aligned_lines(path, references[name]), references[name], path)
             for name, path in files.items()
         }
 

@@ -10,6 +10,7 @@ import numpy as np
 from objectives.support import limits
 from objectives.support.arrays import Array, divide, offsets_of, ranges
 from objectives.support.errors import InputError
+from objectives.text.line_breaks import texts_to_score
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
 from objectives.text.texts import Texts, Tokens
@@ -54,14 +55,16 @@ class Metric(ABC):
         return self.tokenizer.signature
 
     def signature(self, references: References | None) -> str:
-        nrefs = f"nrefs:{references.most_per_sentence}|" if references else ""
+        nrefs = ""
+        if references:
+            nrefs = f"nrefs:{'var' if references.vary_in_number else references.most_per_sentence}|"
         return f"{self.name}|{nrefs}{self.settings()}|mttune:{mttune_version()}"
 
     def count(self, outputs: Lines, references: ReferencesLike) -> Array:
         """A row of counts for each output; output i translates sentence i."""
         references = as_references(references)
         lines = references.aligned(outputs, "the output")
-        return self.counter(references)(Texts.of(lines), np.arange(len(lines)))
+        return self.counter(references)(texts_to_score(lines), np.arange(len(lines)))
 
     @property
     def sign(self) -> int:

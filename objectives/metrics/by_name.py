@@ -91,9 +91,29 @@ def get_metric(metric: MetricLike, options: MetricOptions | None = None) -> Metr
     if not isinstance(metric, str):
         if not hasattr(metric, "counter"):
             raise NotAPart("a metric is a name, a Metric, or a function of (hypothesis, references)")
+        if options is not None:
+            _warn_of_own_tokenizer(cast(Metric, metric), options)
         return cast(Metric, metric)
     require_known("metric", metric.lower(), METRICS)
     return METRICS[metric.lower()](options or MetricOptions())
+
+
+def _warn_of_own_tokenizer(metric: Metric, options: MetricOptions) -> None:
+    """Options, and tuning's default of split text, reach a metric that is named, but not an object."""
+    if (
+        type(metric) not in (Bleu, Chrf, Gtm, Meteor, Nist, Ter, Wer)
+        or metric.tokenizer is not type(metric).tokenizer
+    ):
+        return
+    own, named = metric.tokenizer, options.tokenizer(metric.tokenizer)
+    if not metric.counts_words or {own.name, named.name} == {"none", "whitespace"}:
+        named = replace(named, name=own.name)
+    if named != own:
+        kind = type(metric).__name__
+        warn(
+            f"{kind}() prepares text with {own.signature}, but here the name {metric.name!r} means "
+            f"{named.signature}, so their scores differ; pass the name, or give {kind} a Tokenizer"
+        )
 
 
 def options_in_effect(name: str, options: MetricOptions) -> dict[str, Any]:

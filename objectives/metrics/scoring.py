@@ -12,6 +12,8 @@ from objectives.metrics.by_name import MetricOptions, get_metric
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.threads import map_in_threads
+from objectives.text.json_values import is_json
+from objectives.text.line_breaks import texts_to_score
 from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
@@ -115,7 +117,9 @@ def _batches(
     needed = references.length_without_trailing_blanks
     for name, outputs in systems:
         lines = references.aligned(outputs, name)
-        texts = Texts.of(lines)
+        texts = texts_to_score(lines)
+        if name_of_output(outputs, None) is None and is_json(lines):
+            warn(f"{name} is JSON, which counts as words; give its file as Path('FILE:FIELD')")
         if unreferenced := [line + 1 for line in range(needed, len(lines)) if lines[line].strip()]:
             warn(f"{name} has text on line {abridged(unreferenced)}, where the references have none")
         warn_of_mismatch(texts, references, tokenizers, name_of_output(outputs, name))

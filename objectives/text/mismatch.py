@@ -71,13 +71,16 @@ def _share_with_capitals(text: str) -> float:
 def _accents(output: str, reference: str) -> str | None:
     for one, other, is_output in ((output, reference, True), (reference, output, False)):
         if not unicodedata.is_normalized("NFC", one):
-            composed = {unicodedata.normalize("NFC", word) for word in one.split()} - set(one.split())
-            if composed & set(other.split()):
-                decomposed, plain = _sides(is_output)
-                return (
-                    f"the {decomposed} have decomposed accents and the {plain} composed ones, so equal "
-                    f"words do not match; {spelt('normalize', 'nfc')} makes them alike"
-                )
+            others = set(other.split())
+            for word in one.split():
+                normal = unicodedata.normalize("NFC", word)
+                if normal != word and normal in others:
+                    # NFC does not always compose: it splits Hindi's letters with a nukta.
+                    decomposed, composed = _sides(is_output == (len(word) >= len(normal)))
+                    return (
+                        f"the {decomposed} have decomposed accents and the {composed} composed ones, so "
+                        f"equal words do not match; {spelt('normalize', 'nfc')} makes them alike"
+                    )
     return None
 
 

@@ -11,8 +11,10 @@ import numpy as np
 
 from objectives.support.arrays import Array, list_means, offsets_of
 from objectives.support.errors import InputError
+from objectives.text.line_breaks import HYPHEN_AND_BREAK, texts_to_score
 from objectives.text.markup import SegmentKey
-from objectives.text.reading import FilePath, Lines, as_paths, common_length, source_name
+from objectives.text.reading import FilePath, Lines, as_paths, common_length, file_and_column, source_name
+from objectives.text.sentence_ids import SentenceIds
 from objectives.text.sentences import Sentences, read_output, read_references
 from objectives.text.texts import Texts, string_list
 
@@ -30,7 +32,7 @@ class References:
     texts: Texts
     offsets: Array
     source: str = "the references"
-    keys: Sequence[SegmentKey] | None = None  # each sentence's document and id, if its file was markup
+    keys: Sequence[SegmentKey] | None = None  # each sentence's document and id, if its file has ids
     source_keys: Sequence[SegmentKey] = ()  # the same for all its source segments, which may be more
 
     @classmethod
@@ -43,35 +45,47 @@ class References:
         if not kept:
             raise InputError(f"{source}: there are no sentences")
         return cls(
-            Texts.of(text for texts in kept for text in texts), offsets_of(list(map(len, kept))), source
+            texts_to_score(text for texts in kept for text in texts), offsets_of(list(map(len, kept))), source
         )
 
     @classmethod
-    def by_file(cls, files: Iterable[Iterable[str]]) -> Self:
-        """files[f][s] is translator f's reference for sentence s, as in sacrebleu."""
+    def by_file(cls, files: Iterable[Iterable[str | None]]) -> Self:
+        """files[f][s] is translator f's reference for sentence s, as in sacrebleu; None if there is none."""
         named = [
-            (f"reference {number}", string_list(lines, "a reference file's lines"))
+            (f"reference {number}", string_list(_padded(lines), "a reference file's lines"))
             for number, lines in enumerate(files, 1)
         ]
         return cls._from_parallel(named, "the references")
 
     @classmethod
-    def from_files(cls, *paths: FilePath, encoding: str | None = None, num_refs: int | None = None) -> Self:
-        """Plain text, SGML or XML. With `num_refs`, each plain file holds that many for a sentence.
+    def from_files(
+        cls,
+        *paths: FilePath,
+        encoding: str | None = None,
+        num_refs: int | None = None,
+        match_ids: bool = False,
+    ) -> Self:
+        """Plain text, SGML, XML, or FILE:FIELD of JSON or a table.
 
+        With `num_refs`, each plain file holds that many for a sentence. With `match_ids`, outputs and
+        further references are matched to the first by their sentence ids, and not taken in their order.
         A path that is no file is taken as a Moses stem: `ref` for ref0, ref1, ... or ref.ref0, ...
         """
         files = [file for path in paths for file in reference_files(path)]
-        versions = [version for file in files for version in read_references(file, encoding, num_refs)]
+        versions = [
+            version.settled(match_ids)
+            for file in files
+            for version in read_references(file, encoding, num_refs)
+        ]
         first = next((version for version in versions if version.keys), Sentences([], ""))
+        if match_ids and isinstance(first.keys, SentenceIds):
+            first.keys.are_matched = True
         named: list[tuple[str, list[str]]] = [
             (version.source, version.in_order_of(first.keys, first.source)) for version in versions
         ]
-        return replace(
-            cls._from_parallel(named, ", ".join(map(source_name, files))),
-            keys=first.keys,
-            source_keys=first.source_keys,
-        )
+        found = cls._from_parallel(named, ", ".join(map(source_name, files)))
+        keys = first.keys or (SentenceIds({}, len(found), are_matched=True) if match_ids else None)
+        return replace(found, keys=keys, source_keys=first.source_keys)
 
     @classmethod
     def _from_parallel(cls, files: list[tuple[str, list[str]]], source: str) -> Self:
@@ -85,7 +99,8 @@ class References:
 
     def __getitem__(self, sentence: int) -> list[str]:
         sentence = range(len(self))[sentence]
-        return [self.texts[row] for row in range(self.offsets[sentence], self.offsets[sentence + 1])]
+        rows = range(self.offsets[sentence], self.offsets[sentence + 1])
+        return [self.texts[row].replace(HYPHEN_AND_BREAK, "- ") for row in rows]
 
     def __iter__(self) -> Iterator[list[str]]:
         return (self[sentence] for sentence in range(len(self)))
@@ -98,6 +113,10 @@ class References:
         return int(np.diff(self.offsets).max())
 
     @property
+    def vary_in_number(self) -> bool:
+        return int(np.diff(self.offsets).min()) < self.most_per_sentence
+
+    @property
     def length_without_trailing_blanks(self) -> int:
         has_text = np.diff(self.texts.offsets)[self.offsets[:-1]] > 1
         return int(np.flatnonzero(has_text).max(initial=-1)) + 1
@@ -108,7 +127,8 @@ class References:
 
     def read_output(self, path: FilePath, encoding: str | None = None) -> Sentences:
         output = read_output(path, encoding)
-        return Sentences(self.aligned(output, output.source), output.source)
+        keys = self.keys if isinstance(self.keys, SentenceIds) else None  # so that it is matched only once
+        return Sentences(self.aligned(output, output.source), output.source, keys)
 
     def aligned(self, outputs: Lines, name: str) -> list[str]:
         """`outputs` without surplus blank lines; an error unless they then pair off with these sentences.
@@ -119,7 +139,10 @@ class References:
             outputs = read_output(outputs)
         if isinstance(outputs, Sentences):
             name, referenced = outputs.source, outputs.without_unreferenced(self.source_keys, self.keys or ())
-            outputs = referenced.in_order_of(self.keys, self.source)
+            keys = self.keys
+            if keys is None and isinstance(outputs.keys, SentenceIds):  # FILE:FIELD@ID gives line numbers
+                keys = SentenceIds({}, len(self))
+            outputs = referenced.in_order_of(keys, self.source)
         lines = string_list(outputs, "outputs")
         needed = self.length_without_trailing_blanks
         if len(lines) < max(needed, 1) or any(line.strip() for line in lines[len(self) :]):
@@ -128,6 +151,10 @@ class References:
                 "they must hold the same sentences, one a line"
             )
         return lines[: len(self)]
+
+
+def _padded(lines: Iterable[str | None]) -> Iterable[str]:
+    return lines if isinstance(lines, str | bytes) else ["" if line is None else line for line in lines]
 
 
 # References, or the path or paths of their files.
@@ -166,8 +193,9 @@ def _is_found(path: object) -> bool:
 
 
 def reference_files(path: FilePath) -> list[FilePath]:
-    """The file itself, or else the files that it is the stem of."""
-    if path == "-" or (Path(path).exists() and not Path(path).is_dir()):
+    """The file or FILE:FIELD itself, or else the files that it is the stem of."""
+    file = file_and_column(path)[0]
+    if file == "-" or (Path(file).exists() and not Path(file).is_dir()):
         return [path]
     for stem in (f"{path}", f"{path}.ref", f"{path}."):
         for suffix in ("", ".gz"):

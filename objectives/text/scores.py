@@ -56,13 +56,8 @@ def read_scores(source: FilePath, encoding: str | None = None, usual_column: str
     sheet = Sheet(path, encoding)
     lines = sheet.lines[: length_without_trailing_blanks(sheet.lines)]
     wanted = [column] if column else [usual_column, "score"]
-    if lines and column is None and as_score(lines[0]) is not None and not lines[0].lstrip().startswith("["):
-        return Scores(sheet.source, _one_a_line(lines, 1, sheet.source))
-    if lines and column is None and all(as_score(line) is not None for line in lines):  # [-1.] is no JSON
-        return Scores(sheet.source, _one_a_line(lines, 1, sheet.source))
-    if lines and column is None and (printed := _PRINTED_TENSORS.findall("\n".join(lines))):
-        if not _PRINTED_TENSORS.sub("", "\n".join(lines)).strip("[], \n"):
-            return _from_tensors(printed, sheet.source)
+    if lines and column is None and (numbers := _bare_numbers(lines, sheet.source)) is not None:
+        return Scores(sheet.source, numbers)
     if is_json(lines) or (lines and lines[0].lstrip().startswith(("{", "["))):
         return _from_json(lines, wanted, sheet.source)
     if column is None and any(map(_COMET_SEGMENT.fullmatch, lines[:100])):
@@ -114,12 +109,17 @@ def _one_a_line(lines: list[str], first: int, source: str) -> Array:
     return np.array([finite_number(line, f"{source}, line {n}") for n, line in enumerate(lines, first)])
 
 
-def _from_tensors(contents: list[str], source: str) -> Scores:
-    """Tensors of several numbers each, as a script prints them batch by batch."""
-    words = re.findall(r"[^\s,\[\]]+", " ".join(contents))
+def _bare_numbers(lines: list[str], source: str) -> Array | None:
+    """One a line, or tensors of several each, as a script prints them batch by batch."""
+    if as_score(lines[0]) is not None and ("[" not in lines[0] or None not in map(as_score, lines)):
+        return _one_a_line(lines, 1, source)
+    text = "\n".join(lines)
+    words = re.findall(r"[^\s,\[\]]+", " ".join(_PRINTED_TENSORS.findall(text)))
+    if not words or _PRINTED_TENSORS.sub("", text).strip("[], \n"):
+        return None
     if "..." in words:
         raise InputError(f"{source}: a tensor was printed with `...` for some numbers; print its .tolist()")
-    return Scores(source, np.array([finite_number(word, source) for word in words]))
+    return np.array([finite_number(word, source) for word in words])
 
 
 def _from_json(lines: list[str], wanted: list[str], source: str) -> Scores:

@@ -4,11 +4,37 @@ from collections.abc import Collection, Sequence
 from pathlib import Path, PurePosixPath
 from unicodedata import normalize
 
+from objectives.text.field_names import is_usual_name
+from objectives.text.reading import file_and_column
+
+_MARKUP_SUFFIXES = {".xml", ".sgm", ".sgml"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx"}
+
 
 def system_names(paths: Sequence[str]) -> list[str]:
-    """The file name without its last extension; clashes get as much of the path as tells them apart."""
+    """The file name without its last extension; clashes get as much of the path as tells them apart.
+
+    FILE:FIELD is named after the field if the file gives several systems, or if the field is a table's
+    column with a name of its own, such as `baseline`.
+    """
+    parts = {path: _file_and_field(path) for path in paths}
 
     def spellings(path: str) -> list[str]:
+        file, field = parts[path]
+        of_file = ["stdin"] if file == "-" else file_spellings(file)
+        if not field:
+            return of_file
+        with_field = [f"{name}:{field}" for name in of_file]
+        is_shared = any(other == file and own != field for other, own in parts.values())
+        if field.isdecimal():
+            return with_field if is_shared else of_file + with_field
+        is_repeated = any(other != file and own == field for other, own in parts.values())
+        is_own_name = bool(_TABLE_SUFFIXES & set(Path(file).suffixes)) and not is_usual_name(field)
+        return (
+            [field, *with_field] if is_shared or (is_own_name and not is_repeated) else of_file + with_field
+        )
+
+    def file_spellings(path: str) -> list[str]:
         file = Path(path).absolute()
         folders = [part for part in file.parent.parts if part != file.anchor]
         return [
@@ -17,7 +43,7 @@ def system_names(paths: Sequence[str]) -> list[str]:
             for last in (file.stem, file.name)
         ]
 
-    choices = [["stdin"] if path == "-" else spellings(path) for path in paths]
+    choices = [spellings(path) for path in paths]
     levels = [0] * len(paths)
     while True:
         names = [spelled[level] for spelled, level in zip(choices, levels, strict=True)]
@@ -34,6 +60,13 @@ def system_names(paths: Sequence[str]) -> list[str]:
             ]
         for i in clashing:
             levels[i] += 1
+
+
+def _file_and_field(path: str) -> tuple[str, str]:
+    file, selector = file_and_column(path)
+    if selector is None or _MARKUP_SUFFIXES & set(Path(file).suffixes):  # stored weights hold those names
+        return path, ""
+    return str(file), "" if selector == "plain" else selector.partition("@")[0]
 
 
 def name_in_table(name: str, known: Collection[str], path: str | None = None) -> str | None:

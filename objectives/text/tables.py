@@ -16,7 +16,7 @@ from objectives.text.numbers import as_number
 from objectives.text.reading import FilePath, opened, read_lines, source_name
 
 _DELIMITERS = "\t;,| "
-_TITLE_LINES = 200  # how far down the header may be
+TITLE_LINES = 200  # how far down the header may be
 _LINES_IN_A_ROW = 200  # how far a quoted cell may run
 _SUMMARY_LABEL = re.compile(
     r"(?:(?:grand|overall|corpus|column) )?(?:(?:sub)?totals?|sum|mean|average|avg|median|overall|all|count"
@@ -134,7 +134,7 @@ class Sheet:
         self._sheets = _workbook(path) if lines is None and is_workbook(path) else None
         if lines is None:
             lines = read_lines(path, encoding) if self._sheets is None else []
-        self.lines = lines
+        self.lines, self.is_workbook = lines, self._sheets is not None
 
     def table(self, is_header: Callable[[list[str]], bool]) -> TextTable | None:
         """From the first row that passes as a header; a title may come before it."""
@@ -144,8 +144,19 @@ class Sheet:
         """One without a header. Its columns are named by their numbers from 1."""
         return self._find(is_first_row, has_header=False)
 
+    def table_at(self, start: int, delimiter: str) -> TextTable:
+        """The table whose header is lines[start]."""
+        return self._table(list(self.rows(start, delimiter)), has_header=True)
+
+    def rows(self, start: int, delimiter: str) -> Iterator[TableRow]:
+        """From lines[start] on, blank ones included."""
+        first = self.lines[start]
+        # Between tabs, a program quotes only cells with a quotation mark, unless it quotes the header too.
+        keep_quotes = delimiter == "\t" and not first.startswith('"')
+        return self._rows(start, delimiter, len(_cells(first, delimiter)), keep_quotes)
+
     def _find(self, is_first: Callable[[list[str]], bool], has_header: bool) -> TextTable | None:
-        depth = _TITLE_LINES if has_header else 1
+        depth = TITLE_LINES if has_header else 1
         for title, rows in (self._sheets or {}).items():
             for start, row in enumerate(rows[:depth]):
                 if is_first(row.cells):
@@ -178,12 +189,12 @@ class Sheet:
                 body.append(TableRow(where, cells))
         return TextTable(self.source, header, body)
 
-    def _rows(self, start: int, delimiter: str, width: int) -> Iterator[TableRow]:
+    def _rows(self, start: int, delimiter: str, width: int, keep_quotes: bool = False) -> Iterator[TableRow]:
         while start < len(self.lines):
             where, line = f"{self.source}, line {start + 1}", self.lines[start]
             quoted = (
                 _quoted_row(self.lines[start : start + _LINES_IN_A_ROW], delimiter, width)
-                if '"' in line
+                if '"' in line and not (keep_quotes and _is_whole_row(line, delimiter, width))
                 else None
             )
             cells, length = quoted or (_split(line, delimiter), 1)
@@ -193,6 +204,11 @@ class Sheet:
 
 def _split(line: str, delimiter: str) -> list[str]:
     return line.split() if delimiter == " " else line.split(delimiter)
+
+
+def _is_whole_row(line: str, delimiter: str, width: int) -> bool:
+    cells = line.split(delimiter)
+    return len(cells) == width and '""' not in line and all(cell.count('"') % 2 == 0 for cell in cells)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -259,5 +275,5 @@ def _workbook(path: FilePath) -> dict[str, list[TableRow]]:
         Exception
     ) as error:  # a damaged workbook fails in the zip, the XML or the reader, each in its own way
         raise InputError(
-            f"{path} is a zip file, but no .xlsx workbook that can be read ({error}); save it as CSV"
+            f"{path} is a zip archive, but no .xlsx workbook that can be read ({error}); save it as CSV"
         ) from None

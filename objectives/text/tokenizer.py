@@ -9,6 +9,7 @@ from importlib import import_module
 
 from objectives.support.display import ShowsChanges
 from objectives.support.errors import InputError, require_known
+from objectives.text.line_breaks import with_words_joined
 from objectives.text.mteval import tokenize_13a
 from objectives.text.texts import Texts, Tokens
 
@@ -67,7 +68,7 @@ class Tokenizer(ShowsChanges):
         if self.name == "none":
             return Texts.of(" ".join(line.split()) for line in texts)
         if self.name == "13a":
-            return tokenize_13a(texts)
+            return tokenize_13a(with_words_joined(texts))
         tokenize = _sacrebleu_tokenizer(self.name)
         return Texts.of([tokenize(line.rstrip()) for line in texts])
 

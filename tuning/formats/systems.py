@@ -8,7 +8,7 @@ import numpy as np
 
 from objectives.support.errors import InputError
 from objectives.text.markup import SegmentKey
-from objectives.text.reading import FilePath, Lines, common_length
+from objectives.text.reading import FilePath, Lines, common_length, file_and_column
 from objectives.text.sentences import Sentences, read_output
 from objectives.text.system_names import system_names
 from objectives.text.texts import Texts, string_list
@@ -23,7 +23,7 @@ def lists_from_systems(
 ) -> KBestLists:
     """outputs[name] is a system's lines or their Path. The rows run system by system.
 
-    SGML and XML files are matched by document and id: with a References' `keys`, or else the first file's.
+    A Path may be FILE:FIELD. Ids are compared with a References' `keys`, or else the first file's.
     """
     if not outputs:
         raise InputError("name at least one system")
@@ -54,7 +54,7 @@ def named_files(entries: Sequence[FilePath]) -> dict[str, str]:
     given, paths = [], []
     for entry in map(str, entries):
         name, equals, path = entry.partition("=")
-        is_named = bool(equals and name) and not os.path.lexists(entry)
+        is_named = bool(equals and name) and not os.path.lexists(file_and_column(entry)[0])
         given.append(name if is_named else None)
         paths.append(path if is_named else entry)
     names = [name or usual for name, usual in zip(given, system_names(paths), strict=True)]

@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from objectives.text.reading import FilePath
     from objectives.text.references import References
 
-_REFERENCE_HELP = "A reference file, or a Moses stem (ref for ref0, ref1, ...). May repeat."
+_REFERENCE_HELP = "A reference file, FILE:FIELD, or a Moses stem (ref for ref0, ref1, ...). May repeat."
 ReferencePaths = Annotated[list[str], Option("-r", "--reference", metavar="REF", help=_REFERENCE_HELP)]
 OptionalReferencePaths = Annotated[
     list[str] | None, Option("-r", "--reference", metavar="REF", help=_REFERENCE_HELP)
 ]
-OutputPaths = Annotated[list[str], Argument(metavar="HYP...", help="System outputs, one sentence a line.")]
+OutputPaths = Annotated[
+    list[str],
+    Argument(metavar="HYP...", help="System outputs: one sentence a line, or FILE:FIELD of JSON or a table."),
+]
 MetricNames = Annotated[
     list[str] | None,
     Option(
@@ -80,13 +83,18 @@ class TextOptions:
             help="Each reference file holds N a sentence: between tabs or |||, or else on N lines.",
         ),
     ] = None
+    match_ids: Annotated[
+        bool, Option("--match-ids", help="Match outputs and references by their sentence ids, not by order.")
+    ] = False
 
     def references(self, paths: list[str] | None) -> "References":
         from objectives.text.references import References
 
         if not paths:
             raise InputError("name the references with -r")
-        return References.from_files(*paths, encoding=self.encoding, num_refs=self.num_refs)
+        return References.from_files(
+            *paths, encoding=self.encoding, num_refs=self.num_refs, match_ids=self.match_ids
+        )
 
     def aligned_lines(self, path: "FilePath", references: "References") -> list[str]:
         return references.read_output(path, self.encoding)

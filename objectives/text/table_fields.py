@@ -1,0 +1,146 @@
+"""Recognising a table of texts. Sentences have commas too, so the rows must agree in their width."""
+
+import re
+from collections import Counter
+from itertools import islice
+
+from objectives.support.errors import InputError
+from objectives.text.field_names import is_usual_name
+from objectives.text.fields import Column, Fields, holds_ids
+from objectives.text.numbers import as_number
+from objectives.text.reading import length_without_trailing_blanks
+from objectives.text.tables import TITLE_LINES, Sheet, TextTable, plain_name
+
+_SAMPLE = 200
+_NAME = re.compile(r"(?:[\w#][\w#.:/+()-]*(?: [\w.:/+()-]+){0,3})?(?<![.])")
+
+
+def workbook_fields(sheet: Sheet, wanted: str | None) -> Fields:
+    def is_header(cells: list[str]) -> bool:
+        return _known_names(cells, wanted) > 0 and sum(map(bool, cells)) > 1
+
+    if table := sheet.table(is_header):
+        return _with_header(table)
+    table = sheet.bare_table(any)
+    if table is None:
+        raise InputError(f"{sheet.source} is an empty workbook")
+    rows = [row.cells for row in table.rows]
+    if _known_names(rows[0], wanted) or _is_unusual_header(rows):
+        return _with_header(TextTable(table.source, rows[0], table.rows[1:]))
+    return _without_header(sheet.source, [row.cells for row in table.without_totals().rows], "")
+
+
+def table_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fields | None:
+    """A table with a header, perhaps under a title."""
+    written = (number for number, line in enumerate(sheet.lines) if line.strip())
+    for place, start in enumerate(islice(written, TITLE_LINES)):
+        for delimiter in "\t,;|":
+            if delimiter not in sheet.lines[start] or "|||" in sheet.lines[start]:
+                continue
+            header = next(sheet.rows(start, delimiter)).cells
+            known = _known_names(header, wanted)
+            if len(header) < 2 or not (known or place == 0):
+                continue
+            rows = _sample(sheet, start, delimiter)
+            is_even = sum(len(row) == len(header) for row in rows) >= 0.9 * len(rows) and len(rows) > 1
+            # In a sentence, a space follows the comma.
+            is_unspaced = delimiter == "\t" or f"{delimiter} " not in sheet.lines[start]
+            expected = is_named_as_table or wanted is not None
+            if place == 0 and known:
+                is_table = (is_even and (expected or is_unspaced or known > 1)) or (
+                    known > 1 and (expected or is_unspaced)
+                )
+            elif place == 0:
+                is_table = (
+                    is_even and (expected or (is_unspaced and len(rows) > 3)) and _is_unusual_header(rows)
+                )
+            else:
+                is_table = is_even and known > (not expected) and (expected or len(rows) > place)
+            if is_table:
+                return _with_header(sheet.table_at(start, delimiter))
+    if (is_named_as_table or wanted) and sheet.lines and _known_names([sheet.lines[0].strip('"')], wanted):
+        rows = [row.cells for row in sheet.rows(0, ",")]
+        if all(len(row) == 1 for row in rows):  # one column, in which a blank line is an empty sentence
+            return Fields(sheet.source, {rows[0][0]: [row[0] for row in rows[1:]]})
+        return Fields(sheet.source, {rows[0][0]: list(sheet.lines[1:])})
+    return None
+
+
+def bare_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fields | None:
+    """Columns without a header. They are named by their numbers from 1."""
+    lines = sheet.lines[: length_without_trailing_blanks(sheet.lines)]
+    written = [line for line in lines if line.strip()]
+    for separator in ("|||", "\t"):
+        widths = Counter(line.count(separator) + 1 for line in written)
+        if len(written) > (wanted is None) and widths and _is_usual_width(widths, wanted):
+            rows = [[cell.strip() for cell in line.split(separator)] for line in lines]
+            if separator == "\t" and is_named_as_table:
+                rows = [row.cells for row in sheet.rows(0, separator)][: len(lines)]
+            if wanted or sum(map(any, zip(*(row for row in rows if len(row) > 1), strict=False))) > 1:
+                return _without_header(sheet.source, rows, f"columns between {separator!r}")
+    for delimiter in ",;" if written else "":
+        widths = Counter(map(len, _sample(sheet, 0, delimiter)))
+        if len(widths) == 1 and 1 not in widths:
+            is_expected = is_named_as_table or wanted is not None
+            is_unspaced = all(re.search(rf"{delimiter}[^\s\d]|\D{delimiter}\d", line) for line in written)
+            if is_expected or (len(written) > 2 and is_unspaced and all(" " in line for line in written)):
+                rows = [row.cells for row in sheet.rows(0, delimiter) if any(row.cells)]
+                fields = _without_header(sheet.source, rows, f"columns between {delimiter!r}")
+                fields.only_on_request = not is_expected
+                return fields
+    if is_named_as_table and any(line.startswith('"') and "," in line for line in written):
+        rows = [row.cells for row in sheet.rows(0, ",")]
+        if all(len(row) == 1 for row in rows):
+            return _without_header(sheet.source, rows, "one column with CSV's quotation marks")
+    return None
+
+
+def _is_usual_width(widths: Counter[int], wanted: str | None) -> bool:
+    """An editor may have dropped the separator before an empty last cell, but few lines lack one."""
+    width, count = widths.most_common(1)[0]
+    return width > 1 and (wanted is not None or (width == max(widths) and count >= 0.9 * widths.total()))
+
+
+def _sample(sheet: Sheet, start: int, delimiter: str) -> list[list[str]]:
+    return [row.cells for row in islice(sheet.rows(start, delimiter), _SAMPLE) if any(row.cells)]
+
+
+def _known_names(cells: list[str], wanted: str | None) -> int:
+    """How many of a header's cells are names that are usual, or that the user gave."""
+    given = plain_name(wanted) if wanted and not wanted.isdecimal() else None
+    if given not in map(plain_name, cells) and not all(map(_NAME.fullmatch, cells)):
+        return 0
+    return sum(is_usual_name(cell) or plain_name(cell) == given for cell in cells)
+
+
+def _is_unusual_header(rows: list[list[str]]) -> bool:
+    """Short names such as `en` and `Team A`, above sentences that are clearly longer."""
+    header, words = rows[0], [len(cell.split()) for row in rows[1:] for cell in row if " " in cell]
+    if not words or not all(_NAME.fullmatch(cell) and as_number(cell) is None for cell in header):
+        return False
+    if header[0] and holds_ids([row[0] for row in rows]):
+        return False
+    return all(header[1:]) and sum(words) / len(words) >= 2 * max(len(cell.split()) for cell in header) + 1
+
+
+def _with_header(table: TextTable) -> Fields:
+    rows = [row.cells for row in table.without_totals().rows]
+    if rows and all(re.fullmatch(r":?-{3,}:?|", cell) for cell in rows[0]):  # the rule of a Markdown table
+        rows = rows[1:]
+    columns: dict[str, Column] = {}
+    for number, name in enumerate(table.header, 1):
+        if name in columns:
+            raise InputError(f"{table.source}: there are two columns named {name}")
+        columns[name or str(number)] = [row[number - 1] for row in rows]
+    return Fields(table.source, columns)
+
+
+def _without_header(file: str, rows: list[list[str]], found: str) -> Fields:
+    columns: dict[str, Column] = {
+        str(column + 1): ["".join(row[column : column + 1]) for row in rows]
+        for column in range(max(map(len, rows)))
+    }
+    first = columns["1"]
+    has_ids = len(columns) > 1 and all(first) and holds_ids(first)
+    is_score = any("." in (value or "") and as_number(value or "") is not None for value in first)
+    return Fields(file, columns, id_names=["1"] if has_ids and not is_score else [], found=found)
