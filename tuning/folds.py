@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse
 
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, collected_warnings, require_range
 from objectives.support.threads import map_in_threads
-from tuning.lists.duplicates import extend_keys
+from tuning.lists.duplicates import extend_keys, number_distinct
 from tuning.method import Method
 from tuning.optimizers.base import NothingToLearn, Progress, no_progress
 from tuning.pool import Pool
@@ -27,7 +26,7 @@ class HeldOut:
 def assign_folds(pool: Pool, folds: int, seed: int) -> Array:
     """The fold of each list, at random and of nearly equal sizes. Repeated sentences stay together."""
     require_range("folds", folds, 2, 100)
-    groups = _repeats(pool)
+    groups = repeat_groups(pool)
     sizes = np.bincount(groups)
     if len(sizes) < folds:
         raise InputError(f"{folds} folds need as many different sentences, and there are {len(sizes)}")
@@ -53,10 +52,10 @@ def cross_validate(
     for fold in folds:
         held_out = fold_of_list == fold
         for name, outcome in _tune_each(pool.take_lists(np.flatnonzero(~held_out)), methods, start):
-            if isinstance(outcome, NothingToLearn):
-                failures[name] = str(outcome)
-            else:
+            if not isinstance(outcome, NothingToLearn):
                 rows[name][held_out] = pool.best_rows(outcome)[held_out]
+            elif name not in failures:
+                failures[name] = _cause_of_failure(pool, methods[name], start, held_out)
             done += 1
             progress(done, len(folds) * len(methods))
     return {name: HeldOut(rows[name], failures.get(name)) for name in methods}
@@ -65,27 +64,39 @@ def cross_validate(
 def _tune_each(
     pool: Pool, methods: Mapping[str, Method], start: Array
 ) -> Iterator[tuple[str, Array | NothingToLearn]]:
-    def weights_of(method: Method) -> Array | NothingToLearn:
-        try:
-            with collected_warnings():  # they are about a part of the data, and weights that nobody keeps
-                return take_step(pool, method, start).weights
-        except NothingToLearn as failure:
-            return failure
-
-    return zip(methods, map_in_threads(weights_of, methods.values(), ahead=len(methods)), strict=True)
+    outcomes = map_in_threads(lambda method: _tune(pool, method, start), methods.values(), ahead=len(methods))
+    return zip(methods, outcomes, strict=True)
 
 
-def _repeats(pool: Pool) -> Array:
-    """A number for each list, shared by lists with the same references or with the same candidates."""
-    from scipy.sparse.csgraph import connected_components
+def _tune(pool: Pool, method: Method, start: Array) -> Array | NothingToLearn:
+    try:
+        with collected_warnings():  # they are about a part of the data, and about weights that are not kept
+            return take_step(pool, method, start).weights
+    except NothingToLearn as failure:
+        return failure
 
-    row_keys = extend_keys(pool.features.row_keys(), pool.lengths[:, None])
-    kinds = [np.add.reduceat(row_keys, pool.offsets[:-1])]  # a sum, so that the order does not matter
-    if pool.reference_keys is not None:  # blank references say nothing about their sentences
-        kinds.append(np.where(pool.reference_keys == 0, kinds[0], pool.reference_keys))
-    lists = np.arange(pool.list_count)
-    links = scipy.sparse.csr_array((pool.list_count, pool.list_count))
-    for keys in kinds:
-        _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
-        links += scipy.sparse.csr_array((np.ones(len(lists)), (lists, first[kind])), links.shape)
-    return connected_components(links, directed=False)[1]
+
+def _cause_of_failure(pool: Pool, method: Method, start: Array, held_out: Array) -> str:
+    """A method's own message is about the whole input, so it is true only if the whole input fails too."""
+    on_everything = _tune(pool, method, start)
+    if isinstance(on_everything, NothingToLearn):
+        return str(on_everything)
+    return (
+        f"{pool.features.names.source} has too few sentences to learn from for cross-validation: they all "
+        f"fell into one fold, and the other folds ({(~held_out).sum():,} of {pool.list_count:,} sentences) "
+        "have no candidates that differ enough in both features and score. Add sentences, or use `tune`, "
+        "which needs no folds"
+    )
+
+
+def repeat_groups(pool: Pool) -> Array:
+    """A number for each list, from 0 up. Repeats of a sentence share one.
+
+    Repeats have the same references. Without references, or with blank ones, they have the same
+    candidates, as far as features, lengths and scores show.
+    """
+    row_keys = extend_keys(extend_keys(pool.features.row_keys(), pool.lengths[:, None]), pool.counts)
+    keys = np.add.reduceat(row_keys, pool.offsets[:-1])  # a sum, so that the order does not matter
+    if pool.reference_keys is not None:
+        keys = np.where(pool.reference_keys == 0, keys, pool.reference_keys)
+    return number_distinct(keys)[0]

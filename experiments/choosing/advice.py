@@ -1,70 +1,51 @@
 """A choice in plain sentences: what to use, what it gains, and how sure that is."""
 
-from typing import TYPE_CHECKING
-
-from experiments.choosing.variants import UNTUNED
+from experiments.choosing.decision import Standing, clear_direction
 from experiments.judging.gains import Gain
 from objectives.metrics.base import Metric
-
-if TYPE_CHECKING:
-    from experiments.choosing.choice import Choice
-
-LEVEL = 0.05
+from tuning.weights import Weights
 
 
-def advice(choice: "Choice") -> list[str]:
-    sentences = _against_tuning(choice) if choice.chosen == UNTUNED else _for_the_winner(choice)
-    if choice.test and choice.chosen != UNTUNED:
-        sentences.append(
-            f"On the test set, which had no say in the choice, the change is "
-            f"{_change(choice.test.gain, choice.metric)}."
-        )
-    return sentences
-
-
-def _against_tuning(choice: "Choice") -> list[str]:
-    best = next(variant for variant in choice.variants if variant.gain)
-    assert best.gain is not None
-    if choice.metric.sign * best.gain.difference > 0:
-        finding = f"{choice.default} does not beat them on held-out sentences, and nothing else clearly does"
+def advice_to_keep_the_start(
+    ranking: list[Standing], default: Standing, start: Weights, metric: Metric
+) -> str:
+    assert default.gain is not None
+    keep = "Keep the start weights"
+    if not any(map(any, start.values())):
+        keep += ", which are all zero and so pick each list's first candidate"
+    if any(standing.gain and metric.sign * standing.gain.difference > 0 for standing in ranking):
+        finding = "no tuned variant is significantly better on held-out sentences"
     else:
         finding = "nothing beats them on held-out sentences"
-    keep = "Keep the start weights"
-    if not any(map(any, choice.weights.values())):
-        keep += ", which are all zero and so pick each list's first candidate"
-    return [
-        f"{keep}: {finding}.",
-        f"The best variant, {best.name}, makes a change of {_change(best.gain, choice.metric)}.",
-    ]
+    if clear_direction(default.gain, metric):
+        reason = f"is significantly worse: it changes the score by {_change(default.gain, metric)}"
+    else:
+        reason = "picks the same candidates as they do"
+    return f"{keep}: {finding}. The default, {default.name}, {reason}."
 
 
-def _for_the_winner(choice: "Choice") -> list[str]:
-    best, gain = choice.variants[0], choice.standing(choice.chosen).gain
-    assert gain is not None
-    tuned = len(choice.variants) - 1
-    if any(choice.chosen == baseline.name for baseline in choice.baselines):
+def advice_to_use(chosen: Standing, best: Standing, default: str, metric: Metric) -> str:
+    assert chosen.gain is not None
+    if chosen.name != default:
+        use = f"Use {chosen.name}: it does clearly better than the default, {default}."
+    elif best.held_out.score != chosen.held_out.score:
         use = (
-            f"Take the {choice.chosen}: it does better than {choice.default}, and no tuning is clearly ahead."
-        )
-    elif choice.chosen != choice.default:
-        use = f"Use {choice.chosen}: it is clearly ahead of the default, {choice.default}."
-    elif best.name != choice.chosen:
-        use = (
-            f"Use {choice.chosen}, the default: {best.name} scores better here, but by no more "
-            f"than chance allows."
+            f"Use {default}, the default: {best.name} scores better here, but by no more than chance allows."
         )
     else:
-        use = f"Use {choice.chosen}, the default, which also scores best here."
-    gains = f"On held-out sentences it changes the start's score by {_change(gain, choice.metric)}."
-    if gain.p > LEVEL:
-        sure = "That may be chance: these sentences are too few to tell it from the start."
-    elif choice.chosen != choice.default:
-        sure = f"The gain is real, but as the pick of {tuned} variants its size is flattered."
-    elif tuned > 1:
-        sure = "The gain is real, though the same folds both chose and measured it, so expect a little less."
+        use = f"Use {default}, the default: no other tuned variant scores better here."
+    change = f"On held-out sentences it changes the start weights' score by {_change(chosen.gain, metric)}."
+    if clear_direction(chosen.gain, metric) <= 0:
+        certainty = "That may be chance: these sentences do not show that it differs from the start weights."
+    elif chosen.name != default:
+        certainty = "The gain is real, but it is overestimated, because it is the best of several."
     else:
-        sure = "The gain is real."
-    return [use, gains, sure]
+        certainty = "The gain is real."
+    return f"{use} {change} {certainty}"
+
+
+def advice_on_test_set(gain: Gain, metric: Metric) -> str:
+    return f"On the test set, which was not used for the choice, the change is {_change(gain, metric)}."
 
 
 def _change(gain: Gain, metric: Metric) -> str:

@@ -4,9 +4,11 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from experiments.judging.gains import Gain, gains_over
+from objectives.metrics.base import Metric
 from objectives.support.errors import InputError, abridged
 from objectives.support.spelling import spelt
 from tuning.evaluation import Evaluation, evaluate_oracle, evaluate_rows
+from tuning.folds import repeat_groups
 from tuning.pool import Pool
 from tuning.weights import Weights
 
@@ -17,14 +19,26 @@ class OnTestSet:
     after: Evaluation
     oracle: Evaluation
     gain: Gain
+    metric: Metric | None = None  # the test set's own, which `tune` allows to differ from the tuning metric
 
     def to_json(self) -> dict[str, Any]:
         stages = {"before": self.before, "after": self.after, "oracle": self.oracle}
         return {**{stage: asdict(figures) for stage, figures in stages.items()}, **asdict(self.gain)}
 
 
+def require_same_metric(pool: Pool, test_pool: Pool) -> None:
+    """The test set's score is reported under the name and signature of the tuning metric."""
+    ours, theirs = (f"{metric.name}|{metric.settings()}" for metric in (pool.metric, test_pool.metric))
+    if ours != theirs or pool.metric.sign != test_pool.metric.sign:
+        raise InputError(
+            f"the test set {test_pool.features.names.source} was scored by {theirs}, but "
+            f"{pool.features.names.source} by {ours}; score both by the same metric with the same settings, "
+            "or give both outside scores"
+        )
+
+
 def require_same_features(pool: Pool, test_pool: Pool) -> None:
-    """Without a feature that tuning leans on, a test set would judge other weights than the tuned ones."""
+    """Without a feature that tuning uses, a test set would judge other weights than the tuned ones."""
     names, test_names = pool.features.names, test_pool.features.names
     lacking = [
         label
@@ -46,5 +60,6 @@ def judge_on_test_set(pool: Pool, start: Weights, tuned: Weights, seed: int) -> 
     names = pool.features.names
     tuned.check_cover(names)
     before, after = (pool.best_rows(weights.vector(names)) for weights in (start, tuned))
-    (gain,) = gains_over(pool.counts[before], [pool.counts[after]], pool.metric, seed)
-    return OnTestSet(evaluate_rows(pool, before), evaluate_rows(pool, after), evaluate_oracle(pool), gain)
+    (gain,) = gains_over(pool.counts[before], [pool.counts[after]], pool.metric, seed, repeat_groups(pool))
+    figures = evaluate_rows(pool, before), evaluate_rows(pool, after), evaluate_oracle(pool)
+    return OnTestSet(*figures, gain, pool.metric)

@@ -4,7 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from experiments.choosing.baselines import FIRST
-from experiments.choosing.choice import Choice, Standing
+from experiments.choosing.choice import Choice
+from experiments.choosing.decision import Standing
 from experiments.choosing.variants import UNTUNED
 from experiments.judging.gains import Gain
 from experiments.reports.table import Table, gain_cells, number
@@ -29,7 +30,10 @@ def choice_table(choice: Choice) -> Table:
     if not has_ratio:
         headers.remove("length ratio")
     title = f"Held out in {choice.folds} folds of {choice.sentences:,} sentences, against the untuned weights"
-    return Table(title, headers, rows, [choice.signature])
+    correction = (
+        f"Intervals and p allow for the number of rows; the default, {choice.default}, is corrected least."
+    )
+    return Table(title, headers, rows, [correction, choice.signature])
 
 
 def choice_json(choice: Choice) -> dict[str, Any]:

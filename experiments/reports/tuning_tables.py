@@ -29,12 +29,14 @@ def tuning_tables(pool: Pool, result: TuningResult, tested: OnTestSet | None) ->
     metric, notes = pool.metric.name, [pool.signature]
     rows = [{"lists": "tuning", "": stage, **_figures(getattr(result, stage), metric)} for stage in _STAGES]
     if tested:
+        test_metric = tested.metric or pool.metric
         rows += [
-            {"lists": "held-out", "": stage, **_figures(getattr(tested, stage), metric)} for stage in _STAGES
+            {"lists": "held-out", "": stage, **_figures(getattr(tested, stage), test_metric.name)}
+            for stage in _STAGES
         ]
-        change, interval, p = gain_cells(tested.gain, pool.metric.digits)
+        change, interval, p = gain_cells(tested.gain, test_metric.digits)
         notes.insert(
-            0, f"Held out, tuning changes {pool.metric.label} by {change}: 95% interval {interval}, p = {p}."
+            0, f"Held out, tuning changes {test_metric.label} by {change}: 95% interval {interval}, p = {p}."
         )
     tables = [table_of(title, rows, notes, 2)]
     if result.trials:

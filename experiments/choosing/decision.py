@@ -1,0 +1,95 @@
+"""Which held-out differences are more than chance, and which variant to take because of them.
+
+The best of many noisy scores is overestimated, and is often not the best method's. So the default
+stays unless there is clear evidence against it.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from experiments.choosing.variants import UNTUNED
+from experiments.judging.gains import LEVEL, Gain, NormalEstimate, estimates_over
+from objectives.metrics.base import Metric
+from objectives.support.arrays import Array
+from tuning.evaluation import Evaluation, evaluate_rows
+from tuning.folds import repeat_groups
+from tuning.pool import Pool
+
+# Sentence i helps to tune the weights that pick for sentence j, and j those that pick for i. Chance
+# agreement between the two therefore counts twice in the total, which can double its variance.
+_CROSS_VALIDATION_VARIANCE = 2
+# The default is named before any score is seen, and is nearly always the choice. So its test gets this
+# share of the level, and the tests of the other variants divide the rest.
+_SHARE_OF_THE_DEFAULT = 0.8
+
+Picks = Mapping[str, Array]  # for each variant, the row that it picked for each held-out list
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One variant's figures on sentences that it was not tuned on, and its gain over the start weights."""
+
+    name: str
+    held_out: Evaluation
+    gain: Gain | None  # None for the start weights themselves
+
+    def __repr__(self) -> str:
+        return f"<Standing of {self.name}: {self.held_out.brief}>"
+
+
+def best_first(standings: list[Standing], metric: Metric) -> list[Standing]:
+    return sorted(standings, key=lambda standing: -metric.sign * standing.held_out.score)
+
+
+def clear_direction(gain: Gain | None, metric: Metric) -> int:
+    """1 for a significant improvement, -1 for a significant loss, and 0 otherwise."""
+    return int(np.sign(metric.sign * gain.difference)) if gain and gain.p <= LEVEL else 0
+
+
+def standings_of(pool: Pool, picks: Picks, default: str, seed: int) -> list[Standing]:
+    """Best first. The intervals hold all together, so they hold for whichever variant is then chosen."""
+    estimates = _estimates_over(UNTUNED, pool, picks, seed)
+    others = len(estimates) - 1
+    gains = {
+        name: estimate.gain(_share_of_level(name == default, others)) for name, estimate in estimates.items()
+    }
+    standings = [Standing(name, evaluate_rows(pool, rows), gains.get(name)) for name, rows in picks.items()]
+    return best_first(standings, pool.metric)
+
+
+def decide(pool: Pool, picks: Picks, standings: list[Standing], default: str, seed: int) -> str:
+    """The best of `picks` that is clearly ahead of the default, or else the default."""
+    over_default = _estimates_over(default, pool, picks, seed)
+    # One-sided, and corrected for the number of challengers (Bonferroni).
+    eligible = {
+        name
+        for name, estimate in over_default.items()
+        if pool.metric.sign * estimate.difference > 0 and estimate.p / 2 * len(over_default) <= LEVEL
+    }
+    # The start weights are compared by the tests that the table shows, so that the two cannot disagree.
+    against_start = {standing.name: clear_direction(standing.gain, pool.metric) for standing in standings}
+    eligible.discard(UNTUNED)
+    if against_start[default] < 0 or np.array_equal(picks[default], picks[UNTUNED]):
+        eligible |= {UNTUNED, *(name for name in picks if against_start[name] > 0)}
+    else:
+        eligible.add(default)
+    return next(name for name, direction in against_start.items() if name in eligible and direction >= 0)
+
+
+def _share_of_level(is_default: bool, others: int) -> float:
+    share_of_default = _SHARE_OF_THE_DEFAULT if others else 1.0
+    return share_of_default if is_default else (1 - share_of_default) / others
+
+
+def _estimates_over(baseline: str, pool: Pool, picks: Picks, seed: int) -> dict[str, NormalEstimate]:
+    others = {name: pool.counts[rows] for name, rows in picks.items() if name != baseline}
+    estimates = estimates_over(
+        pool.counts[picks[baseline]], list(others.values()), pool.metric, seed, repeat_groups(pool)
+    )
+    return {
+        name: replace(found, standard_error=found.standard_error * math.sqrt(_CROSS_VALIDATION_VARIANCE))
+        for name, found in zip(others, estimates, strict=True)
+    }
