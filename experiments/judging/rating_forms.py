@@ -8,7 +8,7 @@ from objectives.support.errors import InputError, abridged, require_known, warn
 from objectives.support.spelling import spelt
 from objectives.text.numbers import as_number
 from objectives.text.scores import is_system_and_score
-from objectives.text.tables import SEGMENT_COLUMNS, SYSTEM_COLUMNS, Sheet, TextTable, plain_name
+from objectives.text.tables import SEGMENT_COLUMNS, SYSTEM_COLUMNS, Sheet, TableRow, TextTable, plain_name
 
 NO_SCORE = ("", "none", "nan", "na", "n/a", "null", "#n/a")
 # What each column may be called.
@@ -26,13 +26,18 @@ _SPELLINGS = {
 # Columns that say what was rated and when, and could not change a result.
 _CONTEXT = (
     "", "source", "target", "reference", "translation", "comment", "metadata", "doc_id", "docsegid", "screen",
-    "timestart", "timeend", "srclang", "trglang", "isdocscore",
+    "timestart", "timeend", "srclang", "trglang", "isdocscore", "errorspans",
 )  # fmt: skip
 _APPRAISE_KINDS = ("TGT", "BAD", "REF", "CHK")  # only the first is a rating; the rest check the rater
 _APPRAISE = ["username", "system", "itemId", "itemType", "srcLang", "trgLang", "score"]
-# Freitag et al. (2021), Table 1.
-_MQM_COSTS = {"major": 5.0, "minor": 1.0, "neutral": 0.0, "no_error": 0.0}
+_APPRAISE_DOCUMENTS = ["docId", "isDocScore"]
+_APPRAISE_ESA = [*_APPRAISE_DOCUMENTS, "errorSpans", "timeStart", "timeEnd"]
+# WMT24 fills a rater's quota with repeated and partial documents, and marks them in the document's name.
+_FILLERS = ("#dup", "#incomplete")
+# Freitag et al. (2021), Table 1, with WMT24's additions. A HOTW test is an error planted to check the rater.
+_MQM_COSTS = {"critical": 5.0, "major": 5.0, "minor": 1.0, "neutral": 0.0, "no_error": 0.0, "hotw_test": 0.0}
 _MQM_PUNCTUATION, _MQM_NON_TRANSLATION = 0.1, 25.0
+_MQM_NOT_ERRORS = ("source_issue", "creative_reinterpretation")
 
 
 class RatingRow(NamedTuple):
@@ -48,7 +53,7 @@ def rating_rows(sheet: Sheet, columns: Mapping[str, str], ignored: Sequence[str]
     """`columns` says which of the table's serve as system, score and so on, by header or by number."""
     for role in columns:
         require_known("role of a column", role, _SPELLINGS)
-    table = _find_table(sheet, columns)
+    table = _find_table(sheet, columns).without_totals()
     named = {role: table.index(name) for role, name in columns.items()}
     taken = {*named.values(), *map(table.index, ignored)}
     found = {role: table.find(names) for role, names in _SPELLINGS.items() if role not in named}
@@ -138,7 +143,9 @@ def _find_table(sheet: Sheet, columns: Mapping[str, str]) -> TextTable:
     if table := sheet.table(is_header):
         return table
     if table := sheet.bare_table(is_appraise):
-        later = ["docId", "isDocScore"] if len(table.header) > 10 else []
+        later = _APPRAISE_DOCUMENTS if len(table.header) > 10 else []
+        if len(table.header) == len(_APPRAISE) + len(_APPRAISE_ESA):
+            later = _APPRAISE_ESA
         return TextTable(
             table.source, [*_APPRAISE, *later, *[""] * len(table.header)][: len(table.header)], table.rows
         )
@@ -175,27 +182,50 @@ def _without_checks(table: TextTable, places: Mapping[str, int]) -> list[tuple[s
     """Of an Appraise export, the ratings of segments. An output that several systems share is rated once."""
     if "kind" not in places or "system" not in places:
         return list(table.rows)
-    whole, languages = table.find(["isDocScore"]), [table.find([name]) for name in ("srcLang", "trgLang")]
-    kept = [
-        row
-        for row in table.rows
-        if row.cells[places["kind"]] == "TGT" and (whole is None or row.cells[whole] != "True")
-    ]
+    languages, kept, skipped = [table.find([name]) for name in ("srcLang", "trgLang")], [], Counter[str]()
+    whole = table.find(["isDocScore"])
+    for row in table.rows:
+        if reason := _why_no_rating(row.cells, places, whole):
+            skipped[reason] += 1
+        else:
+            kept.append(row)
+    latest = _latest_ratings(table, kept, places)
+    skipped["ratings that the rater later changed"] = len(kept) - len(latest)
     if len(pairs := {"-".join(row.cells[i] for i in languages if i is not None) for row in kept}) > 1:
         raise InputError(
             f"{table.source} holds several language pairs ({abridged(sorted(pairs))}); keep the rows of one"
         )
-    if skipped := len(table.rows) - len(kept):
-        warn(
-            f"{table.source}: {skipped:,} of {len(table.rows):,} rows are quality control or about "
-            f"whole documents, and are skipped"
-        )
+    for reason, count in (+skipped).items():
+        warn(f"{table.source}: {count:,} of {len(table.rows):,} rows are {reason}, and are skipped")
     place = places["system"]
     return [
         (where, [*cells[:place], system, *cells[place + 1 :]])
-        for where, cells in kept
+        for where, cells in latest
         for system in cells[place].split("+")
     ]
+
+
+def _why_no_rating(cells: list[str], places: Mapping[str, int], whole_document: int | None) -> str | None:
+    document = cells[places["document"]] if "document" in places else ""
+    if cells[places["kind"]] != "TGT" or (whole_document is not None and cells[whole_document] == "True"):
+        return "quality control or about whole documents"
+    if "tutorial" in cells[places["system"]]:
+        return "from the raters' tutorial"
+    if any(mark in document for mark in _FILLERS):
+        return f"fillers ({' or '.join(_FILLERS)})"
+    return "of the canary line, which is no sentence" if document == "canary" else None
+
+
+def _latest_ratings(table: TextTable, rows: list[TableRow], places: Mapping[str, int]) -> list[TableRow]:
+    """An ESA export has a row for each time that a rater saved a segment. The last counts, as at WMT24."""
+    end = table.find(["timeEnd"])
+    if end is None or table.find(["errorSpans"]) is None or not {"rater", "segment"} <= places.keys():
+        return rows
+    key_columns = [places[role] for role in ("rater", "system", "document", "segment") if role in places]
+    keys = [tuple(row.cells[i] for i in key_columns) for row in rows]
+    times = [as_number(row.cells[end]) or 0.0 for row in rows]
+    last = {key: time for time, key in sorted(zip(times, keys, strict=True))}
+    return [row for row, key, time in zip(rows, keys, times, strict=True) if time == last[key]]
 
 
 def _holds_scores(cells: list[str], at_least: int = 1) -> bool:
@@ -206,14 +236,18 @@ def _holds_scores(cells: list[str], at_least: int = 1) -> bool:
 
 
 def _mqm_cost(category: str, severity: str, where: str) -> float:
+    kinds = [plain_name(part) for part in category.split("/")]
+    if any(kind in _MQM_NOT_ERRORS for kind in kinds) or (not severity and kinds in ([""], ["no_error"])):
+        return 0.0
     if plain_name(severity) not in _MQM_COSTS:
         raise InputError(
             f"{where}: no weight is known for the severity {severity[:40]!r}; add a column `score`"
         )
-    if category.lower().startswith("non-translation"):
+    cost = _MQM_COSTS[plain_name(severity)]
+    if cost and kinds[0].startswith("non_translation"):
         return _MQM_NON_TRANSLATION
-    is_punctuation = plain_name(severity) == "minor" and category.lower() == "fluency/punctuation"
-    return _MQM_PUNCTUATION if is_punctuation else _MQM_COSTS[plain_name(severity)]
+    is_punctuation = plain_name(severity) == "minor" and kinds[:2] == ["fluency", "punctuation"]
+    return _MQM_PUNCTUATION if is_punctuation else cost
 
 
 def _summed(errors: list[RatingRow], costs: list[float]) -> list[RatingRow]:

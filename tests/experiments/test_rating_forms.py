@@ -48,6 +48,10 @@ def test_every_form_gives_the_same_ratings(write, text, options):
             "u,A,0,TGT,en,de,1,5,6\nu,A,1,TGT,en,de,2,5,6\nu,B,0,BAD,en,de,0,5,6\nu,B,0,TGT,en,de,3,5,6\n",
             "1 of 4 rows are quality",
         ),
+        ("segment,A,B\n0,1,3\n1,2,\nTotal,3,3\n", "row of totals|have no score"),
+        ("system,segment,score\nA,0,1\nA,1,2\nB,0,3\nAverage,,2\n", "row of totals"),
+        ("system,segment,score\nA,0,1\nA,1,2\nB,0,3\n,,6\n", "row of totals"),
+        ("A\t1\nA\t2\nB\t3\nTotal\t6\n", "row of totals"),
         ("system,segment,who,score\nA,0,x,1\nA,1,x,2\nB,0,x,3\n", "column who is not used"),
     ],
 )
@@ -83,6 +87,50 @@ def test_mqm_errors_add_up_for_each_rater(write):
     ]
     text = "system\tseg_id\trater\tcategory\tseverity\n" + "".join(f"A\t1\t{error}\n" for error in errors)
     assert means(write("r", text)) == {"A": {"1": pytest.approx(-6.1 / 2)}}
+
+
+@pytest.mark.parametrize(
+    ("category", "severity", "cost"),
+    [
+        ("Source issue", "major", 0),
+        ("Accuracy/Creative Reinterpretation", "minor", 0),
+        ("Creative Reinterpretation", "Major", 0),
+        ("Accuracy/Mistranslation", "critical", 5),
+        ("Fluency/Punctuation", "Critical", 5),
+        ("Non-translation!", "major", 25),
+        ("Non-translation!", "neutral", 0),
+        ("Found", "HOTW-test", 0),
+        ("No-error", "", 0),
+    ],
+)
+def test_mqm_errors_cost_what_they_did_at_wmt24(write, category, severity, cost):
+    header = "system\tdoc\tdocSegId\tglobalSegId\trater\tcategory\tseverity\tmetadata\n"
+    assert means(write("r", f"{header}A\td\t1\t7\tr\t{category}\t{severity}\t{{}}\n")) == {"A": {"7": -cost}}
+
+
+def test_of_an_esa_export_only_the_final_ratings_of_real_items_count(write):
+    rows = [
+        ("ende-tutorial1", 1000001, "TGT", 0, "ende-tutorial1", 1),
+        ("A", 0, "TGT", 1, "news", 9),
+        ("A", 0, "TGT", 70, "news", 2),
+        ("A", 1, "TGT", 2, "news", 3),
+        ("A", 1, "TGT", 80, "news#dup", 4),
+        ("B", 0, "TGT", 3, "news", 5),
+        ("B", 1, "TGT", 90, "news#incomplete", 6),
+        ("B", 1, "BAD", 0, "news#incomplete#bad", 7),
+        ("B", 2, "TGT", 100, "canary", 8),
+    ]
+    line = 'u,{},{},{},eng,jpn,{},{},False,"[{{""start_i"":8,""end_i"":11}}]",0.5,{}.5\n'
+    with pytest.warns(InputWarning) as notices:
+        assert means(write("r", "".join(line.format(*row) for row in rows))) == EXPECTED
+    said = " ".join(str(notice.message) for notice in notices)
+    for count, kind in (
+        (1, "from the raters' tutorial"),
+        (2, "fillers"),
+        (1, "quality"),
+        (1, "ratings that"),
+    ):
+        assert f"{count} of 9 rows are {kind}" in said
 
 
 def test_a_workbook(mttune, write):
