@@ -49,6 +49,9 @@ def files(write):
     write("lm.txt", "1\n2\n")
     write("stem0", "a b c d\n")
     write("mine.py", "def gain(counts, context):\n    return counts[:, 0] / 4\n")
+    write("mine.html", "<!DOCTYPE html>\n<p>My own page</p>\n")
+    write("book.xlsx", b"PK\x03\x04\x00\x00")
+    write("results.csv", "my,own\n")
     Path("link").symlink_to("ref")
     os.link("ref", "twin")
 
@@ -73,6 +76,16 @@ def files(write):
         "rerank run1.nbest -w w --winners w",
         "compare out.txt -r ref --report out.txt",
         "compare --report long.txt out.txt -r ref",
+        "compare --report out.txt stem0 -r ref",
+        "compare --report mine.html out.txt -r ref",
+        "compare --report book.xlsx out.txt -r ref",
+        "errors --report out.txt stem0 -r ref",
+        "choose run1.nbest -r ref -o new --report out.txt",
+        "tune run1.nbest -r ref -o out.txt",
+        "tune run1.nbest -r ref -o book.xlsx",
+        "rerank run1.nbest -o w",
+        "rerank run1.nbest --sorted -o out.txt",
+        "experiment length-bias -o .",
         "errors out.txt -r ref --report ref",
         "loop --command cat_{weights} --init w -i out.txt -r ref -o out.txt",
     ],
@@ -82,6 +95,34 @@ def test_no_output_takes_the_place_of_an_input(mttune, files, command):
     message = mttune.refuses(*(word.replace("_", " ") for word in command.split()))
     assert "would replace" in message or "would both write" in message
     assert contents() == before
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "errors out.txt -r ref --report new",
+        "rerank run1.nbest -w w -o new",
+        "rerank run1.nbest -w w --sorted -o new",
+        "rerank run1.nbest -w w --winners new",
+        *(
+            f"tune run1.nbest -r ref -o new --weights-format {form}"
+            for form in ("moses", "ini", "pairs", "json")
+        ),
+    ],
+)
+def test_an_output_replaces_an_empty_file_and_its_own_kind(mttune, files, write, command):
+    write("new", "")
+    mttune(*command.split())
+    first = Path("new").read_bytes()
+    mttune(*command.split())
+    assert Path("new").read_bytes() == first != b""
+
+
+@pytest.mark.parametrize("command", ["compare", "agreement"])
+def test_a_file_is_refused_as_the_folder_for_figures(mttune, files, command):
+    assert "takes a folder" in mttune.refuses(
+        command, "--figures", "long.txt", "out.txt", "stem0", "-r", "ref"
+    )
 
 
 def test_weights_may_replace_their_own_start(mttune, files):

@@ -9,6 +9,7 @@ from typer import Option
 from mttune.cli.shared.console import print_json, progress_bar
 from mttune.cli.shared.judging_options import SystemFiles, Testing
 from mttune.cli.shared.options import FigureFolder, MetricSettings, Printing, TextOptions, named_values
+from mttune.cli.shared.outputs import declare_folder
 from objectives.support.errors import InputError
 
 EXAMPLES = """
@@ -70,6 +71,7 @@ def agreement(
     from experiments.judging.ratings import read_ratings
     from experiments.reports.agreement_tables import agreement_tables
 
+    declare_folder(figures, "--figures")
     significance, human = Significance(**vars(testing)), {}
     if people.ratings:
         ratings = read_ratings(

@@ -9,7 +9,7 @@ from mttune.cli.shared.console import print_json, progress_bar
 from mttune.cli.shared.idle import no_effect
 from mttune.cli.shared.judging_options import SystemFiles, Testing
 from mttune.cli.shared.options import FigureFolder, MetricSettings, Printing, ReportPath, TextOptions
-from mttune.cli.shared.outputs import declare
+from mttune.cli.shared.outputs import declare, declare_folder
 from objectives.support.errors import InputError
 
 EXAMPLES = """
@@ -31,9 +31,11 @@ class Hypotheses:
     one_sided: Annotated[
         bool, Option("--one-sided", help="Test for better than the baseline, or else for the observed order.")
     ] = False
-    holm: Annotated[bool, Option("--holm", help="Correct the p-values for the number of pairs.")] = False
+    holm: Annotated[
+        bool, Option("--holm", help="Correct p-values, intervals and clusters for the number of pairs.")
+    ] = False
     cluster_by: Annotated[
-        str, Option(metavar="HOW", help="test, or interval: overlap of bootstrap intervals.")
+        str, Option(metavar="HOW", help="test, or interval: overlap of the scores' intervals.")
     ] = "test"
     way_with_runs: Annotated[
         str,
@@ -95,6 +97,7 @@ def compare(
     for name in filter(None, (significance.baseline, *(pair or ()))):
         require_known("system", name, files.files)
     declare(report, "--report", "page")
+    declare_folder(figures, "--figures")
     if figures and len(files.files) < 2:
         raise InputError("the figures are about pairs of systems; name at least two")
     with progress_bar("comparing"):

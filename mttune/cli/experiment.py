@@ -10,8 +10,8 @@ from mttune.cli.report import Details, show_results
 from mttune.cli.shared.console import note, progress_bar
 from mttune.cli.shared.idle import no_effect
 from mttune.cli.shared.options import Encoding, Printing
+from mttune.cli.shared.outputs import declare_study_folder
 from objectives.support.errors import require_known
-from objectives.support.ledger import will_write
 
 EXAMPLES = """
 mttune experiment length-bias -o runs/length-bias
@@ -64,8 +64,7 @@ def experiment(
     if scheduler:
         no_effect("with --scheduler, whose cluster has its own", workers=workers)
     folder = folder or Path("runs", Path(study).name.removesuffix(".toml"))
-    for name in ("results.csv", "tables.md", "tables.tex", "report.html"):
-        will_write(folder / name, "-o")
+    declare_study_folder(folder, "-o")
     checked = load_study(study, changes or (), encoding)
     with progress_bar("runs") as bar:
 

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from mttune.cli.shared.console import note, print_json, progress_bar
 from mttune.cli.shared.options import Printing
+from mttune.cli.shared.outputs import declare_study_folder
 
 if TYPE_CHECKING:
     from experiments.harness.results import StudyResults
@@ -29,6 +30,7 @@ def report(
     from experiments.harness.results import open_results
 
     results = open_results(folder)
+    declare_study_folder(folder, "the report")
     show_results(results, printing, details)
     if results.unfinished:
         note(f"warning: {len(results.unfinished):,} runs are unfinished and are left out")
