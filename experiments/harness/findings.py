@@ -1,7 +1,10 @@
 """What a study found on one dataset, in a few sentences. Each states only what was computed."""
 
+from dataclasses import replace
+
 from experiments.harness.study import UNTUNED
 from experiments.harness.summary import RIGHT_LENGTH, DatasetSummary
+from experiments.judging.correction import digits_for_interval
 from experiments.judging.gains import Gain
 from objectives.support.errors import abridged
 
@@ -30,9 +33,10 @@ def _against_references(ratio: float) -> str:
 def _tuning(summary: DatasetSummary) -> str | None:
     if not summary.has_test:
         return "There is no test set, so nothing here shows how the weights do on new sentences."
-    gain = summary.measures[0].gain(summary.baseline, UNTUNED)
-    if gain is None:
+    untuned = summary.gains[0].get(UNTUNED)  # the table's row, so that the two agree
+    if untuned is None:
         return None
+    gain = replace(untuned, difference=-untuned.difference, low=-untuned.high, high=-untuned.low)
     sure = "" if summary.is_significant(gain) else ", which may be chance"
     return (
         f"Tuning with {summary.baseline} changes the untuned test score by {_change(summary, 0, gain)}{sure}."
@@ -78,7 +82,8 @@ def _recommendation(summary: DatasetSummary) -> str | None:
 
 def _change(summary: DatasetSummary, measure: int, gain: Gain) -> str:
     metric = summary.measures[measure].metric
-    value, low, high = (f"{number:+z.{metric.digits}f}" for number in (gain.difference, gain.low, gain.high))
+    digits = digits_for_interval(gain.low, gain.high, metric.digits)
+    value, low, high = (f"{number:+z.{digits}f}" for number in (gain.difference, gain.low, gain.high))
     return f"{value} {metric.label} (interval {low} to {high})"
 
 

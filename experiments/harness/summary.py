@@ -168,7 +168,9 @@ class DatasetSummary:
     def _measure_by(
         self, metric: StoredMetric, formula: Metric | None, counts: dict[str, Array] | None
     ) -> Measure:
-        return Measure(metric, self.all_runs, self.testing, self.dataset.has_fresh_data, formula, counts)
+        return Measure(
+            metric, self.all_runs, self.testing, self.dataset.has_fresh_data, formula, counts, self.baseline
+        )
 
     def _each_run(self) -> list[StoredRun]:
         return [run for runs in self.all_runs.values() for run in runs]

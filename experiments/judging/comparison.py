@@ -40,6 +40,11 @@ class Comparison(Tabular):
         self.metrics = {
             name: Verdict(systems.names, measure, settings) for name, measure in systems.measures.items()
         }
+        if apart := [name for name, verdict in self.metrics.items() if not verdict.clusters_follow_tests]:
+            warn(
+                f"by {abridged(apart)}, the ranks and clusters from overlapping intervals disagree with the "
+                f"pairwise tests; {spelt('cluster_by', 'test')} takes them from those tests"
+            )
 
     @property
     def signature(self) -> str:

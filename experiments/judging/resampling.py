@@ -4,8 +4,9 @@ A resample or a shuffle is a row of segment weights, so one matrix product gives
 totals under a whole block of them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,14 @@ class PValues:
 
     two_sided: Array
     better: Array  # one-sided: for "row is better than column"
+
+
+class Draws(NamedTuple):
+    """A block of samples of one system against each later one."""
+
+    system: int
+    differences: Array  # (samples, later systems)
+    balance: Array  # (samples,): the share of segments kept less the share swapped; 0 for a bootstrap
 
 
 class Resampler:
@@ -62,34 +71,54 @@ class Resampler:
 
     def statistics(self, test: str, samples: int, rows: int | None = None) -> Iterator[tuple[int, Array]]:
         """Blocks of (a, merit of a - merit of each later system), of shape (some samples, later systems)."""
-        firsts = range(len(self.merits) - 1)[:rows]
+        return ((a, drawn) for a, drawn, _ in self.draws(test, samples, slice(rows)))
+
+    def draws(self, test: str, samples: int, systems: slice) -> Iterator[Draws]:
+        """The samples are the same in every call."""
+        firsts = range(len(self.merits) - 1)[systems]
         if test != "ar":
             merits = self._metric.sign * self.bootstrap_scores(samples).mean(axis=-1)
             if test == "bootstrap":  # shifted to zero: it is the signed differences that are centred
                 merits -= merits.mean(axis=0)
-            yield from ((a, merits[:, [a]] - merits[:, a + 1 :]) for a in firsts)
+            yield from (Draws(a, merits[:, [a]] - merits[:, a + 1 :], np.zeros(samples)) for a in firsts)
             return
         rng = np.random.default_rng([self._seed, 1])
         for size in self._blocks(samples):
             # A segment is swapped in all runs together. Runs share the test set, so swapping each
             # on its own, as multeval does, counts one segment's evidence once for every run.
-            swapped = self._weighted_totals(self._swaps(size, rng))
+            swaps = self._swaps(size, rng)
+            swapped, shares = self._weighted_totals(swaps), [swaps.mean(axis=1)]
             if self._independent_runs:
                 for run in range(1, swapped.shape[2]):
-                    swapped[:, :, run] = self._weighted_totals(self._swaps(size, rng))[:, :, run]
+                    swaps = self._swaps(size, rng)
+                    swapped[:, :, run] = self._weighted_totals(swaps)[:, :, run]
+                    shares.append(swaps.mean(axis=1))
+            balance = 1 - 2 * np.mean(shares, axis=0, dtype=float)
             for a in firsts:
                 traded = swapped[:, a + 1 :] - swapped[:, [a]]
                 gap = self._metric.score(self._totals[a] + traded) - self._metric.score(
                     self._totals[a + 1 :] - traded
                 )
-                yield a, self._metric.sign * gap.mean(axis=-1)
+                yield Draws(a, self._metric.sign * gap.mean(axis=-1), balance)
 
-    def p_values(self, test: str, samples: int, rows: int | None = None) -> PValues:
-        """With `rows`, only the pairs that include one of the first so many systems are tested."""
+    def p_values(
+        self,
+        test: str,
+        samples: int,
+        rows: int | None = None,
+        observer: Callable[[Draws], None] | None = None,
+    ) -> PValues:
+        """With `rows`, only the pairs that include one of the first so many systems are tested.
+
+        `observer` is given each block of samples.
+        """
         observed = self.merits[:, None] - self.merits
         slack = _TIES * (np.abs(self.run_scores).max() or 1)
         as_high, as_far = np.zeros_like(observed), np.zeros_like(observed)
-        for a, drawn in self.statistics(test, samples, rows):
+        for draws in self.draws(test, samples, slice(rows)):
+            if observer:
+                observer(draws)
+            a, drawn, _ = draws
             later, gap = slice(a + 1, None), observed[a, a + 1 :]
             # The paired bootstrap asks how often the order of the two is not the one claimed.
             excess = -drawn if test == "paired-bootstrap" else drawn - gap

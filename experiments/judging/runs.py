@@ -4,6 +4,7 @@ A difference between two methods is uncertain for two reasons: the test set coul
 and so could each run. Shuffling sentences answers only to the first. These t tests add the second.
 """
 
+import math
 from dataclasses import dataclass
 
 from objectives.support.arrays import Array
@@ -45,6 +46,21 @@ class Difference:
 
         reach = float(stdtrit(self.freedom, 1 - alpha / 2)) * self.error
         return self.value - reach, self.value + reach
+
+
+def score_interval(runs: Runs, alpha: float) -> tuple[float, float]:
+    """Of a method's mean score, over test sets and over its runs, of which there must be two or more.
+
+    Each source of variance has its own critical value (Banerjee 1961). Satterthwaite's degrees of freedom
+    would cover too rarely here, since two or three runs often agree by chance.
+    """
+    from scipy.special import ndtri, stdtrit
+
+    count, mean = len(runs.scores), float(runs.scores.mean())
+    from_test_set = ndtri(1 - alpha / 2) * runs.resampled.mean(axis=1).std(ddof=1)
+    from_runs = stdtrit(count - 1, 1 - alpha / 2) * runs.scores.std(ddof=1) / math.sqrt(count)
+    half_width = math.hypot(from_test_set, from_runs)
+    return mean - half_width, mean + half_width
 
 
 def on_one_test_set(a: Runs, b: Runs) -> Difference:

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from experiments.judging.clusters import Clustering
+from experiments.judging.correction import corrected, holding_zero
+from experiments.judging.inversion import RandomisedTest
 from experiments.judging.power import Sensitivity
-from experiments.judging.resampling import PValues, Resampler, holm
-from experiments.judging.runs import Runs, on_one_test_set
+from experiments.judging.resampling import PValues, Resampler
+from experiments.judging.runs import Difference, Runs, on_one_test_set, score_interval
 from experiments.judging.significance import Significance
 from experiments.judging.systems import Measure
 from objectives.support.arrays import Array
@@ -35,22 +37,25 @@ class Pair:
     difference: float  # a's score less b's
     p: float
     better: str | None  # None unless the difference is significant
-    low: float = math.nan  # the difference's interval, which no correction widens
+    low: float = math.nan  # the difference's interval, which excludes 0 exactly if there is a `better`
     high: float = math.nan
     least_detectable: float = math.nan  # the true difference that this test set finds four times in five
     sentences_needed: int | None = None  # for the observed difference to be found that often
 
 
 class Verdict:
-    """One metric's view of the systems."""
+    """One metric's view of the systems. Stars, intervals, ranks and clusters all follow from `p`."""
 
     def __init__(self, names: list[str], measure: Measure, settings: Significance) -> None:
         self.names, self.metric, self.signature = names, measure.metric, measure.signature
         self._settings, self._sentences = settings, len(measure.counts[0][0])
+        self.alpha = settings.alpha
         resampler = Resampler(measure.counts, measure.metric, settings.seed, settings.independent_runs)
         runs, resampled = resampler.run_scores, resampler.bootstrap_scores(_INTERVAL_SAMPLES)
         self._resampled = resampled.mean(axis=-1)
         self._merits = resampler.merits
+        self.samples_runs = settings.runs == "sample" and runs.shape[1] > 1
+        self._runs = [Runs(runs[i], resampled[:, i]) for i in range(len(names))]
         low, high = self._intervals(settings.alpha)
         sd_test_set = resampled.std(axis=0, ddof=1).mean(axis=-1)
         self.estimates = {
@@ -63,17 +68,21 @@ class Verdict:
             )
             for i, name in enumerate(names)
         }
-        self.samples_runs = settings.runs == "sample" and runs.shape[1] > 1
-        self._runs = [Runs(runs[i], resampled[:, i]) for i in range(len(names))]
-        p_values = (
-            self._t_tests() if self.samples_runs else resampler.p_values(settings.test, settings.samples)
-        )
-        self.p = self._all_pairs(p_values)  # (systems, systems), symmetric
-        self.pairs = self._reported_pairs(p_values)
+        self._randomised = None if self.samples_runs else RandomisedTest(resampler, settings)
+        p_values = self._randomised.p_values if self._randomised else self._t_tests()
+        self.p, self._levels = self._all_pairs(p_values)  # (systems, systems), symmetric
+        self._leads = (self._merits[:, None] > self._merits) & (p_values.better <= p_values.better.T)
+        self.pairs = self._reported_pairs()
         self.clustering = self.clustering_at(settings.alpha)
 
+    @property
+    def clusters_follow_tests(self) -> bool:
+        """Only clustering by intervals can make this false."""
+        by_tests = Clustering.from_wins(self.names, self._merits, self._wins(self._settings.alpha))
+        return np.array_equal(by_tests.relation, self.clustering.relation)
+
     def clustering_at(self, alpha: float) -> Clustering:
-        wins = (self.p <= alpha) & (self._merits[:, None] > self._merits)
+        wins = self._wins(alpha)
         if self._settings.cluster_by == "interval":
             worst, best = np.sort(self.metric.sign * self._intervals(alpha), axis=0)
             wins = worst[:, None] > best
@@ -92,64 +101,77 @@ class Verdict:
             "clusters": self.clustering.clusters,
         }
 
+    def _wins(self, alpha: float) -> Array:
+        return (self.p <= alpha) & self._leads
+
+    def _difference(self, a: int, b: int) -> Difference:
+        return on_one_test_set(self._runs[a], self._runs[b])
+
     def _t_tests(self) -> PValues:
         two_sided, better = np.ones((2, len(self.names), len(self.names)))
         for a, b in permutations(range(len(self.names)), 2):
-            higher, lower = (a, b) if self.metric.higher_is_better else (b, a)
-            difference = on_one_test_set(self._runs[higher], self._runs[lower])
+            difference = self._difference(a, b) if self.metric.higher_is_better else self._difference(b, a)
             two_sided[a, b], better[a, b] = difference.p(), difference.p_greater()
         return PValues(two_sided, better)
 
     def _interval_of_difference(self, a: int, b: int) -> tuple[float, float]:
-        alpha = self._settings.alpha
-        if self.samples_runs:
-            return on_one_test_set(self._runs[a], self._runs[b]).interval(alpha)
-        low, high = np.quantile(self._resampled[:, a] - self._resampled[:, b], [alpha / 2, 1 - alpha / 2])
-        return float(low), float(high)
+        level = float(self._levels[a, b])
+        if not self._randomised:
+            return self._difference(a, b).interval(2 * level if self._settings.one_sided else level)
+        return self._randomised.interval(*((a, b) if self.metric.higher_is_better else (b, a)), level)
 
     def _sensitivity(self, a: int, b: int) -> Sensitivity:
         settings = self._settings
         variance = float((self._resampled[:, a] - self._resampled[:, b]).var(ddof=1))
-        with_runs = (
-            on_one_test_set(self._runs[a], self._runs[b]).error ** 2 if self.samples_runs else variance
-        )
         # Holm's level is this strict for the clearest pair, and looser for the rest.
         alpha = settings.alpha / settings.family(len(self.names)) / (1 if settings.one_sided else 2)
-        return Sensitivity(self._sentences, variance, max(with_runs - variance, 0), alpha)
+        if not self.samples_runs:
+            return Sensitivity(self._sentences, variance, 0, alpha)
+        difference = self._difference(a, b)
+        between_runs = max(difference.error**2 - variance, 0)
+        return Sensitivity(self._sentences, variance, between_runs, alpha, difference.freedom)
 
     def _intervals(self, alpha: float) -> Array:
+        """Of the scores: (2, systems)."""
+        if self.samples_runs:
+            return np.transpose([score_interval(runs, alpha) for runs in self._runs])
         return np.quantile(self._resampled, [alpha / 2, 1 - alpha / 2], axis=0)
 
-    def _all_pairs(self, p_values: PValues) -> Array:
+    def _all_pairs(self, p_values: PValues) -> tuple[Array, Array]:
+        """Each pair's p-value, and the level of its interval."""
         settings = self._settings
-        p = (p_values.better if settings.one_sided else p_values.two_sided).copy()
+        p = p_values.better if settings.one_sided else p_values.two_sided
         # One-sided, a pair is two hypotheses, since either could have turned out to be the observed order.
         tested = ~np.eye(len(p), dtype=bool) if settings.one_sided else np.triu(np.ones(p.shape, bool), 1)
+        with_baseline = np.zeros_like(tested)
+        if settings.baseline is not None:  # its column: "the row is better than the baseline"
+            base = self.names.index(settings.baseline)
+            with_baseline[:, base] = np.arange(len(p)) != base
+            tested[base] = False
+            tested |= with_baseline
+        levels = np.full(p.shape, settings.alpha)
         if settings.holm:
-            p = np.where(tested, p, 1.0)
-            p[tested] = holm(p[tested])
-        return np.minimum(p, p.T)
+            p, levels = corrected(p, tested, with_baseline, settings.alpha)
+        p = np.where(tested, p, 1.0)
+        return np.minimum(p, p.T), np.minimum(levels, levels.T)
 
-    def _reported_pairs(self, p_values: PValues) -> list[Pair]:
-        settings, names = self._settings, self.names
-        if settings.baseline is None:
-            pairs = list(combinations(range(len(names)), 2))
-            p = np.array([self.p[pair] for pair in pairs])
-        else:
-            base = names.index(settings.baseline)
+    def _reported_pairs(self) -> list[Pair]:
+        names, wins = self.names, self._wins(self._settings.alpha)
+        pairs = list(combinations(range(len(names)), 2))
+        if self._settings.baseline is not None:
+            base = names.index(self._settings.baseline)
             pairs = [(base, other) for other in range(len(names)) if other != base]
-            p = np.delete((p_values.better if settings.one_sided else p_values.two_sided)[:, base], base)
-            p = holm(p) if settings.holm else p
         reported = []
-        for (a, b), value in zip(pairs, p.tolist(), strict=True):
+        for a, b in pairs:
             lead = float(self._merits[a] - self._merits[b])
-            better = names[a if lead > 0 else b] if value <= settings.alpha and lead else None
+            better = names[a] if wins[a, b] else names[b] if wins[b, a] else None
             interval = self._interval_of_difference(a, b)
+            if better is None:
+                interval = holding_zero(*interval)
             sensitivity = self._sensitivity(a, b)
             power = sensitivity.least_detectable, sensitivity.sentences_needed(lead)
-            reported.append(
-                Pair(names[a], names[b], self.metric.sign * lead, value, better, *interval, *power)
-            )
+            p = float(self.p[a, b])
+            reported.append(Pair(names[a], names[b], self.metric.sign * lead, p, better, *interval, *power))
         return reported
 
     def __repr__(self) -> str:

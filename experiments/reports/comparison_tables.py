@@ -17,7 +17,11 @@ def comparison_tables(comparison: Comparison, sweep: bool = False, all_pairs: bo
         tables.append(pair_table(comparison, all_pairs))
         for name, verdict in comparison.metrics.items():
             tables.append(
-                cluster_table(f"Clusters by {name} at {comparison.settings.alpha:g}", verdict.clustering)
+                cluster_table(
+                    f"Clusters by {name} at {comparison.settings.alpha:g}",
+                    verdict.clustering,
+                    comparison.settings.cluster_by,
+                )
             )
             if sweep:
                 rows = [[f"{level:g}", spelled(verdict.clustering_at(level))] for level in SWEPT_LEVELS]
@@ -49,8 +53,9 @@ def score_table(comparison: Comparison) -> Table:
         if ratios:
             row.append(number(ratios[name], 3))
         rows.append(row)
+    ranked_by = "significance tests" if comparison.settings.cluster_by == "test" else "intervals"
     notes = [
-        f"rank: those that the tests by {first} leave open.",
+        f"rank: the range of places that the {first} {ranked_by} allow.",
         "sd test: the deviation from the choice of test set. sd runs: between optimiser runs.",
     ]
     notes += [
@@ -66,6 +71,13 @@ def pair_table(comparison: Comparison, all_pairs: bool = True) -> Table:
     first = next(iter(verdicts.values()))
     shown = [(pair.a, pair.b) for pair in first.pairs]
     notes = [f"* p <= {settings.alpha:g}. {comparison.signature}"]
+    if settings.holm:
+        notes.append("Holm's correction applies to the intervals, ranks and clusters too.")
+    if settings.one_sided:
+        reach = ", and reach 0 on the side that is not tested" if settings.baseline is not None else ""
+        notes.append(
+            f"The tests are one-sided, so these intervals cover {100 * (1 - 2 * settings.alpha):g}%{reach}."
+        )
     if len(shown) > _MOST_PAIRS and not all_pairs and settings.baseline is None:
         notes.append(
             f"Each system against the next; {spelt('all_pairs', True)} shows all {len(shown):,} pairs."
@@ -95,9 +107,10 @@ def _about(count: int | None) -> str:
     return "n/a" if count is None else f"{round(count, 2 - len(str(count))):,}"
 
 
-def cluster_table(title: str, clustering: Clustering) -> Table:
+def cluster_table(title: str, clustering: Clustering, cluster_by: str = "test") -> Table:
     rows = [[str(rank), "  ".join(cluster)] for rank, cluster in enumerate(clustering.clusters, 1)]
-    notes = ["No two systems of a cluster differ significantly. Clusters may overlap."]
+    apart = "differ significantly" if cluster_by == "test" else "have intervals that do not meet"
+    notes = [f"No two systems of a cluster {apart}. Clusters may overlap."]
     if not clustering.is_ordered:
         notes.append(
             "The tests contradict the ranking here: some earlier cluster has no system that beats one of a "

@@ -111,7 +111,8 @@ def significance_drawings(comparison: Comparison, pair: tuple[str, str] | None) 
         )
     metric = next(iter(comparison.metrics))
     drawings[f"distributions-{metric}"] = Drawing(
-        f"The three tests' resampled differences for {pair[0]} and {pair[1]}.",
+        f"The three tests' resampled differences for {pair[0]} and {pair[1]}, as an illustration. "
+        f"The verdicts come from {comparison.signature}",
         partial(judging_figures.resampled_distributions, comparison, metric, pair),
     )
     return drawings

@@ -37,25 +37,26 @@ _TEST_TITLES = {
 @styled
 def p_value_grid(verdict: Verdict) -> Figure:
     title = f"{verdict.metric.name}: p of each pair (the row scores better)"
-    return grid_of_p_values(verdict.p, verdict.names, verdict.clustering.names, title)
+    return grid_of_p_values(verdict.p, verdict.names, verdict.clustering.names, title, verdict.alpha)
 
 
-def grid_of_p_values(p: Array, in_order_of_p: list[str], names: list[str], title: str) -> Figure:
-    """The pairs above the diagonal, with the systems in the order of `names`."""
+def grid_of_p_values(
+    p: Array, in_order_of_p: list[str], names: list[str], title: str, alpha: float = 0.05
+) -> Figure:
+    """The pairs above the diagonal, with the systems in the order of `names`; grey if p > alpha."""
     order = [in_order_of_p.index(name) for name in names]
     p = p[np.ix_(order, order)]
     side = 1.6 + min(0.4 * len(names), 12) + 0.05 * max(map(len, names))
     figure, (axes,) = panels(1, side - 1, side)
     shades = ListedColormap(["#08519c", "#6baed6", "#c6dbef", "#f0f0f0"])
     above = np.ma.masked_where(np.tri(len(p), dtype=bool), p)[:-1, 1:]
-    mesh = axes.pcolormesh(
-        above, cmap=shades, norm=BoundaryNorm([0, 0.001, 0.01, 0.05, 1], 4), edgecolor="white"
-    )
+    bounds = [0, alpha / 50, alpha / 5, np.nextafter(alpha, 1), 1]
+    mesh = axes.pcolormesh(above, cmap=shades, norm=BoundaryNorm(bounds, 4), edgecolor="white")
     if len(names) <= _MOST_LABELLED_CELLS:
         for row, column in np.argwhere(~above.mask):
             value = above[row, column]
             text = "<.001" if value < 0.001 else f"{value:.3f}".lstrip("0")[:4]
-            colour = "white" if value < 0.001 else "black"
+            colour = "white" if value < bounds[1] else "black"
             axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=7, color=colour)
     ticks = np.arange(len(names) - 1) + 0.5
     axes.set_xticks(ticks, names[1:], rotation=45, ha="right", rotation_mode="anchor")
@@ -76,7 +77,7 @@ def cluster_diagram(verdict: Verdict) -> Figure:
         scores.plot(estimate.score, row, "o", color=COLOURS[0])
     draw_clusters(groups, verdict.clustering)
     scores.set_yticks(range(len(names)), names)
-    scores.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"{verdict.metric.name}, with its bootstrap interval")
+    scores.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"{verdict.metric.name}, with its interval")
     groups.set_xlabel("cluster (dots mark its members)")
     scores.grid(axis="y", color="#eeeeee")
     return figure
@@ -119,7 +120,7 @@ def resampled_distributions(comparison: Comparison, metric: str, pair: tuple[str
         axes.axvline(first - second, color=COLOURS[1], label="observed difference")
         axes.axvline(0, color=GREY, linestyle="--", label="no difference")
         axes.set_title(
-            f"{_TEST_TITLES[test]}\ntwo-sided p = "
+            f"{_TEST_TITLES[test]}\nuncorrected two-sided p = "
             f"{resampler.p_values(test, settings.samples).two_sided[0, 1]:.4f}"
         )
     all_axes[0].set_ylabel("samples")

@@ -29,7 +29,7 @@ def judging_sections(
     if several:
         pair = closer_look(comparison, pair)
         tables = [
-            cluster_table(f"Clusters by {name}", verdict.clustering)
+            cluster_table(f"Clusters by {name}", verdict.clustering, comparison.settings.cluster_by)
             for name, verdict in comparison.metrics.items()
         ]
         figures = Figures(significance_drawings(comparison, pair)).by_caption()

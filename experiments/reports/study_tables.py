@@ -3,6 +3,7 @@
 from statistics import fmean, stdev
 
 from experiments.harness.groups import Group
+from experiments.harness.measures import Measure
 from experiments.harness.study import UNTUNED
 from experiments.harness.summary import DatasetSummary
 from experiments.reports.comparison_tables import cluster_table
@@ -30,7 +31,7 @@ def compact_tables(summary: DatasetSummary) -> list[Table]:
             row["change"], row["interval"], row["p"] = gain_cells(gains.get(variant), metric.digits)
             row["p"] += _star(summary.is_significant(gains.get(variant)))
             rows.append(row)
-        tables.append(table_of(summary.label, rows, _notes(summary)))
+        tables.append(table_of(summary.label, rows, [*_notes(summary), _test_note(summary, measure)]))
     return tables
 
 
@@ -61,14 +62,16 @@ def _notes(summary: DatasetSummary) -> list[str]:
         notes[0] += f" Test figures are held out in {folds} folds."
     if summary.recommended:
         notes[0] += " (+) Recommended for length."
-    if summary.has_test:
-        testing = summary.testing
-        test = f"test:ar|runs:{testing.runs}" if summary.measures[0].shuffles else "test:t|runs:sample"
-        notes.append(
-            f"Changes from {summary.baseline}, with {1 - testing.alpha:.0%} intervals. * p <= "
-            f"{testing.alpha:g}. {test}|correction:{'holm' if testing.holm else 'none'}"
-        )
     return notes
+
+
+def _test_note(summary: DatasetSummary, measure: Measure) -> str:
+    testing = summary.testing
+    test = f"test:ar|runs:{testing.runs}" if measure.shuffles else "test:t|runs:sample"
+    return (
+        f"Changes from {summary.baseline}, with {'corrected ' * testing.holm}{100 * (1 - testing.alpha):g}% "
+        f"intervals. * p <= {testing.alpha:g}. {test}|correction:{'holm' if testing.holm else 'none'}"
+    )
 
 
 def _group_table(summary: DatasetSummary, group: Group, explain: bool) -> Table:

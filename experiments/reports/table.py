@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from experiments.judging.correction import digits_for_interval
 from experiments.judging.gains import Gain
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -138,6 +139,7 @@ def gain_cells(gain: Gain | None, digits: int) -> list[str]:
 
 def interval(low: float, high: float, digits: int) -> str:
     """Of a difference."""
+    digits = digits_for_interval(low, high, digits)
     return f"[{number(low, digits, '+')}, {number(high, digits, '+')}]"
 
 

@@ -47,6 +47,34 @@ def test_a_method_is_rarely_starred_against_itself_and_a_real_gap_is_found():
     assert starred(20, "sample", gap=1.5) > 0.8
 
 
+def calibration(runs, trials):
+    """How often a score's interval holds the true mean, and the power at the median detectable difference.
+
+    The runs differ seven times as much as test sets do.
+    """
+    rng = np.random.default_rng(runs)
+
+    def verdict(gap):
+        scores = rng.normal(size=(2, 1, 12)) + rng.normal(0, 2, (2, runs, 1))
+        return compare({"a": scores[0] + gap, "b": scores[1]}, None).metrics["given"]
+
+    equal = [verdict(0) for _ in range(trials)]
+    covered = [found.low < 0 < found.high for one in equal for found in one.estimates.values()]
+    detectable = np.median([one.pairs[0].least_detectable for one in equal])
+    return np.mean(covered), np.mean([verdict(detectable).pairs[0].better == "a" for _ in range(trials)])
+
+
+@pytest.mark.parametrize(("runs", "expected_power"), [(2, 0.74), (3, 0.8), (5, 0.8)])
+def test_intervals_cover_and_the_detectable_difference_is_found_four_times_in_five(
+    monkeypatch, runs, expected_power
+):
+    """Two runs fall short, as docs/judging.md says: they often agree by chance."""
+    monkeypatch.setattr("experiments.judging.verdict._INTERVAL_SAMPLES", 50)
+    coverage, power = calibration(runs, 400)
+    assert 0.93 <= coverage <= 0.99
+    assert power == pytest.approx(expected_power, abs=0.08)
+
+
 def test_the_command_says_which_test_it_made(mttune, write):
     for name, gap in (("a", 0), ("b", 1)):
         for run in range(3):
