@@ -22,7 +22,7 @@ _ID = re.compile(
 )
 _METADATA = re.compile(
     r"(?:.*_)?(?:id|lang|language|domain|model|system|role|reason|status|date|time|path|file|url|error|notes?"
-    r"|comments?)|lp|object|created"
+    r"|comments?|remarks?)|lp|object|created"
 )
 
 

@@ -54,7 +54,8 @@ class Fields:
         named = of_kind(role) or of_kind("text")
         # Beside a field whose name fits, one of single words is a label, and not another system.
         others = [name for name in of_kind(None) if not named or _has_sentences(self.columns[name])]
-        found = named + others or (texts if len(texts) == 1 and not of_kind("source") else [])
+        others = [name for name in others if not _has_labels(self.columns[name])]
+        found = named + others or (texts if len(texts) == 1 and not of_kind("source", None) else [])
         if len(found) != 1:
             raise self.choice_needed(found or texts or list(self.columns), role)
         return found
@@ -100,6 +101,11 @@ def _is_text(values: Column) -> bool:
 
 def _is_decoder_field(value: str) -> bool:
     return all(_ALIGNMENT_OR_FEATURES.fullmatch(word) for word in value.split())
+
+
+def _has_labels(values: Column) -> bool:
+    """A few single words that repeat."""
+    return not _has_sentences(values) and 4 * len(set(values)) <= len(values)
 
 
 def _has_sentences(values: Column) -> bool:

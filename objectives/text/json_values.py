@@ -14,8 +14,18 @@ _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _STRINGS = re.compile(rf"\s*\[[\s\[]*{_STRING}\s*[,\]]")
 
 
+def without_fence(lines: list[str]) -> list[str]:
+    """The fence's lines become blank, so that the others keep their numbers."""
+    return (
+        ["" if _FENCE.match(line) else line for line in lines] if lines and _FENCE.match(lines[0]) else lines
+    )
+
+
 def is_json(lines: list[str]) -> bool:
     """Whether the file holds JSON objects or arrays of strings. A sentence may begin with a bracket too."""
+    sample = [line.strip() for line in lines[:200] if line.strip()]
+    if 2 * sum(line.endswith("}") and bool(_OPENING.match(line)) for line in sample) > len(sample):
+        return True  # perhaps after a comment or a log line, which reading then reports
     head = _FENCE.sub("", "\n".join(lines[:20]))
     if not (_OPENING.match(head) or _STRINGS.match(head)):
         return False

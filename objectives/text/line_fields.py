@@ -124,7 +124,8 @@ def id_fields(lines: list[str], file: str, first_word_is_id: bool = False) -> Fi
             continue
         matches = list(filter(None, map(pattern.fullmatch, written)))
         name = "id" if "id" in pattern.groupindex else "score"
-        if are_plausible(values := [match[name] for match in matches]):
+        values = [match[name] for match in matches]
+        if are_plausible(values) and any(match["text"] for match in matches):
             if name == "score" and any(not line.strip() for line in lines[: len(written)]):
                 continue  # without ids, dropping a blank line would shift the others
             return Fields(

@@ -57,7 +57,8 @@ def warn_of_order(own: SentenceIds, file: str, wanted: SentenceIds | None, other
             f"sentence {n} has the id {a}, but in {other} it has {b}" for n, (a, b) in pairs if a != b
         )
     else:
-        problems = (f"the id {b} follows {a}" for a, b in _irregular_steps(ids))
+        is_document = all(name.startswith("doc") for name in own.fields)  # which may have several sentences
+        problems = (f"the id {b} follows {a}" for a, b in _irregular_steps(ids) if a != b or not is_document)
     if problem := next(problems, None):
         warn(
             f"{file}: {problem}. The sentences are taken in the file's order; to match them by id, pass "
@@ -66,12 +67,12 @@ def warn_of_order(own: SentenceIds, file: str, wanted: SentenceIds | None, other
 
 
 def _irregular_steps(ids: list[str]) -> list[tuple[str, str]]:
-    """Where ids that differ only in their numbers go back, or a single number skips or repeats."""
+    """Where ids that differ only in their numbers go back, or the last number skips or repeats."""
     if len({re.sub(r"\d+", "0", name) for name in ids}) != 1:
         return []
     numbers = [[int(number) for number in re.findall(r"\d{1,18}", name)] for name in ids]
     steps = zip(pairwise(ids), pairwise(numbers), strict=True)
-    return [step for step, (a, b) in steps if b < a or (a and a[:-1] == b[:-1] and b[-1] > a[-1] + 1)]
+    return [step for step, (a, b) in steps if b < a or (a and a[:-1] == b[:-1] and b[-1] != a[-1] + 1)]
 
 
 def _line_numbers(ids: list[str], file: str, count: int, other: str) -> list[str]:

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from objectives.support.errors import InputError
 from objectives.text.fields import Fields
 from objectives.text.json_fields import json_fields
-from objectives.text.json_values import is_json
+from objectives.text.json_values import is_json, without_fence
 from objectives.text.line_fields import (
     annotated_fields,
     conll_fields,
@@ -41,7 +41,7 @@ def find_fields(sheet: Sheet, wanted: str | None, id_name: str | None = None) ->
     fields = (
         fairseq_fields(lines, file)
         or conll_fields(lines, file)
-        or table_fields(sheet, wanted, is_named_as_table)
+        or table_fields(Sheet(file, lines=without_fence(lines)), wanted, is_named_as_table)
         or annotated_fields(lines, file)
     )
     if fields:

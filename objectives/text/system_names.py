@@ -4,9 +4,6 @@ from collections.abc import Collection, Sequence
 from pathlib import Path, PurePosixPath
 from unicodedata import normalize
 
-from objectives.text.field_names import is_usual_name
-from objectives.text.reading import file_and_column
-
 _MARKUP_SUFFIXES = {".xml", ".sgm", ".sgml"}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx"}
 
@@ -17,6 +14,8 @@ def system_names(paths: Sequence[str]) -> list[str]:
     FILE:FIELD is named after the field if the file gives several systems, or if the field is a table's
     column with a name of its own, such as `baseline`.
     """
+    from objectives.text.field_names import is_usual_name  # here, so that --help does not load NumPy
+
     parts = {path: _file_and_field(path) for path in paths}
 
     def spellings(path: str) -> list[str]:
@@ -63,6 +62,8 @@ def system_names(paths: Sequence[str]) -> list[str]:
 
 
 def _file_and_field(path: str) -> tuple[str, str]:
+    from objectives.text.reading import file_and_column
+
     file, selector = file_and_column(path)
     if selector is None or _MARKUP_SUFFIXES & set(Path(file).suffixes):  # stored weights hold those names
         return path, ""

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import islice
 
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, abridged, warn
 from objectives.text.field_names import is_usual_name
 from objectives.text.fields import Column, Fields, holds_ids
 from objectives.text.numbers import as_number
@@ -25,7 +25,9 @@ def workbook_fields(sheet: Sheet, wanted: str | None) -> Fields:
     if table is None:
         raise InputError(f"{sheet.source} is an empty workbook")
     rows = [row.cells for row in table.rows]
-    if _known_names(rows[0], wanted) or _is_unusual_header(rows):
+    if (known := _known_names(rows[0], wanted)) or _is_unusual_header(rows):
+        if not known:
+            _warn_of_header(sheet.source, rows[0])
         return _with_header(TextTable(table.source, rows[0], table.rows[1:]))
     return _without_header(sheet.source, [row.cells for row in table.without_totals().rows], "")
 
@@ -57,6 +59,8 @@ def table_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> F
             else:
                 is_table = is_even and known > (not expected) and (expected or len(rows) > place)
             if is_table:
+                if not known:
+                    _warn_of_header(sheet.source, header)
                 return _with_header(sheet.table_at(start, delimiter))
     if (is_named_as_table or wanted) and sheet.lines and _known_names([sheet.lines[0].strip('"')], wanted):
         rows = [row.cells for row in sheet.rows(0, ",")]
@@ -108,9 +112,11 @@ def _sample(sheet: Sheet, start: int, delimiter: str) -> list[list[str]]:
 def _known_names(cells: list[str], wanted: str | None) -> int:
     """How many of a header's cells are names that are usual, or that the user gave."""
     given = plain_name(wanted) if wanted and not wanted.isdecimal() else None
-    if given not in map(plain_name, cells) and not all(map(_NAME.fullmatch, cells)):
+    if given not in set(map(plain_name, cells)) and not all(map(_NAME.fullmatch, cells)):
         return 0
-    return sum(is_usual_name(cell) or plain_name(cell) == given for cell in cells)
+    count = sum(is_usual_name(cell) or plain_name(cell) == given for cell in cells)
+    has_numbers = any(as_number(cell) is not None for cell in cells)
+    return 0 if has_numbers and count < 2 and given is None else count
 
 
 def _is_unusual_header(rows: list[list[str]]) -> bool:
@@ -123,10 +129,19 @@ def _is_unusual_header(rows: list[list[str]]) -> bool:
     return all(header[1:]) and sum(words) / len(words) >= 2 * max(len(cell.split()) for cell in header) + 1
 
 
+def _warn_of_header(file: str, header: list[str]) -> None:
+    warn(
+        f"{file}: the first row ({abridged(header)}) is taken as a header. Name a column by it to confirm "
+        f"that, as in {file}:{header[-1]}; if it holds sentences, add a header above it"
+    )
+
+
 def _with_header(table: TextTable) -> Fields:
     rows = [row.cells for row in table.without_totals().rows]
     if rows and all(re.fullmatch(r":?-{3,}:?|", cell) for cell in rows[0]):  # the rule of a Markdown table
         rows = rows[1:]
+    if not rows:
+        raise InputError(f"{table.source} has a header and no rows")
     columns: dict[str, Column] = {}
     for number, name in enumerate(table.header, 1):
         if name in columns:

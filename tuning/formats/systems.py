@@ -34,7 +34,7 @@ def lists_from_systems(
             if isinstance(output, os.PathLike)
             else Sentences(string_list(output, "outputs"), name)
         )
-        first = next(iter(lines.values()), own)
+        first = next(iter(lines.values()), Sentences([], ""))
         lines[name] = own.in_order_of(keys or first.keys, first.source if keys is None else "the references")
     length = common_length({own.source: own for own in lines.values()})
     source = ", ".join(own.source for own in lines.values())

@@ -51,9 +51,10 @@ def wer(mttune, *arguments):
         (json.dumps(dict(enumerate(TEXTS))), ""),
         (TABLE, ":new"),
         (TABLE, ":5"),
+        (f"```csv\n{TABLE}```\n", ":new"),
         ("Results\n\n" + TABLE, ":NEW"),
         ("source\ttranslation\n" + each("a b\t{text}"), ""),
-        ("en\tde\n" + each("{text}\tdas ist ein Satz"), ":1"),
+        ("en\tde\n" + each("{text}\tdas ist ein Satz"), ":en"),
         (each("a b\t{text}"), ":2"),
         (each("utt-{n} {text}"), ":text"),
         ("a log line\n" + each("S-{n}\ta\nH-{n}\t-1\tb@@ c\nD-{n}\t-1\t{text}\nP-{n}\t-1"), ""),
@@ -124,6 +125,7 @@ def test_sentences_that_resemble_structure_are_read_as_they_are(write, text):
         (each("H-{n}\t-1\t{text}", (0, 0, 1)), "k-best list"),
         (each('{{"text": {json}}}')[:-4], "line 3: this is not a line of JSON"),
         (each("{{'text': 'a'}}"), "Python dicts"),
+        ("// exported\n" + each('{{"text": {json}}}'), "line 1: this is not a line of JSON"),
     ],
 )
 def test_what_is_unclear_is_refused(write, text, message):
@@ -210,6 +212,18 @@ def test_numbers_are_matched_with_the_lines_of_plain_references(mttune, write):
     assert "no line number" in mttune.refuses(
         "score", write("out", each("u-{n} {text}")), "-r", "ref", "--match-ids"
     )
+
+
+@pytest.mark.parametrize("ids", [(0, 0, 1), (0, 1, 3), (1, 0, 2)])
+def test_ids_that_repeat_skip_or_go_back_get_a_notice(mttune, write, ids):
+    write("f", "".join(f'{{"id": {n}, "text": "a b"}}\n' for n in ids))
+    assert "follows" in wer(mttune, "f", "-r", write("ref", PLAIN))[1]
+    assert "follows" in mttune("rerank", "--systems", "f", "ref").err
+
+
+def test_a_header_of_unusual_names_gets_a_notice(write):
+    with pytest.warns(InputWarning, match="taken as a header"):
+        assert output(write("f", "en\tde\n" + each("{text}\tdas ist ein Satz")) + ":1") == TEXTS
 
 
 def test_a_failed_request_is_an_empty_sentence(write):
