@@ -1,4 +1,4 @@
-"""From k-best lists and references, or outside scores, to a pool."""
+"""From k-best lists and references, or outside scores, to a pool. Every way leads through `make_pool`."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -9,20 +9,33 @@ from numpy.typing import ArrayLike
 from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
 from objectives.metrics.given import Given
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError, warn
+from objectives.support.errors import InputError, require_known, warn
 from objectives.support.threads import map_in_threads
-from objectives.text.reading import FilePath
+from objectives.text.reading import FilePath, as_paths
 from objectives.text.references import References, ReferencesLike, as_references, names_files, not_references
-from tuning.assessors import AnyAssessor, Assessor, ScoreAssessor
-from tuning.formats.lists import ListOptions, ListsLike, as_lists, stream_lists
+from tuning.assessors import AnyAssessor, assessor_for
+from tuning.formats.lists import ListOptions, ListsLike, stream_lists
+from tuning.formats.moses_data import moses_pool, read_moses_data
+from tuning.formats.moses_folder import TO_READ_THE_LISTS, data_files, list_files
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
-from tuning.lists.derived import is_derived, require_derived_features, with_derived_features
+from tuning.lists.derived import (
+    labelled,
+    length_labels,
+    needs_whole_lists,
+    require_derived_features,
+    with_derived_features,
+)
 from tuning.lists.kbest import KBestLists
 from tuning.merging import in_blocks
 from tuning.pool import Pool
+from tuning.weights import Weights
 
 Target = ReferencesLike | ArrayLike  # references, or an outside score for each candidate
+
+
+class NoTarget(InputError, TypeError):
+    """Lists came with neither references nor outside scores."""
 
 
 def build_pool(
@@ -31,17 +44,13 @@ def build_pool(
     metric: MetricLike = "bleu",
     *,
     options: MetricOptions | None = None,
+    start: WeightsLike | None = None,
 ) -> Pool:
-    """Compare each candidate with `target`: the references, or else an outside score for each."""
-    if not isinstance(lists, KBestLists):
-        return read_pool(lists, target, metric, options=options)
-    if names_files(target):
-        target = as_references(target)
-    if not len(lists):
-        raise InputError("the lists are empty, so there is nothing to learn from")
-    if isinstance(target, References):
-        return assessed_pool([lists], _assessor(target, metric, options), allow_missing=False)
-    return _pool_by_scores([lists], target, metric)
+    """Compare each candidate with `target`: the references, or else an outside score for each.
+
+    The pool gets the derived features, such as `Length`, that the `start` weights name.
+    """
+    return make_pool(lists, target, metric, options, None, start)
 
 
 def read_pool(
@@ -51,19 +60,10 @@ def read_pool(
     *,
     options: MetricOptions | None = None,
     list_options: ListOptions | None = None,
+    start: WeightsLike | None = None,
 ) -> Pool:
     """Like `build_pool` on `read_lists`, but a chunk's text is dropped as soon as it is counted."""
-    list_options = list_options or ListOptions()
-    if names_files(target):
-        target = as_references(target)
-    if isinstance(target, References):
-        chunks = stream_lists(
-            paths,
-            replace(list_options, segment_keys=target.keys),
-            sentence_count=target.length_without_trailing_blanks,
-        )
-        return assessed_pool(chunks, _assessor(target, metric, options), list_options.allow_missing)
-    return _pool_by_scores(stream_lists(paths, list_options), target, metric)
+    return make_pool(paths, target, metric, options, list_options, start)
 
 
 def as_pool(
@@ -74,31 +74,112 @@ def as_pool(
     *,
     start: WeightsLike | None = None,
 ) -> Pool:
-    """A pool with every derived feature that the `start` weights name."""
-    weights = load_weights(start)
-    consensuses = as_consensuses(consensus)
+    """A pool on which the `start` weights mean what they mean to `rerank`."""
+    weights, consensuses = load_weights(start), tuple(as_consensuses(consensus))
     if isinstance(lists, Pool):
+        pool = lists
         if consensuses:
             raise InputError(
                 "a pool keeps no text to find a consensus in; read it with ListOptions(consensus=...)"
             )
-        if metric != "bleu" and get_metric(metric).name != lists.metric.name:
+        if metric != "bleu" and get_metric(metric).name != pool.metric.name:
             warn(
-                f"the pool was counted for {lists.metric.name}, so `metric` has no effect; give it "
-                f"to build_pool"
+                f"the pool was counted for {pool.metric.name}, so `metric` has no effect; give it "
+                "to build_pool"
             )
         if target is not None:
             warn("the pool already has its references or scores, so `target` has no effect; leave it out")
-        require_derived_features(weights, lists.features.names)
-        return lists
+        require_derived_features(weights, pool.features.names)
+    else:
+        pool = make_pool(lists, target, metric, None, ListOptions(consensus=consensuses), weights)
+    labelled(weights, pool.features.names).check_used(pool.features.names)
+    return pool
+
+
+def make_pool(
+    lists: ListsLike,
+    target: Target | None,
+    metric: MetricLike,
+    options: MetricOptions | None,
+    list_options: ListOptions | None,
+    start: WeightsLike | None,
+) -> Pool:
+    """If `metric` is a `Given` and `target` holds no scores, the lists bring them along.
+
+    Without any target, `lists` must be Moses' features.dat files or a folder with them.
+    """
+    options, list_options, weights = (
+        options or MetricOptions(),
+        list_options or ListOptions(),
+        load_weights(start),
+    )
+    references, scores = _references_or_scores(target)
+    if scores is not None and not isinstance(metric, Given):
+        if metric != "bleu":
+            warn("outside scores take the place of a metric, so `metric` has no effect; leave it out")
+        metric = Given()
+    if references is None and not isinstance(metric, Given):
+        is_plain = metric == "bleu" and options == MetricOptions() and list_options == ListOptions()
+        return _counted_by_moses(lists, is_plain, weights)
+
+    assessor = assessor_for(references, metric, options)
+    consensuses = as_consensuses(list_options.consensus)
+    options.warn_of_unused(
+        [assessor.metric, *(get_metric(kind.metric, kind.options) for kind in consensuses)]
+    )
+    labels = [*weights, *length_labels(list_options.length_feature, list_options.per_word_features)]
+    as_written = replace(list_options, length_feature=False, per_word_features=(), consensus=())
+    chunks = _chunks(lists, as_written, references)
+    if consensuses or needs_whole_lists(weights):
+        chunks = [KBestLists.concatenate(list(chunks))]
+    chunks = (with_derived_features(chunk, labels, consensuses) for chunk in chunks)
+    if scores is not None:
+        chunks = _with_scores(chunks, scores)
+    pool = _assessed(chunks, assessor, list_options.allow_missing)
+    for label in list_options.per_word_features:
+        require_known("feature", label, pool.features.names.groups)
+    return pool
+
+
+def _references_or_scores(target: Target | None) -> tuple[References | None, Array | None]:
     if target is None:
-        raise TypeError("lists need a target: their references, or an outside score for each candidate")
-    if isinstance(lists, KBestLists) or any(map(is_derived, weights)):
-        return build_pool(with_derived_features(as_lists(lists), weights, consensuses), target, metric)
-    return read_pool(lists, target, metric, list_options=ListOptions(consensus=consensuses))
+        return None, None
+    if isinstance(target, References) or names_files(target):
+        return as_references(target), None
+    try:
+        return None, np.asarray(target, float)
+    except (ValueError, TypeError):  # not numbers, so probably references as a nested list
+        raise not_references() from None
 
 
-def assessed_pool(chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing: bool) -> Pool:
+def _counted_by_moses(lists: ListsLike, is_plain: bool, start: Weights) -> Pool:
+    pairs = [] if isinstance(lists, KBestLists) else data_files(as_paths(lists))
+    if not pairs:
+        raise NoTarget("lists need a target: their references, or an outside score for each candidate")
+    if not is_plain:
+        raise InputError(
+            "features.dat and scores.dat hold BLEU counts and no text; drop the options about metrics "
+            f"and lists, or {TO_READ_THE_LISTS}"
+        )
+    pool = moses_pool([read_moses_data(*pair) for pair in pairs])
+    require_derived_features(start, pool.features.names)
+    return pool
+
+
+def _chunks(lists: ListsLike, options: ListOptions, references: References | None) -> Iterable[KBestLists]:
+    if isinstance(lists, KBestLists):
+        if not len(lists):
+            raise InputError("the lists are empty, so there is nothing to learn from")
+        return [lists]
+    files = list_files(as_paths(lists))
+    if references is None:
+        return stream_lists(files, options)
+    return stream_lists(
+        files, replace(options, segment_keys=references.keys), references.length_without_trailing_blanks
+    )
+
+
+def _assessed(chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing: bool) -> Pool:
     def checked() -> Iterator[KBestLists]:
         for number, chunk in enumerate(chunks):
             if number == 0:
@@ -108,24 +189,7 @@ def assessed_pool(chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_mis
     return assessor.pool(in_blocks(map_in_threads(assessor.count, checked())), allow_missing)
 
 
-def _assessor(references: References, metric: MetricLike, options: MetricOptions | None) -> Assessor:
-    assessor = Assessor(references, metric, options)
-    (options or MetricOptions()).warn_of_unused([assessor.metric])
-    return assessor
-
-
-def _pool_by_scores(chunks: Iterable[KBestLists], target: Target, metric: MetricLike) -> Pool:
-    try:
-        scores = np.asarray(target, float)
-    except (ValueError, TypeError):  # not numbers, so probably references as a nested list
-        raise not_references() from None
-    if not isinstance(metric, Given) and metric != "bleu":
-        warn("outside scores take the place of a metric, so `metric` has no effect; leave it out")
-    assessor = ScoreAssessor(metric if isinstance(metric, Given) else Given())
-    return assessed_pool(with_scores(chunks, scores), assessor, allow_missing=False)
-
-
-def with_scores(chunks: Iterable[KBestLists], scores: Array) -> Iterator[KBestLists]:
+def _with_scores(chunks: Iterable[KBestLists], scores: Array) -> Iterator[KBestLists]:
     """Hand out one score a candidate, in order."""
     Given.counts_of(scores)  # refuses what is not a flat list of numbers
     start, source = 0, "the lists"

@@ -16,7 +16,7 @@ from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.references import ReferencesLike, as_references
 from tuning.lists.duplicates import sequence_keys
 from tuning.lists.kbest import KBestLists
-from tuning.lists.moses_marks import without_marks
+from tuning.lists.moses_marks import warn_of_marked_words, without_marks
 from tuning.merging import merge_rows
 from tuning.pool import CountedRows, Pool
 
@@ -53,6 +53,7 @@ class Assessor:
         return CountedRows(lists.sentences, lists.features, counts, bleu_counts, bleu_counts[:, LENGTH], seen)
 
     def warn_of_mismatch(self, lists: KBestLists) -> None:
+        warn_of_marked_words(lists.translations, self.references.texts, lists.source)
         if self.metric.counts_words:
             warn_of_mismatch(lists.translations, self.references, [self.metric.tokenizer], lists.source)
 
@@ -138,3 +139,13 @@ class ScoreAssessor:
 
 
 AnyAssessor = Assessor | ScoreAssessor
+
+
+def assessor_for(
+    references: ReferencesLike | None, metric: MetricLike, options: MetricOptions | None
+) -> AnyAssessor:
+    """A `Given` stands for the outside scores that come with the lists; any other metric needs references."""
+    if isinstance(metric, Given):
+        return ScoreAssessor(metric, None if references is None else Assessor(references, options=options))
+    assert references is not None
+    return Assessor(references, metric, options)

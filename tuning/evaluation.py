@@ -7,6 +7,7 @@ from objectives.objective import Context, checked_gains
 from objectives.sentence import BleuPlusOne, sentence_objective
 from objectives.support.arrays import Array
 from tuning.formats.weight_files import WeightsLike, load_weights
+from tuning.lists.derived import labelled, require_derived_features
 from tuning.lists.kbest import best_in_each
 from tuning.pool import Pool
 
@@ -34,7 +35,9 @@ class Evaluation:
 
 def evaluate(pool: Pool, weights: WeightsLike) -> Evaluation:
     """The figures of the candidates that these weights pick from the pool."""
-    return evaluate_rows(pool, pool.best_rows(load_weights(weights).vector(pool.features.names)))
+    named, names = load_weights(weights), pool.features.names
+    require_derived_features(named, names)
+    return evaluate_rows(pool, pool.best_rows(labelled(named, names).vector(names)))
 
 
 def evaluate_rows(pool: Pool, rows: Array) -> Evaluation:

@@ -11,13 +11,16 @@ from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricOptions
 from objectives.support.arrays import Array
 from objectives.support.display import Row, ShowsChanges, Tabular
-from objectives.support.errors import NotAPart, require_known, require_range, warn
+from objectives.support.errors import InputError, NotAPart, abridged, require_known, require_range, warn
+from objectives.support.spelling import spelt
 from objectives.text.references import ReferencesLike
 from tuning import trust
 from tuning.advice import hint_for
 from tuning.assessors import AnyAssessor, Assessor, ScoreAssessor
+from tuning.decoders.command import CommandDecoder
 from tuning.evaluation import Evaluation, evaluate_rows
 from tuning.formats.weight_files import WeightsLike, load_weights
+from tuning.lists.derived import is_derived, unapplied
 from tuning.lists.kbest import KBestLists
 from tuning.method import Method
 from tuning.own_parts import as_decoder
@@ -26,6 +29,7 @@ from tuning.step import Earlier, Step, take_step
 from tuning.weights import Weights
 
 _SETTLED = 1e-5  # Moses' bound for "no weight moved"
+_SWING = 0.03  # a change of the length ratio between two iterations that is too large to be noise
 
 
 class Decoder(Protocol):
@@ -70,7 +74,7 @@ class Translation:
     def of(cls, candidates: KBestLists, assessor: AnyAssessor) -> "Translation":
         """From one candidate for each sentence, in order."""
         evaluation = _evaluate_all(assessor.pool([assessor.count(candidates)]))
-        return cls(list(candidates.texts), evaluation, candidates)
+        return cls(list(candidates.translations), evaluation, candidates)
 
     def __repr__(self) -> str:
         return f"<Translation: {len(self.outputs):,} sentences, {self.evaluation.brief}>"
@@ -161,6 +165,7 @@ class Loop(ShowsChanges):
             assessor.metric,
             bool(missed_target),
         )
+        hint = ". Also, ".join(filter(None, (_swing_hint(search.iterations), hint))) or None
         return LoopResult(kept.weights, search.iterations, kept, reason, test, hint, search.no_effect())
 
     def _assessor(self, target: ReferencesLike | AnyAssessor) -> AnyAssessor:
@@ -255,6 +260,22 @@ class _Search:
         self._earlier = Earlier(history, step.objective, radius, self.pool_grew)
 
 
+def _swing_hint(iterations: Sequence[Iteration]) -> str | None:
+    """For a loop whose last three steps changed the length by turns up and down, with no sign of settling."""
+    tuned = [iteration.evaluation.length_ratio for iteration in iterations[1:] if not iteration.rejected]
+    ratios = [ratio for ratio in tuned[-4:] if ratio is not None]
+    changes = np.diff(ratios)
+    if len(changes) < 3 or (changes[1:] * changes[:-1] >= 0).any():
+        return None
+    if np.abs(changes).min() < _SWING or abs(changes[-1]) < abs(changes[0]) / 2:
+        return None
+    return (
+        "the length ratio swings from one iteration to the next "
+        f"({', '.join(f'{ratio:.2f}' for ratio in ratios)}), so the result depends on where the loop "
+        f"stopped; try {spelt('keep', 'best')}, {spelt('length_ratio', 1)} or another objective"
+    )
+
+
 def _evaluate_all(one_bests: Pool) -> Evaluation:
     return evaluate_rows(one_bests, np.arange(len(one_bests)))
 
@@ -273,4 +294,11 @@ def _decoded(decoder: Decoder, weights: Weights, k: int) -> KBestLists:
     lists = decoder.decode(weights, k)
     if not isinstance(lists, KBestLists):
         raise NotAPart(f"a decoder must give KBestLists, not a {type(lists).__name__}")
+    # What is added while a program's list is read had no part in that program's search.
+    added = list(filter(is_derived, lists.added)) if isinstance(decoder, CommandDecoder) else []
+    if ignored := added or unapplied(weights, lists.features.names):
+        raise InputError(
+            f"the decoder does not compute {abridged(ignored)}, so it cannot apply such a weight; leave it "
+            "out of the loop's start weights and options. To rerank with it, use `tune` and `rerank`"
+        )
     return lists

@@ -1,6 +1,6 @@
 """Choosing one candidate a sentence."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,14 @@ from objectives.support.arrays import Array
 from objectives.support.errors import abridged, warn
 from objectives.support.spelling import spelt
 from tuning.assessors import Assessor
-from tuning.formats.lists import ListsLike, as_lists
+from tuning.formats.lists import ListsLike
+from tuning.formats.moses_folder import lists_of
 from tuning.formats.systems import system_of
 from tuning.formats.weight_files import WeightsLike, load_weights
-from tuning.lists.consensus import SomeConsensus, as_consensuses, consensuses_among, with_consensus
+from tuning.lists.consensus import SomeConsensus, as_consensuses
+from tuning.lists.derived import labelled, with_derived_features
 from tuning.lists.kbest import KBestLists, best_in_each, list_offsets
-from tuning.lists.length_features import length_features_among, with_length_features
+from tuning.lists.moses_marks import without_marks
 from tuning.weights import as_weights
 
 
@@ -32,7 +34,7 @@ class Winner(NamedTuple):
 
 
 def rerank(lists: ListsLike, weights: WeightsLike | None = None, consensus: SomeConsensus = ()) -> list[str]:
-    """The best candidate of each sentence, as it came. Item i is sentence i.
+    """The best candidate of each sentence, as it came but for Moses' marks. Item i is sentence i.
 
     Without weights it is the one with most `consensus`, or with neither, the first.
     """
@@ -51,24 +53,18 @@ def ranked(
 ) -> tuple[KBestLists, Array]:
     """The lists with every feature that has a say, and each row's score."""
     consensuses = as_consensuses(consensus)
-    found = as_lists(lists, consensuses)
+    named = load_weights(weights)
+    found = with_derived_features(lists_of(lists), named, consensuses)
     if weights is None:  # several kinds of consensus count alike
         votes = {kind.label: 100 / get_metric(kind.metric, kind.options).scale for kind in consensuses}
         return found, found.features.scores(as_weights(votes).vector(found.features.names))
-    named = load_weights(weights)
-    found = with_derived_features(found, named)
     return found, model_scores(found, named)
-
-
-def with_derived_features(lists: KBestLists, labels: Iterable[str]) -> KBestLists:
-    """With those of some weights' features that can be made from the lists: of length, and of consensus."""
-    lists = with_length_features(lists, length_features_among(labels, lists))
-    return with_consensus(lists, consensuses_among(labels, lists))
 
 
 def model_scores(lists: KBestLists, weights: Mapping[str, ArrayLike]) -> Array:
     named = as_weights(weights)
     features = with_derived_features(lists, named).features
+    named = labelled(named, features.names)
     named.check_cover(features.names)
     named.check_used(features.names)
     return features.scores(named.vector(features.names))
@@ -78,9 +74,10 @@ def winners_by(lists: KBestLists, scores: Array) -> list[Winner]:
     order = np.argsort(lists.sentences, kind="stable")
     offsets = list_offsets(lists.sentences[order])
     best = best_in_each(scores[order], offsets)
+    won, places = lists.take(order[best]), (best - offsets[:-1]).tolist()
     return [
-        Winner(candidate.sentence, place, system_of(candidate.features), candidate.text)
-        for candidate, place in zip(lists.take(order[best]), (best - offsets[:-1]).tolist(), strict=True)
+        Winner(candidate.sentence, place, system_of(candidate.features), text)
+        for candidate, place, text in zip(won, places, won.translations, strict=True)
     ]
 
 
@@ -93,11 +90,12 @@ def best_texts(lists: KBestLists, scores: Array) -> list[str]:
     """A sentence without candidates gets an empty text, so that later ones stay on their lines."""
     rows = lists.best_rows(scores)
     sentences = lists.sentences[rows]
-    texts = [""] * (int(sentences.max(initial=-1)) + 1)
-    for sentence, text in zip(sentences.tolist(), lists.texts.take(rows), strict=True):
+    texts = [""] * max(int(sentences.max(initial=-1)) + 1, lists.sentence_count or 0)
+    for sentence, text in zip(sentences.tolist(), without_marks(lists.texts.take(rows)), strict=True):
         texts[sentence] = text
     if len(sentences) < len(texts):
         missing = np.setdiff1d(np.arange(len(texts)), sentences, assume_unique=True)
-        advice = f"; if ids start at 1, pass {spelt('first_id', 1)}" if sentences[0] == 1 else ""
+        may_start_at_one = len(sentences) and sentences[0] == 1
+        advice = f"; if ids start at 1, pass {spelt('first_id', 1)}" if may_start_at_one else ""
         warn(f"{lists.source}: no candidates for sentence {abridged(missing)}, left as empty lines{advice}")
     return texts

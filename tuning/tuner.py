@@ -13,6 +13,7 @@ from tuning.evaluation import Evaluation, evaluate_oracle, evaluate_rows
 from tuning.formats.lists import ListsLike
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus
+from tuning.lists.derived import labelled
 from tuning.method import DEFAULT_SEED, Method
 from tuning.optimizers.base import Optimizer, Progress, no_progress
 from tuning.pool import Pool
@@ -65,13 +66,15 @@ def tune(
     Lists, references and start weights may be given as paths. A pool already has its target and its
     metric. Objectives that need earlier iterations get five by default, with reranking in place of
     decoding. With `length_ratio`, the weights are then moved until the output is that long.
-    `consensus` adds such features, as in ["chrf", "bleu"].
+    `consensus` adds such features, as in ["chrf", "bleu"]. So do start weights that name derived features.
     """
     method = Method(optimizer, objective, seed, length_ratio)
     if iterations is not None:
         require_range("iterations", iterations, 1, 1000)
-    pool = as_pool(lists, target, metric, consensus)
-    names, start_weights = pool.features.names, load_weights(start)
+    start_weights = load_weights(start)
+    pool = as_pool(lists, target, metric, consensus, start=start_weights)
+    names = pool.features.names
+    start_weights = labelled(start_weights, names)
     if start_weights and names.width:
         start_weights.check_cover(names)
     start_vector = start_weights.vector(names)

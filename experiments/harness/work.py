@@ -11,11 +11,10 @@ import numpy as np
 
 from experiments.harness.material import Material, Part, Recipe
 from objectives.metrics.base import Metric
-from objectives.metrics.given import Given
 from objectives.metrics.scoring import score
 from objectives.support.errors import InputError, collected_warnings
 from objectives.support.spelling import as_toml_key, settings_spelt
-from tuning.assessors import AnyAssessor, Assessor, ScoreAssessor
+from tuning.assessors import AnyAssessor, assessor_for
 from tuning.decoders.replay import Replay
 from tuning.folds import assign_folds
 from tuning.lists.kbest import KBestLists
@@ -56,17 +55,8 @@ class _Work:
 
     def assessed(self, part: Part) -> tuple[Decoder, AnyAssessor]:
         decoder, references = part
-        decoder, metric, options = (
-            copy.copy(decoder),
-            self._task.metric,
-            self._task.loop.options,
-        )  # it may count calls
-        if isinstance(metric, Given):
-            return decoder, ScoreAssessor(
-                metric, Assessor(references, options=options) if references else None
-            )
-        assert references is not None
-        return decoder, Assessor(references, metric, options)
+        assessor = assessor_for(references, self._task.metric, self._task.loop.options)
+        return copy.copy(decoder), assessor  # a copy, since a decoder may count its calls
 
     def record(self) -> dict[str, Any]:
         material, method = self._material, self._task.method

@@ -49,13 +49,15 @@ def choose(
     from experiments.choosing import choice
     from experiments.reports.choice_output import choice_json, choice_table
     from tuning.formats.weight_files import read_weights, write_weights
+    from tuning.lists.derived import labelled
     from tuning.method import Method
 
     declare(report, "--report", "page")
     for name in set(variants or ()) - {"untuned"}:  # a slip is refused before the lists are read
         Method.named(name, seed)
     start = read_weights(init, text.encoding) if init else None
-    pool, test_pool = read_pools(lists, target, held_out, reading, text, settings)
+    pool, test_pool = read_pools(lists, target, held_out, reading, text, settings, start)
+    start = start and labelled(start, pool.features.names)
     with progress_bar("cross-validating") as progress:
         found = choice.choose(
             pool,

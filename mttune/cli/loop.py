@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import sys
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -33,6 +34,15 @@ mttune loop --command 'cdec -c cdec.ini -w {weights} -k {k} -r' --decoder-weight
     --init start.weights -i tune.src -r tune.ref -o weights
 """
 COMMON = ("-i", "-r", "-o", "--init", "--moses", "--command", "--optimizer", "--iterations")
+
+
+def split_command(line: str, platform: str = sys.platform) -> list[str]:
+    """As a shell would, except that on Windows a backslash is part of a path and escapes nothing."""
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    if platform == "win32":
+        words.escape = ""
+    return list(words)
 
 
 @dataclass
@@ -89,7 +99,7 @@ class OutsideDecoder:
             lines = read_lines(source, reading.encoding)
             return decoder_of_source(self.decoder, lines), read_weights(self.init, reading.encoding)
         try:
-            template, flags = shlex.split(self.command or ""), shlex.split(self.decoder_flags)
+            template, flags = split_command(self.command or ""), split_command(self.decoder_flags)
         except ValueError as error:
             raise InputError(f"cannot split the decoder's command into arguments: {error}") from None
         if self.moses:
@@ -158,6 +168,11 @@ def loop(
         raise InputError("--test-input and --test-reference go together; give both")
     if stream_number(output.output) and not work:
         raise InputError("with the weights on standard output, name the folder for the lists with --work")
+    if reading.length_feature or reading.per_word_feature:
+        raise InputError(
+            "a decoder cannot apply a feature that is added to its lists afterwards, so a loop takes neither "
+            "--length-feature nor --per-word-feature. To rerank with them, use `tune` and `rerank`"
+        )
     if outside.decoder:
         no_effect("with --decoder", **changed(reading))
     folder, sets = work or Path(f"{output.output}.work"), []

@@ -47,14 +47,15 @@ def rerank(
         Option(metavar="FILE", help="Also write which candidate won for each sentence, as a table."),
     ] = None,
 ) -> None:
-    """Pick the best candidate of each sentence: one line a sentence, as it came.
+    """Pick the best candidate of each sentence: one line a sentence, without Moses' marks.
 
     Without weights, --consensus alone decides: minimum Bayes risk selection. With neither, the first wins.
     """
     from objectives.text.writing import atomic_file
     from tuning.assessors import Assessor
     from tuning.formats.list_writer import formatted_batches
-    from tuning.formats.lists import read_lists
+    from tuning.formats.lists import as_lists, read_lists
+    from tuning.formats.moses_folder import list_files
     from tuning.formats.weight_files import read_weights
     from tuning.reranking import best_texts, oracle_scores, ranked, winners_by
 
@@ -68,11 +69,12 @@ def rerank(
             no_effect("without --oracle or --consensus", **about_scoring(text, settings))
     named = read_weights(weights, text.encoding) if weights else None
     list_options = reading.with_additions(text.encoding, text.for_metrics(settings))
-    candidates = read_lists(lists, replace(list_options, keep_lines=whole_list))
+    candidates = read_lists(list_files(lists), replace(list_options, keep_lines=whole_list, consensus=()))
     if oracle:
         assessor = Assessor(
             text.references(references), tuning_metric(metric, text.for_metrics()), text.for_metrics(settings)
         )
+        candidates = as_lists(candidates, list_options.consensus)
         scores = oracle_scores(candidates, assessor)
     else:
         candidates, scores = ranked(candidates, named, list_options.consensus)

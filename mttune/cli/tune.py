@@ -42,16 +42,19 @@ def tune(
 ) -> None:
     """Learn weights from k-best lists.
 
-    A LIST may also be a features.dat file or a Moses work folder, which need no references.
+    A LIST may also be a features.dat file or a Moses work folder, which need no references. With -r, a
+    folder's lists are read.
     """
     from experiments.choosing.unseen import judge_on_test_set
     from experiments.reports.tuning_tables import tuning_json, tuning_tables
     from tuning import tuner
     from tuning.formats.weight_files import load_weights, read_weights, write_weights
+    from tuning.lists.derived import labelled
 
     method = learning.method()
     start = load_weights(read_weights(init, text.encoding) if init else None)
-    pool, test_pool = read_pools(lists, target, held_out, reading, text, settings)
+    pool, test_pool = read_pools(lists, target, held_out, reading, text, settings, start)
+    start = labelled(start, pool.features.names)
     with progress_bar("tuning") as progress:
         result = tuner.tune(
             pool,

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mttune.cli.loop import split_command
 from objectives import InputError, References
 from objectives.support.arrays import offsets_of
 from objectives.text.texts import Texts
@@ -212,3 +213,34 @@ def test_replay_gives_the_top_k_under_the_current_weights(simulated):
     for sentence in (0, 79):
         expected = np.sort(lists.features.dense[lists.sentences == sentence, 4])[:3]
         assert np.array_equal(top.features.dense[top.sentences == sentence, 4], expected)
+
+
+@pytest.mark.parametrize(
+    ("lengths", "swings"),
+    [([20, 24, 19, 24, 19], True), ([20, 30, 16, 22, 20], False), ([10, 14, 16, 18, 20], False)],
+)
+def test_a_length_ratio_that_swings_gets_a_hint(lengths, swings):
+    words, turns = [f"w{n}" for n in range(30)], iter(lengths)
+
+    def decode(weights, k):
+        length = next(turns)
+        features = {"F": weights["F"][0], "G": 1}
+        return KBestLists.from_candidates([[(" ".join(words[:length]), features), ("x", {"F": 0, "G": 0})]])
+
+    references = References.by_sentence([[" ".join(words[:20])]])
+    method = Method(lambda problem, rng: problem.start + np.array([0, 1]))
+    result = Loop(4, guard=False).run((decode, references), {"F": 1, "G": 1}, method)
+    assert len(result.iterations) == len(lengths)
+    assert ("swings" in (result.hint or "")) == swings
+
+
+def test_backslashes_in_a_command_stay_on_windows():
+    line = r'C:\mt\decode.exe -c "C:\my models\a#1.ini" \\host\share {weights}'
+    assert split_command(line, "win32") == [
+        r"C:\mt\decode.exe",
+        "-c",
+        r"C:\my models\a#1.ini",
+        r"\\host\share",
+        "{weights}",
+    ]
+    assert split_command(r"my\ decoder '#' a#b", "linux") == ["my decoder", "#", "a#b"]

@@ -1,10 +1,13 @@
 """A decoder that only ever finds what some real decoder found before."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from tuning.formats.lists import ListsLike, as_lists
+from tuning.formats.lists import ListsLike
+from tuning.formats.moses_folder import lists_of
+from tuning.lists.derived import is_derived, with_derived_features
 from tuning.lists.kbest import KBestLists, list_offsets
 from tuning.weights import Weights
 
@@ -17,13 +20,19 @@ class Replay:
     whole: bool = False
 
     def __init__(self, lists: ListsLike, whole: bool = False) -> None:
-        object.__setattr__(self, "lists", as_lists(lists))
+        object.__setattr__(self, "lists", lists_of(lists))
         object.__setattr__(self, "whole", whole)
 
     def decode(self, weights: Weights, k: int) -> KBestLists:
-        features = self.lists.features
-        ranking = self.lists.ranking(features.scores(weights.vector(features.names)))
+        lists, present = self.lists, self.lists.features.names.groups
+        if lacking := tuple(label for label in weights if label not in present and is_derived(label)):
+            lists = _with_derived_features(lists, lacking)
+        ranking = lists.ranking(lists.features.scores(weights.vector(lists.features.names)))
         if not self.whole:
-            offsets = list_offsets(self.lists.sentences[ranking])
+            offsets = list_offsets(lists.sentences[ranking])
             ranking = ranking[np.arange(len(ranking)) - np.repeat(offsets[:-1], np.diff(offsets)) < k]
-        return self.lists.take(ranking)
+        return lists.take(ranking)
+
+
+# A consensus takes long, and a loop asks for the same one in every iteration.
+_with_derived_features = lru_cache(maxsize=1)(with_derived_features)

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, islice, pairwise
-from pathlib import Path
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from objectives.support import limits
 from objectives.support.arrays import Array, list_means
 from objectives.support.errors import InputError
 from objectives.text.numbers import finite_number
-from objectives.text.reading import FilePath, read_chunks, read_lines
+from objectives.text.reading import FilePath, read_lines
 from objectives.text.writing import write_lines
+from tuning.formats.moses_folder import TO_READ_THE_LISTS
 from tuning.formats.separated import UNLABELLED
 from tuning.lists.features import FeatureNames, Features
 from tuning.lists.kbest import features_of
@@ -34,7 +34,8 @@ def read_moses_data(features_path: FilePath, scores_path: FilePath) -> CountedRo
     features, scores = _read_table(features_path, "FEATURES"), _read_table(scores_path, "SCORES")
     if scores.names != ["BLEU"] or scores.values.shape[1] != REFERENCE_LENGTH + 1:
         raise InputError(
-            f"{scores_path} holds {' '.join(scores.names)} statistics; only BLEU's nine can be read"
+            f"{scores_path} holds {' '.join(scores.names)} statistics; only BLEU's nine can be read; "
+            f"{TO_READ_THE_LISTS}"
         )
     if not np.array_equal(features.sentences, scores.sentences):
         raise InputError(f"{features_path} and {scores_path} do not have the same sentences and rows")
@@ -75,33 +76,6 @@ def moses_pool(parts: Sequence[CountedRows]) -> Pool:
         bleu=bleu,
         signature="bleu|counts:scores.dat|smooth:none",
     )
-
-
-def data_files(paths: Sequence[FilePath]) -> list[tuple[Path, Path]]:
-    """The (features, scores) pairs of work folders or features.dat files; [] if `paths` are lists."""
-    if not any(Path(path).is_dir() or _is_data(Path(path)) for path in paths):
-        return []
-    found: list[Path] = []
-    for path in map(Path, paths):
-        if path.is_dir():
-            in_folder = sorted(path.glob("*features.dat*"), key=lambda file: (len(file.name), file.name))
-            if not in_folder:
-                raise InputError(
-                    f"{path} is a folder without any run1.features.dat; name the list files in it"
-                )
-            found += in_folder
-        elif _is_data(path):
-            found.append(path)
-        else:
-            raise InputError(f"{path} is a list, and cannot be merged with features.dat files")
-    return [(file, file.with_name(file.name.replace("features.dat", "scores.dat"))) for file in found]
-
-
-def _is_data(path: Path) -> bool:
-    """A list may have such a name too."""
-    if "features.dat" not in path.name:
-        return False
-    return not any(b"|||" in chunk.data.partition(b"\n")[0] for chunk in islice(read_chunks(path), 1))
 
 
 def write_moses_data(

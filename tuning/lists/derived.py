@@ -6,19 +6,25 @@ lists gets them from here, so weights mean the same wherever they are used.
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from objectives.support.errors import InputError, abridged
 from tuning.lists.consensus import CONSENSUS, Consensus, consensuses_among, with_consensus
 from tuning.lists.features import FeatureNames
 from tuning.lists.kbest import KBestLists
 from tuning.lists.length_features import LENGTH, PER_WORD, with_length_features
-from tuning.weights import Weights
+from tuning.weights import POSITIONAL, Weights
 
 
 def is_derived(label: str) -> bool:
     """By the name alone. Lists that have a feature of such a name keep their own values."""
     group = _group_of(label)
     return group == LENGTH or group.startswith(CONSENSUS) or (group != PER_WORD and group.endswith(PER_WORD))
+
+
+def length_labels(length_feature: bool, per_word_features: Iterable[str]) -> list[str]:
+    """The labels of the features that these options ask for."""
+    return [LENGTH] * length_feature + [label + PER_WORD for label in per_word_features]
 
 
 def needs_whole_lists(labels: Iterable[str]) -> bool:
@@ -48,6 +54,14 @@ def with_derived_features(
     return with_consensus(lists, wanted)
 
 
+def labelled(weights: Weights, names: FeatureNames) -> Weights:
+    """Unnamed weights, as in init.opt, are for the decoder's features, whichever were derived besides."""
+    own = replace(names, dense={label: size for label, size in names.dense.items() if not is_derived(label)})
+    if own.dense == names.dense or len(weights.get(POSITIONAL, ())) != own.dense_width or not own.dense:
+        return weights
+    return weights.updated(own, weights.vector(own))
+
+
 def unapplied(weights: Weights, names: FeatureNames) -> list[str]:
     """The derived features that `rerank` would count under these weights, and that are not among `names`."""
     lacking = _lacking([label for label, values in weights.items() if any(values)], names)
@@ -66,7 +80,7 @@ def require_derived_features(weights: Weights, names: FeatureNames) -> None:
         raise InputError(
             f"{weights.source} has a weight for {abridged(lacking)}, which is made from the candidates' "
             f"text, and {names.source} was counted without it. Give the lists themselves with their "
-            "references, or leave that weight out"
+            "references, or pass these weights to build_pool as `start`"
         )
 
 

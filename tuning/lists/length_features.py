@@ -28,13 +28,3 @@ def with_length_features(lists: KBestLists, labels: Iterable[str]) -> KBestLists
             values = np.column_stack([features.column(index) for index in features.names.groups[base]])
             columns[label] = values / np.maximum(lengths, 1)[:, None]
     return lists.with_features(columns)
-
-
-def length_features_among(labels: Iterable[str], lists: KBestLists) -> list[str]:
-    """Those of some weights' labels that can be made for `lists`."""
-    groups = lists.features.names.groups
-    return [
-        label
-        for label in labels
-        if label == LENGTH or (label.endswith(PER_WORD) and label.removesuffix(PER_WORD) in groups)
-    ]

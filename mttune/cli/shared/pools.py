@@ -10,12 +10,13 @@ from mttune.cli.shared.console import progress_bar
 from mttune.cli.shared.idle import about_scoring, no_effect
 from mttune.cli.shared.options import MetricSettings, OptionalReferencePaths, TextOptions
 from mttune.cli.shared.tuning_options import FixedLists, TuningMetric, tuning_metric
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, abridged, warn
 
 if TYPE_CHECKING:
     from objectives.metrics.by_name import MetricOptions
     from tuning.formats.lists import ListOptions
     from tuning.pool import Pool
+    from tuning.weights import Weights
 
 
 @dataclass
@@ -62,11 +63,10 @@ def read_pools(
     reading: FixedLists,
     text: TextOptions,
     settings: MetricSettings,
+    start: "Weights | None",
 ) -> "tuple[Pool, Pool | None]":
     """The pool to tune on, and the test set's if there is one."""
     from experiments.choosing.unseen import require_same_features
-    from objectives.metrics.by_name import get_metric
-    from tuning.lists.consensus import as_consensuses
 
     if not held_out.test and any(vars(held_out).values()):
         raise InputError("name the held-out lists with --test")
@@ -81,17 +81,20 @@ def read_pools(
             **({} if reading.consensus else about_scoring(text, settings)),
         )
     with progress_bar("reading"):
-        pool = _pool(lists, target, text, options, list_options)
-        consensuses = as_consensuses(list_options.consensus)
-        options.warn_of_unused(
-            [pool.metric, *(get_metric(kind.metric, kind.options) for kind in consensuses)]
-        )
+        pool = _pool(lists, target, text, options, list_options, start)
         if not held_out.test:
             return pool, None
         test_target = replace(target, references=held_out.test_reference, scores=held_out.test_scores)
         test_reading = replace(reading, added=held_out.test_feature).with_additions(text.encoding, options)
-        test_pool = _pool(held_out.test, test_target, text, options, test_reading, "--test-reference")
+        test_pool = _pool(held_out.test, test_target, text, options, test_reading, start, "--test-reference")
     require_same_features(pool, test_pool)
+    names, test_names = pool.features.names, test_pool.features.names
+    weighted = [label for label, values in (start or {}).items() if any(values)]
+    if untuned := [label for label in weighted if label in test_names.dense and label not in names.groups]:
+        warn(
+            f"{test_names.source} has {abridged(untuned)} and {names.source} has not, so the test score "
+            f"counts a start weight that was not tuned with the others; pass --add-feature {untuned[0]}=FILE"
+        )
     return pool, test_pool
 
 
@@ -101,45 +104,26 @@ def _pool(
     text: TextOptions,
     options: "MetricOptions",
     reading: "ListOptions",
+    start: "Weights | None",
     flag: str = "-r",
 ) -> "Pool":
     from objectives.metrics.given import Given
-    from tuning.assessment import assessed_pool
-    from tuning.assessors import AnyAssessor, Assessor, ScoreAssessor
-    from tuning.formats.lists import stream_lists
-    from tuning.formats.moses_data import data_files, moses_pool, read_moses_data
+    from tuning.assessment import NoTarget, make_pool
 
-    if pairs := data_files(paths):
-        if (
-            target.references
-            or target.scores
-            or target.metric != "bleu"
-            or reading != type(reading)()
-            or options != type(options)()
-        ):
-            raise InputError(
-                "features.dat and scores.dat hold BLEU counts and no text; drop the options about "
-                "references, metrics and lists"
-            )
-        return moses_pool([read_moses_data(*pair) for pair in pairs])
-    references = text.references(target.references) if target.references else None
-    assessor: AnyAssessor
-    if target.scores:
-        if target.metric != "bleu":
-            raise InputError("--scores takes the place of a metric; give one or the other")
-        watched = Assessor(references, options=options) if references else None
-        assessor = ScoreAssessor(Given("score", higher_is_better=not target.lower_is_better), watched)
-    elif references is None or target.lower_is_better:
-        raise InputError(
-            f"name the references with {flag}, or else outside scores (which --lower-is-better is for) with "
-            "--scores"
-        )
-    else:
-        assessor = Assessor(references, tuning_metric(target.metric, options), options)
-    sentence_count = references.length_without_trailing_blanks if references else None
-    chunks = stream_lists(
-        paths,
-        replace(reading, score_file=target.scores, segment_keys=references.keys if references else None),
-        sentence_count,
+    no_target = InputError(
+        f"name the references with {flag}, or else outside scores (which --lower-is-better is for) with "
+        "--scores"
     )
-    return assessed_pool(chunks, assessor, target.allow_missing)
+    if target.scores and target.metric != "bleu":
+        raise InputError("--scores takes the place of a metric; give one or the other")
+    if target.lower_is_better and not target.scores:
+        raise no_target
+    references = text.references(target.references) if target.references else None
+    scores = Given("score", higher_is_better=not target.lower_is_better)
+    metric = scores if target.scores else tuning_metric(target.metric, options)
+    if references or target.scores:
+        reading = replace(reading, score_file=target.scores, allow_missing=target.allow_missing)
+    try:
+        return make_pool(paths, references, metric, options, reading, start)
+    except NoTarget:
+        raise no_target from None
