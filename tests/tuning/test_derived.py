@@ -113,7 +113,7 @@ START = {"F0": 1, "Length": 1}  # picks the references, and without Length it do
 
 def test_labels_say_whether_a_feature_is_derived():
     assert all(map(is_derived, [*DERIVED, "TMPerWord_1"]))
-    assert not any(map(is_derived, ["F0", "PerWord", "LengthRatio", "Consensus", "SourceLength"]))
+    assert not any(map(is_derived, ["F0", "PerWord", "LengthRatio", "Length_3", "Consensus", "SourceLength"]))
 
 
 def test_every_function_applies_a_derived_start_weight():

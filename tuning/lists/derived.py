@@ -48,7 +48,8 @@ def with_derived_features(
     ]
     wanted += consensuses
     lacking += _lacking([kind.weight for kind in wanted if kind.weight], lists.features.names)
-    for label in sorted(lacking, key=lambda label: label.count(PER_WORD)):
+    of_length = [label for label in lacking if not label.startswith(CONSENSUS)]
+    for label in sorted(of_length, key=lambda label: label.count(PER_WORD)):
         if label == LENGTH or label.removesuffix(PER_WORD) in lists.features.names.groups:
             lists = with_length_features(lists, [label])
     return with_consensus(lists, wanted)
@@ -91,4 +92,4 @@ def _lacking(labels: Iterable[str], names: FeatureNames) -> list[str]:
 
 def _group_of(label: str) -> str:
     """`name value` files spell a group's values as TM0PerWord_0, TM0PerWord_1 and so on."""
-    return re.sub(r"_\d+$", "", label)
+    return re.sub(rf"(?<={PER_WORD})_\d+$", "", label)
