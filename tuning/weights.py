@@ -44,7 +44,10 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
             require_label(label)
             numbers = tuple(map(float, np.ravel(group)))
             if not numbers or not all(abs(number) <= limits.FEATURE_VALUE for number in numbers):
-                raise InputError(f"{source}: {label} must have one or more finite numbers")
+                raise InputError(
+                    f"{source}: {label} must have one or more finite numbers, each at most "
+                    f"{limits.FEATURE_VALUE:g} in size"
+                )
             self._values[label] = numbers
 
     def __getitem__(self, label: str) -> tuple[float, ...]:

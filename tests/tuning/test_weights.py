@@ -134,3 +134,26 @@ def test_real_weight_files(data):
         assert size == {"joshua-zmert-params.txt": 5, "moses-ems-weight.ini": 15}.get(name, len(lines))
     old = read_weights(data / "dialects/moses-old-3ref/moses.ini")
     assert {label: len(values) for label, values in old.items()} == {"d": 7, "lm": 1, "tm": 5, "w": 1}
+
+
+def test_an_ini_is_read_as_moses_reads_it(write):
+    ini = INI.replace("1,0,1", "y,N,yes # name=other").replace("LM0= 0.5", "LM0= 9\nLM0= 0.5")
+    with pytest.warns(InputWarning, match="line 11: LM0 is given again"):
+        assert read_weights(write("moses.ini", ini)).vector(NAMES).tolist() == [0.5, 0.2, 0.3, 0]
+
+
+def test_a_huge_weight_is_refused_for_its_size(write):
+    for text in ("LM0= 1.1e100", '{"LM0": 1.1e100}'):
+        with pytest.raises(InputError, match=r"over the limit of 1e\+100"):
+            read_weights(write("w", text))
+    with pytest.raises(InputError, match=r"at most 1e\+100"):
+        Weights({"LM0": 1.1e100})
+
+
+@pytest.mark.filterwarnings("error::objectives.InputWarning")
+@pytest.mark.parametrize("label", ["Length", "LM0PerWord", "Consensus/chrf"])
+def test_a_derived_feature_in_a_moses_ini_gets_a_notice(write, label):
+    with pytest.warns(InputWarning, match=f"decoder cannot apply {label}"):
+        write_weights(write("moses.ini", INI), {label: 1})
+    write_weights("for-rerank", {label: 1})
+    write_weights(write("own.ini", f"[feature]\nOwn name={label}\n"), {label: 1})

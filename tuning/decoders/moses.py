@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, warn
 from objectives.text.reading import FilePath
 from tuning.decoders.command import CommandDecoder
-from tuning.formats.moses_ini import feature_functions
+from tuning.formats.moses_ini import feature_functions, section_lines
 from tuning.formats.weight_files import read_weights
 from tuning.weights import Weights
 
@@ -45,10 +45,26 @@ _LONG_NAMES = {
     "aws": "alternate-weight-setting",
     "t": "report-segmentation",
     "tt": "report-segmentation-enriched",
-    "d": "weight-d",
+    "T": "translation-details",
+    "Ttree": "tree-translation-details",
+    "Tall": "translation-all-details",
+    "owg": "output-word-graph",
+    "osg": "output-search-graph",
+    "osgx": "output-search-graph-extended",
+    "usg": "unpruned-search-graph",
+    "slf": "output-search-graph-slf",
+    "lhssg": "include-lhs-in-search-graph",
+    "cpt": "continue-partial-translation",
+    "dpb": "decoding-graph-backoff",
+    "r": "recover-input-path",
+    "gl": "global-lexical-file",
+    "ttl": "ttable-limit",
+    "g": "weight-generation",
+    "I": "weight-i",
     "lm": "weight-l",
     "tm": "weight-t",
-    "w": "weight-w",
+    **{name: f"weight-{name}" for name in ("d", "w", "u", "e", "lr", "lex", "bl", "wt", "pp", "pb")},
+    **{name: f"weight-{name}" for name in ("slm", "dlm", "glm")},
 }
 _SET_BY_THE_LOOP = (
     "config",
@@ -71,7 +87,7 @@ def moses_decoder(
     start = read_weights(config)
     if start.config is None:
         raise InputError(f"{config} is not a moses.ini: it has no [weight] section")
-    start.config = replace(start.config, overrides=_sections_of(flags))
+    start.config = replace(start.config, overrides=_sections_of(flags, start.config.lines))
     program = os.fspath(Path(binary).absolute() if os.sep in os.fspath(binary) else binary)
     command = [program, *flags, "-config", "{weights}", "-input-file", "{input}"]
     command += ["-n-best-list", "{nbest}", "{k}", "distinct"]
@@ -88,8 +104,30 @@ def moses_decoder(
     ), start
 
 
-def _sections_of(flags: Sequence[str]) -> dict[str, list[str]]:
+def _sections_of(flags: Sequence[str], ini_lines: Sequence[str]) -> dict[str, list[str]]:
+    """The sections that make Moses, without the flags, decode as it did with them.
+
+    Moses applies long spellings first and short ones after them. Each replaces its section's values one
+    by one from the top, so a section with more values than the flag keeps the rest.
+    """
+    given = _values_by_spelling(flags)
     sections: dict[str, list[str]] = {}
+    for spelling in sorted(given, key=_LONG_NAMES.__contains__):
+        name, values = _LONG_NAMES.get(spelling, spelling), given[spelling]
+        if any("#" in value or value.lstrip()[:1] in ("", "[") for value in values):
+            warn(
+                f"a moses.ini cannot hold the value of -{spelling}, so the tuned one is without it; give "
+                "Moses that flag whenever it decodes"
+            )
+            continue
+        old = sections.get(name, [line for _, line in section_lines(ini_lines, name)])
+        sections[name] = [*values, *old[len(values) :]]
+    return sections
+
+
+def _values_by_spelling(flags: Sequence[str]) -> dict[str, list[str]]:
+    """Of a flag that is repeated, Moses reads only the first."""
+    given: dict[str, list[str]] = {}
     for word in flags:
         if flag := re.fullmatch(r"--?([A-Za-z][^=]*)(?:=(.*))?", word):
             name = _LONG_NAMES.get(flag[1], flag[1])
@@ -98,9 +136,12 @@ def _sections_of(flags: Sequence[str]) -> dict[str, list[str]]:
                     f"the loop gives Moses its weights, input and list itself; leave {word} out of "
                     f"the decoder's flags"
                 )
-            values = sections[name] = [] if flag[2] is None else [flag[2]]
-        elif sections:
+            if flag[1] in given:
+                warn(f"-{flag[1]} is among the decoder's flags more than once; Moses reads only the first")
+            values = [] if flag[2] is None else [flag[2]]
+            given.setdefault(flag[1], values)
+        elif given:
             values.append(word)
         else:
             raise InputError(f"the decoder's flags begin with {word!r}, which is no flag")
-    return sections
+    return given

@@ -34,7 +34,7 @@ def feature_functions(lines: Sequence[str]) -> dict[str, dict[str, str]]:
     """Each function's `key=value` arguments. One without `name=` is called by its type and a counter."""
     functions, unnamed = {}, Counter[str]()
     for _, line in section_lines(lines, "feature"):
-        kind, *words = line.split()
+        kind, *words = line.partition("#")[0].split()
         arguments = {key: value for key, _, value in (word.partition("=") for word in words)}
         functions[arguments.get("name", f"{kind}{unnamed[kind]}")] = arguments
         if "name" not in arguments:
@@ -47,7 +47,7 @@ def tuneable_components(lines: Sequence[str]) -> dict[str, tuple[bool, ...]]:
     found = {}
     for name, arguments in feature_functions(lines).items():
         if flags := arguments.get("tuneable-components", arguments.get("tuneable")):
-            found[name] = tuple(flag.lower() in ("1", "true", "yes") for flag in flags.split(","))
+            found[name] = tuple(flag.lower() in ("1", "true", "yes", "y") for flag in flags.split(","))
     return found
 
 

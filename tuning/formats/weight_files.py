@@ -7,13 +7,14 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from objectives.support.errors import InputError, collected_warnings, require_known, warn
+from objectives.support.errors import InputError, abridged, collected_warnings, require_known, warn
 from objectives.support.ledger import reading_weights, stream_number, will_write
 from objectives.support.spelling import spelt
 from objectives.text.reading import FilePath, read_lines, source_name
 from objectives.text.writing import write_lines
 from tuning.formats import moses_ini
 from tuning.formats.weight_reading import is_joshua_config, is_joshua_weight, parse_weights
+from tuning.lists.derived import is_derived
 from tuning.weights import MosesConfig, Weights, as_weights
 
 WEIGHT_FORMATS = ("moses", "ini", "pairs", "json")
@@ -60,6 +61,14 @@ def write_weights(path: FilePath, weights: Mapping[str, ArrayLike], form: str | 
                 f"{named.source} has `name value` lines, but {path} gets Moses' `name= value`, "
                 f"which Joshua and cdec cannot read; for those, pass {spelt('weights_format', 'pairs')}"
             )
+    derived = [label for label, values in named.items() if is_derived(label) and any(values)]
+    functions = moses_ini.feature_functions(named.config.lines if named.config else ())
+    if (form == "ini" or kept) and (derived := [label for label in derived if label not in functions]):
+        warn(
+            f"{path} is a decoder's configuration, but a decoder cannot apply {abridged(derived)}, which "
+            "only `mttune rerank` computes. For decoding, tune again without it: leave out "
+            f"{spelt('length_feature')}, any per-word or consensus feature, and their start weights"
+        )
     for file, lines in weight_files(path, named, form, kept).items():
         if file != path:
             will_write(file, "the sparse weights", is_weights=True)

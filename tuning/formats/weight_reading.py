@@ -64,9 +64,11 @@ def _from_joshua_config(lines: list[str], source: str, find: FindFile) -> dict[s
     return values
 
 
-def _from_named_file(name: str, where: str, find: FindFile) -> dict[str, list[float]]:
+def _from_named_file(
+    name: str, where: str, find: FindFile, last_wins: bool = False
+) -> dict[str, list[float]]:
     if found := find(name):
-        return _from_lines(enumerate(found[1], 1), found[0])[0]
+        return _from_lines(enumerate(found[1], 1), found[0], last_wins)[0]
     warn(f"{where}: cannot find the weight file {name}; going on without it")
     return {}
 
@@ -91,7 +93,7 @@ def _from_json(text: str, source: str) -> dict[str, list[float]]:
 
 def _from_ini(lines: list[str], source: str, find: FindFile) -> dict[str, list[float]]:
     """[weight] overrides the old sections, and both override a [weight-file]."""
-    values = _from_lines(moses_ini.section_lines(lines, "weight"), source)[0]
+    values = _from_lines(moses_ini.section_lines(lines, "weight"), source, last_wins=True)[0]
     for section, label in moses_ini.OLD_SECTIONS.items():
         if numbered := list(moses_ini.section_lines(lines, section)):
             words = [(number, word) for number, line in numbered for word in line.partition("#")[0].split()]
@@ -99,13 +101,16 @@ def _from_ini(lines: list[str], source: str, find: FindFile) -> dict[str, list[f
                 label, [finite_number(word, f"{source}, line {number}") for number, word in words]
             )
     for number, line in moses_ini.section_lines(lines, "weight-file"):
-        for label, group in _from_named_file(line.strip(), f"{source}, line {number}", find).items():
+        name, where = line.partition("#")[0].strip(), f"{source}, line {number}"
+        for label, group in _from_named_file(name, where, find, last_wins=True).items():
             values.setdefault(label, group)
     return values
 
 
-def _from_lines(lines: NumberedLines, source: str) -> tuple[dict[str, list[float]], str | None]:
-    """Also their form, as Weights keeps it."""
+def _from_lines(
+    lines: NumberedLines, source: str, last_wins: bool = False
+) -> tuple[dict[str, list[float]], str | None]:
+    """Also their form, as Weights keeps it. `last_wins` is Moses' rule for a label that comes again."""
     rows = [
         (f"{source}, line {number}", _SPACES.split(_TRAILING_COMMENT.sub("", line).strip(" \t\r")))
         for number, line in lines
@@ -126,7 +131,10 @@ def _from_lines(lines: NumberedLines, source: str) -> tuple[dict[str, list[float
     values: dict[str, list[float]] = {}
     for where, words in rows:
         label, numbers, repeatable = _split_label(words, has_pairs, where)
-        if label in values and not repeatable:
+        if label in values and last_wins:
+            warn(f"{where}: {label} is given again; as in Moses, only its last line counts")
+            del values[label]
+        elif label in values and not repeatable:
             raise InputError(f"{where}: {label} is given twice")
         if numbers:  # a dense-init file repeats the label for each value
             values.setdefault(label, []).extend(finite_number(number, where) for number in numbers)
