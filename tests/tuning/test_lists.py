@@ -279,3 +279,42 @@ def test_bleu_counts_equal_moses_scores_dat(data, run):
     assert [sorted(rows.tolist()) for rows in np.split(pool.counts, pool.offsets[1:-1])] == list(
         map(sorted, theirs)
     )
+
+
+@pytest.mark.parametrize(
+    "number",
+    [
+        "tensor(-0.5, device='cuda:0')",
+        "np.float32(-0.5)",
+        "tf.Tensor(-0.5, shape=(), dtype=float32)",
+        "[-0.5]",
+    ],
+)
+@pytest.mark.parametrize(
+    "line",
+    [
+        "0 ||| tensor(1) a ||| score= NUMBER ||| NUMBER",
+        "0 ||| tensor(1) a ||| score=NUMBER",
+        "0 ||| tensor(1) a |||  ||| NUMBER",
+        "H-0\tNUMBER\ttensor(1) a",
+        "id\ttext\tscore\n0\ttensor(1) a\tNUMBER",
+        "tensor(1) a\tNUMBER",
+        '{"id": 0, "text": "tensor(1) a", "features": {"score": "NUMBER"}}',
+    ],
+)
+def test_a_feature_may_be_printed_as_a_tensor(write, line, number):
+    options = ListOptions(candidates=1 if line.startswith("tensor") else None)
+    lists = read_lists(write("list", line.replace("NUMBER", number)), options)
+    assert rows_of(lists) == [(0, "tensor(1) a", {"score": -0.5})]
+
+
+def test_a_tensor_far_down_a_list_is_read(write):
+    lists = read_lists(write("list", "0 ||| a ||| F= 1\n" * 200 + "0 ||| b ||| F= tensor(2.)\n"))
+    assert lists[200] == (0, "b", {"F": 2})
+
+
+def test_a_table_may_have_a_long_title(write):
+    table = "a line of the title\n" * 52 + "id,text,p\n0,a,1\n"
+    assert rows_of(read_lists(write("list", table))) == [(0, "a", {"p": 1})]
+    with pytest.raises(InputError, match="line 55"):
+        read_lists(write("list", table + "-1,b,2\n"))

@@ -2,96 +2,196 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from objectives.support import limits
-from objectives.support.errors import InputError, warn
+from objectives.support.errors import InputError, abridged, warn
+from objectives.support.spelling import spelt
 from objectives.text.json_values import json_values
+from objectives.text.numbers import as_number, as_score
 from objectives.text.reading import Chunk
-from tuning.formats.records import ID_KEYS, TEXT_KEYS, Record, lists_of, sentence_id, warn_of_unused
+from tuning.formats.json_paths import Found, items_of, outer_keys, paths_to_text, values_at
+from tuning.formats.records import ID, ID_KEYS, TEXT, TEXT_KEYS, Entry, EntryFile, warn_of_unused
 from tuning.formats.separated import UNLABELLED
-from tuning.lists.kbest import KBestLists
+from tuning.lists.kbest import FeatureValues
 
 Candidates = list[tuple[Any, Any]]  # the text and the features of each, not yet checked
 _LIST_KEYS = ("translations", "candidates", "hypotheses", "samples")
+_ID_KEYS = ("sentence_id", "custom_id", *ID_KEYS)
 # Sockeye repeats the source and the best candidate beside the list.
 _REPEATS = ("text", "translation", "score")
 # What a server says about a response, and not about its candidates.
 _ENVELOPE = ("id", "object", "created", "model", "usage", "system_fingerprint", "service_tier", "error")
 _ABOUT_A_CHOICE = ("index", "finish_reason", "stop_reason")
+_CODE_FENCE = re.compile(r"^[ \t]*(?:```|~~~)[`~]*[ \t]*\w*[ \t]*$", re.MULTILINE)
 
 
 def read_json_lists(
-    chunks: Iterable[Chunk], source: str, ignored: Collection[str], first_id: int
-) -> KBestLists:
-    reader = _Reader(ignored)
+    chunks: Iterable[Chunk], source: str, ignored: Collection[str], use_field: Mapping[str, str]
+) -> EntryFile:
     text = b"".join(chunk.data for chunk in chunks).decode()
-    lines = [(where, *reader.read(record, where)) for where, record in json_values(text, source)]
-    ids = _sentence_ids(
-        [(where, key, value) for where, key, value, _ in lines], reader.one_a_sentence, first_id, source
-    )
-    records = [
-        _checked(sentence, *candidate, where)
-        for sentence, (where, _, _, candidates) in zip(ids, lines, strict=True)
-        for candidate in candidates
-    ]
-    warn_of_unused(reader.unused, source)
-    return lists_of(records, source)
+    if "```" in text or "~~~" in text:
+        text, fences = _CODE_FENCE.subn("", text)
+        if fences:
+            warn(f"{source}: the JSON is in a Markdown code fence, whose own lines are passed over")
+    values, reader = list(json_values(text, source)), _Reader(source, ignored, use_field)
+    if len(values) == 1 and _is_keyed_by_id(values[0][1], use_field):
+        for key, record in values[0][1].items():
+            reader.read(record, f"{source}, key {key!r:.60}", key)
+    else:
+        for where, record in values:
+            reader.read(record, where)
+    if values and not any(entry.candidates for entry in reader.file.entries):
+        raise _no_text(values[0][1], f"{source} holds no candidates", use_field)
+    if failed := reader.without_text:
+        places = abridged(where.removeprefix(f"{source}, ") for where in failed)
+        warn(f"{source}: a request failed or gave no text ({places})")
+    warn_of_unused(reader.unused, source, use_field if TEXT in use_field else ())
+    return reader.file
 
 
 class _Reader:
     """Takes the keys that it knows out of each record, and remembers those that are left."""
 
-    def __init__(self, ignored: Collection[str]) -> None:
-        self._ignored = ignored
+    def __init__(self, source: str, ignored: Collection[str], use_field: Mapping[str, str]) -> None:
+        self._ignored, self._use_field = ignored, use_field
+        self.file = EntryFile(source)
         self.unused: dict[str, None] = {}
-        self.one_a_sentence = False
+        self.without_text: dict[str, None] = {}
 
-    def read(self, record: Any, where: str) -> tuple[str | None, Any, Candidates]:
-        """The key that names the record's sentence, its value, and the candidates."""
-        if isinstance(record, list | str):
-            record = {"translations": record if isinstance(record, list) else [record]}
-        if not isinstance(record, dict):
-            raise InputError(f'{where}: expected an object with "id", "text" and "features"')
-        record = {key: value for key, value in record.items() if key not in self._ignored}
-        if isinstance(record.get("response"), dict) and "custom_id" in record:  # from a batch of requests
-            body = record["response"].get("body")
+    def read(self, record: Any, where: str, outer_id: str | None = None) -> None:
+        """Add the record's entries. `outer_id` is its key, in a file that is one object of records."""
+        is_named = bool(self._use_field.keys() - {ID})
+        if is_named and isinstance(record, list) and all(isinstance(item, dict) for item in record):
+            # A sentence's candidates, each an object with the named keys.
+            parts = [self._named(self._without_ignored(item), where) for item in record]
+            ids = parts[0][0][:1] if parts and ID in self._use_field else [None]
+            candidates = [candidate for _, found in parts for candidate in found]
+            self.file.holds_lists = True
+        elif record is None or isinstance(record, list | str):
+            texts = [record] if isinstance(record, str) else record
+            ids, candidates = self._known({"translations": texts}, where)
+        elif isinstance(record, dict):
+            ids, candidates = (self._named if is_named else self._known)(self._without_ignored(record), where)
+        else:
+            raise _no_text(record, where, self._use_field)
+        if outer_id is not None:
+            self.file.holds_lists = True
+            ids = [outer_id] if ids[0] is None else ids
+        if not candidates or any(text is None for text, _ in candidates):
+            self.without_text[where] = None
+        groups = [candidates] if len(ids) == 1 else [[candidate] for candidate in candidates]
+        self.file.entries += [
+            Entry(where, value, [_checked(text, values, where) for text, values in group if text is not None])
+            for value, group in zip(ids, groups, strict=True)
+        ]
+
+    def _without_ignored(self, record: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in record.items() if key not in self._ignored}
+
+    def _known(self, record: dict[str, Any], where: str) -> tuple[list[Any], Candidates]:
+        """The record's id and candidates, under the keys that need no naming."""
+        named_ids = _flat_values(record, self._use_field.get(ID))
+        has_text = _first_key(record, ("choices", *_LIST_KEYS, *TEXT_KEYS))
+        is_request = not has_text and "custom_id" in record and bool({"response", "error"} & record.keys())
+        if is_request:  # from a batch
+            body = record["response"].get("body") if isinstance(record.get("response"), dict) else None
             record = {**(body if isinstance(body, dict) else {}), "custom_id": record["custom_id"]}
+            self.file.holds_lists = True
+        self.file.is_sockeye |= "sentence_id" in record and all(
+            _first_key(record, keys) for keys in (("translation", "translations"), ("score", "scores"))
+        )
+        has_failed = False
         if "choices" in record:
             candidates = self._choices(record, where)
         elif key := _first_key(record, _LIST_KEYS):
             candidates = self._several(record, key, where)
-        elif _first_key(record, ID_KEYS):
+        elif _first_key(record, TEXT_KEYS) and (named_ids or _first_key(record, _ID_KEYS)):
             candidates = [self._one(record, where)]
+        elif has_failed := is_request or bool(record.get("error")) or record.get("object") == "error":
+            candidates = []
+            _drop_envelope(record)
         else:
-            raise InputError(f'{where}: expected an object with "id", "text" and "features"')
-        id_key = _first_key(record, ("sentence_id", "custom_id", *ID_KEYS))
-        value = record.pop(id_key) if id_key else None
-        self._leave(record)
-        return id_key, value, candidates
+            raise _no_text(record, where, self._use_field)
+        id_key = self._id_key(record)
+        ids = named_ids[:1] if ID in self._use_field else [record[id_key]] if id_key else []
+        self._require_named_id(ids, candidates, where)
+        if not has_failed:
+            self._leave(record.keys() - {*outer_keys(record, id_key or "")}, record)
+        return ids or [None], candidates
+
+    def _named(self, record: dict[str, Any], where: str) -> tuple[list[Any], Candidates]:
+        """The candidates under the keys that the user named, and one id for all or one for each."""
+        text_key = self._use_field.get(TEXT) or _first_key(record, (*_LIST_KEYS, TEXT, *TEXT_KEYS)) or TEXT
+        # In a file with a key for each sentence, the user may have spelt that key as `*`.
+        found = values_at(record, text_key) or values_at(record, text_key := text_key.removeprefix("*."))
+        texts = [self._text(owner, item, where) for owner, value in found for item in items_of(value)]
+        self.file.holds_lists |= len(texts) > 1 or "custom_id" in record
+        features = {name: key for name, key in self._use_field.items() if name not in (ID, TEXT)}
+        columns = {name: _beside(record, texts, key, where) for name, key in features.items() if texts}
+        candidates: Candidates = [
+            (text, self._features(owner, {name: column[position] for name, column in columns.items()}))
+            for position, (owner, text) in enumerate(texts)
+        ]
+        id_key = self._id_key(record)
+        ids = _flat_values(record, id_key)
+        if id_key and len(ids) != 1 and texts:
+            ids = _beside(record, texts, id_key, where)
+            ids = ids[:1] if ids.count(ids[0]) == len(ids) else ids
+        self._require_named_id(ids, candidates, where)
+        if texts:
+            paths = [text_key, id_key or "", "features", *features.values()]
+            self._leave(record.keys() - {key for path in paths for key in outer_keys(record, path)}, record)
+            used = {path.rpartition(".")[2] for path in paths}
+            for owner, _ in texts:
+                if owner is not record:
+                    self._leave({key for key in owner if type(owner[key]) is float} - used, owner)
+        return (ids if texts else ids[:1]) or [None], candidates
+
+    def _text(self, owner: dict[str, Any], item: Any, where: str) -> Found:
+        """A key may lead to the text itself, or to an object that has it under a usual key."""
+        if not isinstance(item, dict):
+            return Found(owner, item)
+        if key := _first_key(item, (TEXT, *TEXT_KEYS)):
+            return Found(item, item[key])
+        raise _no_text(owner, where, self._use_field)
+
+    def _id_key(self, record: dict[str, Any]) -> str | None:
+        key = self._use_field.get(ID) or _first_key(record, _ID_KEYS)
+        if key:
+            self.file.id_keys.add(key)
+        return key
+
+    def _require_named_id(self, ids: list[Any], candidates: Candidates, where: str) -> None:
+        if ID in self._use_field and candidates and (not ids or ids[0] is None):
+            raise InputError(f'{where}: the record has no "{self._use_field[ID]}" to tell its sentence')
+
+    def _features(self, record: dict[str, Any], others: dict[str, Any]) -> Any:
+        features = record.get("features", {})
+        if not isinstance(features, dict):
+            return features
+        kept = [name for name in features if not {name, f"features.{name}"} & set(self._ignored)]
+        return {name: features[name] for name in kept} | others
 
     def _one(self, record: Any, where: str) -> tuple[Any, Any]:
         if not isinstance(record, dict):
             return record, {}
-        key = _first_key(record, TEXT_KEYS if "sentence_id" in record else ("text", *TEXT_KEYS))
+        key = _first_key(record, TEXT_KEYS if "sentence_id" in record else (TEXT, *TEXT_KEYS))
         if key is None:
-            raise InputError(f'{where}: expected an object with "id", "text" and "features"')
-        text, features = record.pop(key), record.pop("features", {})
+            raise _no_text(record, where, self._use_field)
+        text, features = record.pop(key), self._features(record, {})
+        record.pop("features", None)
         if key == "translation" and "sentence_id" in record:  # Sockeye's, for a source without a list
             record.pop("text", None)
             features = {UNLABELLED: record.pop("score")} if "score" in record else features
-        if isinstance(features, dict):
-            features = {
-                name: value
-                for name, value in features.items()
-                if not {name, f"features.{name}"} & set(self._ignored)
-            }
         return text, features
 
     def _several(self, record: dict[str, Any], key: str, where: str) -> Candidates:
-        self.one_a_sentence = True
         items, scores = record.pop(key), record.pop("scores", None)
+        if items is None:
+            return []
+        self.file.holds_lists = True
         if not isinstance(items, list) or not (
             scores is None or (isinstance(scores, list) and len(items) == len(scores))
         ):
@@ -100,19 +200,22 @@ class _Reader:
             record.pop(repeat, None)
         candidates = [self._one(item, where) for item in items]
         for item in items:
-            self._leave(item if isinstance(item, dict) else {})
+            if isinstance(item, dict):
+                self._leave(item, item)
         if scores is not None:
             candidates = [
                 (text, {**features, UNLABELLED: score} if isinstance(features, dict) else features)
                 for (text, features), score in zip(candidates, scores, strict=True)
             ]
+        if not candidates:  # as for a blank source, whose translation is empty
+            self.without_text[where] = None
         return candidates or [("", {})]
 
     def _choices(self, record: dict[str, Any], where: str) -> Candidates:
-        self.one_a_sentence = True
+        self.file.holds_lists = True
         candidates: Candidates = []
         try:
-            for choice in record.pop("choices"):
+            for choice in record.pop("choices") or ():
                 text = choice.pop("message")["content"] if "message" in choice else choice.pop("text")
                 features = {}
                 if given := choice.pop("logprobs", None):
@@ -120,63 +223,93 @@ class _Reader:
                         token["logprob"] for token in given.get("content") or ()
                     ]
                     features["logprob"] = sum(value for value in tokens if value is not None)
-                self._leave(
-                    {
-                        key: None
-                        for key, value in choice.items()
-                        if value is not None and key not in _ABOUT_A_CHOICE
-                    }
-                )
-                candidates.append((text or "", features))
+                self._leave({key for key in choice if choice[key] is not None} - {*_ABOUT_A_CHOICE}, choice)
+                candidates.append((text, features))
         except (AttributeError, KeyError, TypeError, OverflowError):
             raise InputError(
                 f'{where}: each of "choices" must have a "text", or a "message" with "content"'
             ) from None
-        for key in _ENVELOPE:
-            if not (key == "id" and type(record.get(key)) is int):
-                record.pop(key, None)
-        return candidates or [("", {})]
+        _drop_envelope(record)
+        return candidates
 
-    def _leave(self, record: dict[str, Any]) -> None:
-        self.unused.update({key: None for key in record if key not in self._ignored})
+    def _leave(self, keys: Collection[str], record: dict[str, Any]) -> None:
+        self.unused.update({key: None for key in record if key in keys and key not in self._ignored})
 
 
 def _first_key(record: dict[str, Any], keys: Iterable[str]) -> str | None:
     return next((key for key in keys if key in record), None)
 
 
-def _sentence_ids(
-    named: list[tuple[str, str | None, Any]], one_a_sentence: bool, first_id: int, source: str
-) -> list[int]:
-    """Records that hold a whole list go in their order, unless each has a number of its own."""
-    keys, values = {key for _, key, _ in named}, [value for _, _, value in named]
-    if keys == {"custom_id"}:
-        endings = [re.search(r"\d{1,9}$", str(value)) for value in values]
-        values = [int(ending[0]) if ending else None for ending in endings]
-    if one_a_sentence and not (
-        all(type(value) is int for value in values) and len(set(values)) == len(values)
-    ):
-        if keys != {None}:
-            key = next(filter(None, keys))
-            warn(
-                f"{source}: {key} is not a different number in each record, so they are taken in their order"
-            )
-        return list(range(first_id, first_id + len(named)))
-    ids = [sentence_id(value, where) for (where, _, _), value in zip(named, values, strict=True)]
-    # Sockeye counts from 1, and so do most batches of requests.
-    counts_from_one = keys <= {"sentence_id", "custom_id"} and min(ids, default=0) > 0 and not first_id
-    return [number - counts_from_one for number in ids]
+def _flat_values(record: dict[str, Any], path: str | None) -> list[Any]:
+    return [item for _, value in values_at(record, path) for item in items_of(value)] if path else []
 
 
-def _checked(sentence: int, text: Any, features: Any, where: str) -> Record:
+def _drop_envelope(record: dict[str, Any]) -> None:
+    """A server's own id, such as `chatcmpl-9x`, is no sentence's."""
+    for key in _ENVELOPE:
+        if not (key == "id" and as_number(str(record.get(key))) is not None):
+            record.pop(key, None)
+
+
+def _is_keyed_by_id(document: Any, use_field: Mapping[str, str]) -> bool:
+    """Whether the file is one object, with a key for each sentence: {"utt-1": {...}, "utt-2": {...}}."""
+    if not isinstance(document, dict) or not document:
+        return False
+    if TEXT in use_field and not use_field[TEXT].startswith("*") and outer_keys(document, use_field[TEXT]):
+        return False
+    return all(map(str.isdecimal, document)) or all(
+        isinstance(record, dict | None) or (TEXT in use_field and isinstance(record, list))
+        for record in document.values()
+    )
+
+
+def _beside(record: dict[str, Any], texts: list[Found], key: str, where: str) -> list[Any]:
+    """A value for each text: from the text's own object, from a list as long as the texts, or one for all."""
+    if all(owner is not record and key in owner for owner, text in texts if text is not None):
+        return [owner.get(key) for owner, _ in texts]
+    values = [found.value for found in values_at(record, key)]
+    if len(values) == 1 and isinstance(values[0], list) and len(texts) > 1:
+        values = values[0]
+    elif len(values) == 1:
+        return values * len(texts)
+    if len(values) != len(texts):
+        raise InputError(f'{where}: found {len(values)} values of "{key}" for {len(texts)} candidates')
+    return values
+
+
+def _no_text(record: Any, where: str, use_field: Mapping[str, str]) -> InputError:
+    if _is_keyed_by_id(record, use_field):
+        record = list(record.values())
+    problem = 'expected an object with "id", "text" and "features"'
+    if TEXT in use_field:
+        problem = f'found no text under "{use_field[TEXT]}"'
+    paths = dict.fromkeys(paths_to_text(record))
+    choices = f"; there is text under {abridged(paths, 10)}" if paths else ""
+    return InputError(
+        f"{where}: {problem}. To name other keys, pass {spelt('use_field', 'text=KEY')}, and likewise "
+        f"id=KEY{choices}"
+    )
+
+
+def _checked(text: Any, features: Any, where: str) -> tuple[str, FeatureValues]:
     if not isinstance(text, str) or not isinstance(features, dict):
         raise InputError(f"{where}: the text must be a string and the features an object")
     if not text:  # Sockeye gives a blank source an infinite score
         features = {label: value for label, value in features.items() if value not in (math.inf, -math.inf)}
-    for label, values in features.items():
-        for value in values if isinstance(values, list) else [values]:
-            if type(value) not in (int, float) or not abs(value) <= limits.FEATURE_VALUE:
-                raise InputError(
-                    f"{where}: {label} must be a finite number or a list of them, not {value!r:.60}"
-                )
-    return sentence, text, features
+    return text, {
+        label: [_number(value, label, where) for value in items_of(values)]
+        for label, values in features.items()
+    }
+
+
+def _number(value: Any, label: str, where: str) -> float:
+    """A tensor that is saved as JSON becomes a string."""
+    number = as_score(value) if isinstance(value, str) else value
+    if isinstance(number, bool) or not (
+        isinstance(number, int | float) and abs(number) <= limits.FEATURE_VALUE
+    ):
+        raise InputError(
+            f"{where}: {label} must be a finite number (at most {limits.FEATURE_VALUE:g}) or a list of "
+            f"them, not {value!r:.60}"
+        )
+    return number

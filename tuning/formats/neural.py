@@ -4,14 +4,15 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, warn
 from objectives.support.spelling import spelt
 from objectives.text.markup import read_markup
-from objectives.text.numbers import as_number, finite_number
+from objectives.text.numbers import as_score, finite_number
 from objectives.text.reading import Chunk, length_without_trailing_blanks
 from objectives.text.texts import Texts
 from tuning.formats.records import Record, lists_of, sentence_id, written_lines
@@ -19,18 +20,33 @@ from tuning.formats.separated import UNLABELLED
 from tuning.lists.features import Features
 from tuning.lists.kbest import KBestLists
 
-_FAIRSEQ_LINE = re.compile(r"([HD])-(\d+)(?:[\t ]+([^\t ]*)[\t ]?(.*))?", re.DOTALL | re.ASCII)
+_FAIRSEQ_LINE = re.compile(
+    r"([HD])-(\d+)(?:[\t ]+([\w.]+\([^\t]*\)(?=\t)|[^\t ]*)[\t ]?(.*))?", re.DOTALL | re.ASCII
+)
+_FAIRSEQ_SOURCE = re.compile(r"S-(\d+)[\t ](.*)", re.DOTALL | re.ASCII)
 _FIELD_END = re.compile(r"\t|\|\|\|")
-_TENSOR = re.compile(r"tensor\(([^,)]*).*\)")  # as some versions of OpenNMT-py print a score
 _ALIGNMENT = re.compile(r"(?:\d++-\d++\s*+)*+")
 
 
-def read_fairseq(chunks: Iterable[Chunk], source: str) -> KBestLists:
-    """H lines are the candidates. A D line is the detokenised text of the H line before it, if any."""
+def read_fairseq(chunks: Iterable[Chunk], source: str, sources_seen: dict[int, str]) -> KBestLists:
+    """H lines are the candidates. A D line is the detokenised text of the H line before it, if any.
+
+    `sources_seen` has the text of each S line so far, from earlier files too, and gains this file's.
+    """
     records: list[Record] = []
-    awaits_text = False
+    awaits_text, sentence_count, has_warned = False, 0, False
     for where, line in written_lines(chunks):
-        if match := _FAIRSEQ_LINE.fullmatch(line):
+        if match := _FAIRSEQ_SOURCE.fullmatch(line):
+            sentence = sentence_id(int(match[1][:20]), where)
+            sentence_count = max(sentence_count, sentence + 1)
+            if sources_seen.setdefault(sentence, match[2]) != match[2] and not has_warned:
+                has_warned = True
+                warn(
+                    f"{where}: S-{sentence} had another source text before, but the candidates of both are "
+                    "merged. If the ids start again in each part of the input, give the parts as separate "
+                    f"files, and pass {spelt('consecutive', True)}"
+                )
+        elif match := _FAIRSEQ_LINE.fullmatch(line):
             kind, number, score, text = match.groups("")
             sentence = sentence_id(int(number[:20]), where)
             if kind == "D" and awaits_text and records[-1][0] == sentence:
@@ -38,7 +54,7 @@ def read_fairseq(chunks: Iterable[Chunk], source: str) -> KBestLists:
             else:
                 records.append((sentence, text, {UNLABELLED: finite_number(score, where)}))
             awaits_text = kind == "H"
-    return lists_of(records, source)
+    return lists_of(records, source, sentence_count)
 
 
 def read_plain(
@@ -59,20 +75,35 @@ def read_plain(
     texts, scores = (lines, np.empty((len(lines), 0))) if whole_lines else _texts_and_scores(lines, source)
     if candidates is None and sentence_count:
         candidates = math.ceil(written / sentence_count)
+        if len(lines) // sentence_count > candidates and sentence_count > 1:
+            raise InputError(
+                f"{source} ends in {len(lines) - written:,} blank lines, which may be empty candidates or "
+                f"nothing; say how many lines a sentence has, as in "
+                f"{spelt('candidates', len(lines) // sentence_count)}"
+            )
     if not candidates:
         raise InputError(
             f"{source} does not look like a k-best list (`id ||| text ||| features`); if it is plain text "
             f"with, say, 10 candidates a sentence, pass {spelt('candidates', 10)}"
         )
     needed = math.ceil(written / candidates) * candidates
+    if sentence_count and needed < sentence_count * candidates <= len(lines):
+        needed = sentence_count * candidates  # the last sentences have only empty candidates
     if needed > len(lines) or (sentence_count and needed != sentence_count * candidates):
+        is_a_part = len(lines) < (sentence_count or 0) * candidates
         expected = f"{sentence_count:,} sentences" if sentence_count else "sentences"
         raise InputError(
             f"{source} is plain text, but its {len(lines):,} lines do not make {expected} of {candidates} "
             "candidates each"
+            + f". For a list in several parts, pass {spelt('consecutive', True)}"
+            * is_a_part
         )
     features = Features.from_columns({UNLABELLED: scores[:needed]} if scores.size else {}, needed, source)
-    return KBestLists(np.arange(needed) // candidates, Texts.of(texts[:needed]), features)
+    lists = KBestLists(np.arange(needed) // candidates, Texts.of(texts[:needed]), features)
+    # Blank lines that make up whole lists are sentences without a translation.
+    if not sentence_count and needed < len(lines) and len(lines) % candidates == 0:
+        return replace(lists, sentence_count=len(lines) // candidates)
+    return lists
 
 
 def _texts_and_scores(lines: list[str], source: str) -> tuple[list[str], Array]:
@@ -85,17 +116,14 @@ def _texts_and_scores(lines: list[str], source: str) -> tuple[list[str], Array]:
     rows = {}
     for number, line in enumerate(lines):
         if line.strip():
-            rows[number] = [
-                _TENSOR.sub(r"\1", field.strip()) if field.strip().startswith("tensor(") else field.strip()
-                for field in _FIELD_END.split(line)
-            ]
+            rows[number] = [field.strip() for field in _FIELD_END.split(line)]
             if len(rows[number]) != width:
                 raise InputError(
                     f"{source}, line {number + 1}: most lines have {width} fields, but not this one; {advice}"
                 )
     columns = list(zip(*rows.values(), strict=True))
     numeric = [
-        i for i in range(width) if 2 * sum(as_number(cell) is not None for cell in columns[i]) > len(rows)
+        i for i in range(width) if 2 * sum(as_score(cell) is not None for cell in columns[i]) > len(rows)
     ]
     worded = [i for i in range(width) if i not in numeric and not all(map(_ALIGNMENT.fullmatch, columns[i]))]
     if len(worded) != 1 or (numeric and all(map(str.isdecimal, columns[numeric[0]])) and numeric[0] == 0):

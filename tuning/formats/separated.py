@@ -1,7 +1,7 @@
 """Lists whose fields are separated by `|||`: Moses, cdec, Joshua, Marian, Nematus and Phrasal."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,6 +13,7 @@ from objectives.support.arrays import Array
 from objectives.support.errors import InputError
 from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
+from objectives.text.numbers import as_score
 from objectives.text.reading import Chunk
 from objectives.text.texts import Texts
 from tuning.formats import scanner
@@ -29,6 +30,8 @@ _NUMBER = rb"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?(?!\S)"
 _ONE_NUMBER = re.compile(rb"\s*+%s\s*+" % _NUMBER)
 # A name starts with a letter, which tells it from Moses' segmentation, `0=0 1-2=1`.
 _NAMED_FEATURES = re.compile(rb"\s*+(?:(?!WordScores=)[A-Za-z][^\s=:]*+[=:](?:\s*+%s)++\s*+)++" % _NUMBER)
+# What may be a number as a tensor library prints it: tensor(-0.5, device='cuda:0'), or [-0.5].
+_TENSOR = re.compile(rb"(?<![^\s=:])(?:[\w.]++\((?:[^()]|\([^()]*+\))*+\)|\[++[^\[\]]*+\]++)(?!\S)")
 _SAMPLE_LINES = 100
 
 
@@ -38,6 +41,7 @@ class Parsed:
     # For labels that every line should have, how many do.
     rows_with: dict[str, int] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)  # groups with a value a word
+    has_ids: bool = True  # if not, its sentences were counted in their order
 
 
 def fields_before_features(line: bytes) -> int:
@@ -52,13 +56,27 @@ def fields_before_features(line: bytes) -> int:
 def parse_chunks(first: Chunk, chunks: Iterable[Chunk], keep_lines: bool) -> Iterator[Parsed]:
     """`chunks` begin with `first`, whose opening lines show how the file's fields are laid out."""
     lines = first.data.lstrip().split(b"\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    if (bare := list(map(_with_bare_numbers, lines))) != lines:
+        lines, chunks = bare, (_rewritten(chunk, _with_bare_numbers) for chunk in chunks)
     skipped = fields_before_features(lines[0])
     if any(_gathered(line, skipped) != line for line in lines):
-        chunks = (
-            replace(chunk, data=b"\n".join(_gathered(line, skipped) for line in chunk.data.split(b"\n")))
-            for chunk in chunks
-        )
+        chunks = (_rewritten(chunk, partial(_gathered, skipped=skipped)) for chunk in chunks)
     return map_in_threads(partial(parse_chunk, skipped_fields=skipped, keep_lines=keep_lines), chunks)
+
+
+def _rewritten(chunk: Chunk, rewrite_line: Callable[[bytes], bytes]) -> Chunk:
+    return replace(chunk, data=b"\n".join(map(rewrite_line, chunk.data.split(b"\n"))))
+
+
+def _with_bare_numbers(line: bytes) -> bytes:
+    """The scanner knows no tensors. The id and the text stay as they are."""
+
+    def bare(found: re.Match[bytes]) -> bytes:
+        value = as_score(found[0].decode())
+        return found[0] if value is None else repr(value).encode()
+
+    fields = line.split(b"|||")
+    return b"|||".join([*fields[:2], *(_TENSOR.sub(bare, field) for field in fields[2:])])
 
 
 def _gathered(line: bytes, skipped: int) -> bytes:
@@ -77,6 +95,8 @@ def _gathered(line: bytes, skipped: int) -> bytes:
 def parse_chunk(chunk: Chunk, skipped_fields: int, keep_lines: bool) -> Parsed:
     data = np.frombuffer(chunk.data, np.uint8)
     scan = scanner.scan(data, skipped_fields)
+    if scan.fault == scanner.BAD_VALUE and (bare := _rewritten(chunk, _with_bare_numbers)) != chunk:
+        return parse_chunk(bare, skipped_fields, keep_lines)
     if scan.fault:
         raise _fault(chunk, scan)
     if chunk.ends_file:

@@ -1,42 +1,95 @@
 """A table as a list: the columns `id` and `text`, and a feature for each column of numbers."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from fnmatch import fnmatchcase
+from functools import partial
 
-from objectives.support.errors import InputError
-from objectives.text.numbers import as_number, finite_number
-from objectives.text.tables import SEGMENT_COLUMNS, Sheet, plain_name
-from tuning.formats.records import ID_KEYS, TEXT_KEYS, lists_of, sentence_id, warn_of_unused
-from tuning.lists.kbest import KBestLists
+from objectives.support.errors import InputError, abridged, warn
+from objectives.support.spelling import spelt
+from objectives.text.numbers import as_score, finite_number
+from objectives.text.tables import SEGMENT_COLUMNS, Sheet, TextTable, plain_name
+from tuning.formats.records import ID, ID_KEYS, TEXT, TEXT_KEYS, Entry, EntryFile, warn_of_unused
+from tuning.lists.kbest import FeatureValues
 
 _ID_COLUMNS = (*ID_KEYS, *SEGMENT_COLUMNS)
 
 
-def is_header(cells: list[str]) -> bool:
+def is_header(cells: list[str], use_field: Mapping[str, str]) -> bool:
+    """A table whose text column is named needs no ids."""
+    if TEXT in use_field:
+        return bool(_matching(cells, use_field[TEXT]))
     names = set(map(plain_name, cells))
-    return bool(names.intersection(_ID_COLUMNS) and names.intersection(TEXT_KEYS))
+    has_id = _matching(cells, use_field[ID]) if ID in use_field else names.intersection(_ID_COLUMNS)
+    return bool(has_id and names.intersection(TEXT_KEYS))
 
 
-def read_table_list(sheet: Sheet, ignored: Collection[str]) -> KBestLists:
-    table = sheet.table(is_header)
+def read_table_list(sheet: Sheet, ignored: Collection[str], use_field: Mapping[str, str]) -> EntryFile:
+    """A pattern for the text, such as `hyp_*`, gives a row a candidate in each column that it matches."""
+    table = sheet.table(partial(is_header, use_field=use_field))
     if table is None:
-        raise InputError(f"{sheet.source}: found no header with the columns `id` and `text`")
-    id_column, text_column = table.find(_ID_COLUMNS) or 0, table.find(TEXT_KEYS) or 0
-    skipped = {id_column, text_column, *(table.find([name]) for name in ignored)}
-    skipped |= {int(name) - 1 for name in ignored if name.isdecimal()}
+        wanted = f"`{use_field[TEXT]}`" if TEXT in use_field else f"`{use_field.get(ID, ID)}` and `text`"
+        raise InputError(
+            f"{sheet.source}: found no header with {wanted} near the top. Remove any long title above it; "
+            f"to name other columns, pass {spelt('use_field', 'text=COLUMN')}, and likewise id=COLUMN"
+        )
+    named = {name: _columns(table, key) for name, key in use_field.items()}
+    skipped = {table.find([name]) for name in ignored} | {
+        int(name) - 1 for name in ignored if name.isdecimal()
+    }
+    text_columns = named.pop(TEXT, None) or [table.find(TEXT_KEYS) or 0]
+    id_column = named.pop(ID)[0] if ID in named else table.find(_ID_COLUMNS)
+    if id_column in text_columns or (TEXT in use_field and ID not in use_field and id_column in skipped):
+        id_column = None
+    skipped |= {id_column, *text_columns, *(column for columns in named.values() for column in columns)}
+    features, unused = _other_columns(table, skipped)
+    for name, columns in named.items():
+        if len(columns) not in (1, len(text_columns)):
+            raise InputError(
+                f"{sheet.source}: {use_field[name]} matches {len(columns)} columns, but a row has "
+                f"{len(text_columns)} candidates"
+            )
+        features[name] = columns
+    warn_of_unused(unused, sheet.source, use_field if TEXT in use_field else ())
+    file = EntryFile(sheet.source, holds_lists=len(text_columns) > 1)
+    if id_column is None and not file.holds_lists and features.keys() - named.keys():
+        warn(
+            f"{sheet.source} has no column `id`, so its rows go in their order, and "
+            f"{abridged(features)} is a feature. If a column tells the sentence, pass "
+            f"{spelt('use_field', 'id=COLUMN')}"
+        )
+    for where, cells in table.rows:
+        candidates: list[tuple[str, FeatureValues]] = []
+        for position, column in enumerate(text_columns):
+            if cells[column] or not file.holds_lists:  # a shorter list leaves its last cells empty
+                values = {
+                    label: finite_number(cells[columns[position % len(columns)]], where)
+                    for label, columns in features.items()
+                }
+                candidates.append((cells[column], values))
+        file.entries.append(Entry(where, None if id_column is None else cells[id_column], candidates))
+    return file
+
+
+def _matching(cells: list[str], key: str) -> list[int]:
+    return [
+        column
+        for column, cell in enumerate(cells)
+        if plain_name(cell) == plain_name(key) or ("*" in key and fnmatchcase(cell, key))
+    ]
+
+
+def _columns(table: TextTable, key: str) -> list[int]:
+    return ("*" in key and _matching(table.header, key)) or [table.index(key)]
+
+
+def _other_columns(table: TextTable, skipped: set[int | None]) -> tuple[dict[str, list[int]], list[str]]:
+    """The columns of numbers by their labels as features, and the names of the rest."""
     features, unused = {}, []
     for column, name in enumerate(table.header):
         if column in skipped or not name:  # a data frame's own index has no name
             continue
-        if 2 * sum(as_number(cells[column]) is not None for _, cells in table.rows) > len(table.rows):
-            features["-".join(name.split())] = table.index(name)
+        if 2 * sum(as_score(cells[column]) is not None for _, cells in table.rows) > len(table.rows):
+            features["-".join(name.split())] = [table.index(name)]
         else:
             unused.append(name)
-    warn_of_unused(unused, sheet.source)
-    candidates = []
-    for where, cells in table.rows:
-        number = as_number(cells[id_column])
-        values = {label: finite_number(cells[column], where) for label, column in features.items()}
-        candidates.append(
-            (sentence_id(cells[id_column] if number is None else number, where), cells[text_column], values)
-        )
-    return lists_of(candidates, sheet.source)
+    return features, unused

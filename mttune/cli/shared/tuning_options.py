@@ -87,7 +87,9 @@ class ListReading:
     candidates: Annotated[int | None, Option(metavar="N", help="Lines a sentence, in a plain-text list.")] = (
         None
     )
-    first_id: Annotated[int, Option(help="The id of the first sentence: 0 or 1.")] = 0
+    first_id: Annotated[
+        int | None, Option(help="The id of the first sentence: 0 or 1. By default 0, but 1 for Sockeye.")
+    ] = None
     length_feature: Annotated[bool, Option("--length-feature", help="Add the feature Length.")] = False
     per_word_feature: Annotated[
         list[str] | None,
@@ -96,6 +98,21 @@ class ListReading:
     ignore_field: Annotated[
         list[str] | None, Option(metavar="NAME", help="Pass over this JSON key or column. May repeat.")
     ] = None
+    use_field: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=KEY",
+            help="The JSON key or column of the text, the id or a feature: text=outputs.text, id=idx, "
+            "'text=hyp_*'. May repeat.",
+        ),
+    ] = None
+    consecutive: Annotated[
+        bool | None,
+        Option(
+            "--consecutive/--no-consecutive",
+            help="Whether each LIST goes on where the last one ended, and counts its sentences anew.",
+        ),
+    ] = None
 
     def options(self, encoding: str | None) -> "ListOptions":
         from tuning.formats.lists import ListOptions
@@ -103,11 +120,13 @@ class ListReading:
         return ListOptions(
             format=self.list_format,
             candidates=self.candidates,
-            first_id=self.first_id,
+            first_id=ListOptions.first_id if self.first_id is None else self.first_id,
             encoding=encoding,
             length_feature=self.length_feature,
             per_word_features=self.per_word_feature or (),
             ignore_field=self.ignore_field or (),
+            use_field=self.use_field or (),
+            consecutive=self.consecutive,
         )
 
 
