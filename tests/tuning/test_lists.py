@@ -318,3 +318,10 @@ def test_a_table_may_have_a_long_title(write):
     assert rows_of(read_lists(write("list", table))) == [(0, "a", {"p": 1})]
     with pytest.raises(InputError, match="line 55"):
         read_lists(write("list", table + "-1,b,2\n"))
+    with pytest.raises(InputError, match="Shorten any longer title"):
+        read_lists(write("list", "more\n" * 200 + table))
+
+
+def test_a_row_of_totals_is_no_candidate(write):
+    with pytest.warns(InputWarning, match="row of totals"):
+        assert len(read_lists(write("list", "id,text,p\n0,a,1\n1,b,2\nTotal,,3\n"))) == 2

@@ -1,7 +1,6 @@
 """Lists in JSON. A record is one candidate, a sentence's candidates, or a language model's response."""
 
 import math
-import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -24,17 +23,12 @@ _REPEATS = ("text", "translation", "score")
 # What a server says about a response, and not about its candidates.
 _ENVELOPE = ("id", "object", "created", "model", "usage", "system_fingerprint", "service_tier", "error")
 _ABOUT_A_CHOICE = ("index", "finish_reason", "stop_reason")
-_CODE_FENCE = re.compile(r"^[ \t]*(?:```|~~~)[`~]*[ \t]*\w*[ \t]*$", re.MULTILINE)
 
 
 def read_json_lists(
     chunks: Iterable[Chunk], source: str, ignored: Collection[str], use_field: Mapping[str, str]
 ) -> EntryFile:
     text = b"".join(chunk.data for chunk in chunks).decode()
-    if "```" in text or "~~~" in text:
-        text, fences = _CODE_FENCE.subn("", text)
-        if fences:
-            warn(f"{source}: the JSON is in a Markdown code fence, whose own lines are passed over")
     values, reader = list(json_values(text, source)), _Reader(source, ignored, use_field)
     if len(values) == 1 and _is_keyed_by_id(values[0][1], use_field):
         for key, record in values[0][1].items():
@@ -94,10 +88,12 @@ class _Reader:
         """The record's id and candidates, under the keys that need no naming."""
         named_ids = _flat_values(record, self._use_field.get(ID))
         has_text = _first_key(record, ("choices", *_LIST_KEYS, *TEXT_KEYS))
-        is_request = not has_text and "custom_id" in record and bool({"response", "error"} & record.keys())
+        response = record.get("response")
+        body = response.get("body") if isinstance(response, dict) else None
+        is_request = not has_text and (body is not None or {"custom_id", "response"} <= record.keys())
         if is_request:  # from a batch
-            body = record["response"].get("body") if isinstance(record.get("response"), dict) else None
-            record = {**(body if isinstance(body, dict) else {}), "custom_id": record["custom_id"]}
+            name = {"custom_id": record["custom_id"]} if "custom_id" in record else {}
+            record = (body if isinstance(body, dict) else {}) | name
             self.file.holds_lists = True
         self.file.is_sockeye |= "sentence_id" in record and all(
             _first_key(record, keys) for keys in (("translation", "translations"), ("score", "scores"))
@@ -111,6 +107,7 @@ class _Reader:
             candidates = [self._one(record, where)]
         elif has_failed := is_request or bool(record.get("error")) or record.get("object") == "error":
             candidates = []
+            self.file.holds_lists |= "custom_id" in record
             _drop_envelope(record)
         else:
             raise _no_text(record, where, self._use_field)

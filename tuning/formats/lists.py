@@ -238,8 +238,6 @@ def _parse_by_dialect(
         yield Parsed(lists, has_ids=False)
     elif dialect == "table":
         lines = [line for chunk in chunks for _, line in chunk.numbered_lines()]
-        title = _header_position(lines, use_field) or 0
-        lines[:title] = [""] * title  # blank, so that messages keep the file's line numbers
         yield read_table_list(Sheet(path, lines=lines), ignored, use_field)
     else:
         yield read_json_lists(chunks, source, ignored, use_field)
@@ -248,7 +246,7 @@ def _parse_by_dialect(
 def _recognise(head: bytes, options: ListOptions) -> str:
     if re.match(rb"\s*\d+\s*\|\|\|", head):
         return "moses"
-    if re.match(rb'\s*(?:(?:```|~~~).*\n\s*)?(?:null\s+)*(?:\{\s*"|\[\s*(?:\{|\[|"|\]|null))', head):
+    if re.match(rb'\s*(?:```.*\n\s*)?(?:null\s+)*(?:\{\s*"|\[\s*(?:\{|\[|"|\]|null))', head):
         return "jsonl"
     if re.search(rb"^[HD]-\d+[\t ]", head, re.MULTILINE):
         return "fairseq"
@@ -258,16 +256,15 @@ def _recognise(head: bytes, options: ListOptions) -> str:
     json_lines = sum(bool(re.match(r'\s*\{\s*".*\}\s*,?\s*$', line)) for line in opening)
     if 2 * json_lines >= len(opening) > 0:
         return "jsonl"
-    if TEXT in use_field or _header_position(lines, use_field) is not None:
+    if TEXT in use_field or any(_is_header_line(line, use_field) for line in opening):
         return "table"
     is_scored = re.match(rb"\s*(?:-?\d*\.\d\S*|[\w.]+\([^|\n]*\))\s*\|\|\|", head)
     return "moses" if b"|||" in head and options.candidates is None and not is_scored else "plain"
 
 
-def _header_position(lines: list[str], use_field: Mapping[str, str]) -> int | None:
+def _is_header_line(line: str, use_field: Mapping[str, str]) -> bool:
     """A sentence may hold the words `id` and `text`, so spaces separate no header."""
-    rows = (re.split(r'["\t,;]', line) for line in lines[:_OPENING_LINES])
-    return next((n for n, cells in enumerate(rows) if cells[1:] and is_header(cells, use_field)), None)
+    return is_header(re.split(r'["\t,;]', line), use_field)
 
 
 def _renumbered(lists: KBestLists, options: ListOptions) -> KBestLists:

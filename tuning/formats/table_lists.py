@@ -7,7 +7,7 @@ from functools import partial
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.spelling import spelt
 from objectives.text.numbers import as_score, finite_number
-from objectives.text.tables import SEGMENT_COLUMNS, Sheet, TextTable, plain_name
+from objectives.text.tables import SEGMENT_COLUMNS, TITLE_LINES, Sheet, TextTable, plain_name
 from tuning.formats.records import ID, ID_KEYS, TEXT, TEXT_KEYS, Entry, EntryFile, warn_of_unused
 from tuning.lists.kbest import FeatureValues
 
@@ -29,9 +29,11 @@ def read_table_list(sheet: Sheet, ignored: Collection[str], use_field: Mapping[s
     if table is None:
         wanted = f"`{use_field[TEXT]}`" if TEXT in use_field else f"`{use_field.get(ID, ID)}` and `text`"
         raise InputError(
-            f"{sheet.source}: found no header with {wanted} near the top. Remove any long title above it; "
+            f"{sheet.source}: found no header with {wanted} in its first {TITLE_LINES} lines. "
+            "Shorten any longer title; "
             f"to name other columns, pass {spelt('use_field', 'text=COLUMN')}, and likewise id=COLUMN"
         )
+    table = table.without_totals()
     named = {name: _columns(table, key) for name, key in use_field.items()}
     skipped = {table.find([name]) for name in ignored} | {
         int(name) - 1 for name in ignored if name.isdecimal()

@@ -73,8 +73,7 @@ def test_a_wrong_key_is_named(write, keys, message):
 
 def test_a_code_fence_is_passed_over_and_chatter_is_named(write):
     fenced = "```json\n" + json_lines({"id": 0, "text": "a"}, {"id": 1, "text": "```"}) * 2 + "```\n"
-    texts, notices = first_texts(write("list", fenced))
-    assert (texts, "code fence" in notices) == (["a", "```"], True)
+    assert first_texts(write("list", fenced))[0] == ["a", "```"]
     with pytest.raises(InputError, match="line 1: this is not a line of JSON"):
         read(write("list", "Here you are:\n" + fenced), candidates=1)
 

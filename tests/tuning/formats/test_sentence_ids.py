@@ -142,3 +142,10 @@ def test_plain_text_keeps_a_last_sentence_of_blank_lines(write):
     assert read_pool("list", references, list_options=ListOptions(candidates=2)).seen.sum() == 4
     with pytest.raises(InputError, match="ends in 2 blank lines"):
         read_pool("list", references)
+
+
+def test_the_advice_about_repeated_ids_works(write):
+    write("list", json_lines(request("r0", "a"), request("r1", "b"), request("r0", "c")))
+    assert "not a different number in each record" in first_texts("list")[1]
+    assert first_texts("list", ignore_field=["custom_id"]) == (["a", "b", "c"], "")
+    assert first_texts("list", use_field="id=custom_id") == (["a", "b"], "")
