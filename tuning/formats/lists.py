@@ -238,6 +238,7 @@ def _parse_by_dialect(
         yield Parsed(lists, has_ids=False)
     elif dialect == "table":
         lines = [line for chunk in chunks for _, line in chunk.numbered_lines()]
+        lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]  # a code fence
         yield read_table_list(Sheet(path, lines=lines), ignored, use_field)
     else:
         yield read_json_lists(chunks, source, ignored, use_field)

@@ -33,7 +33,6 @@ def read_table_list(sheet: Sheet, ignored: Collection[str], use_field: Mapping[s
             "Shorten any longer title; "
             f"to name other columns, pass {spelt('use_field', 'text=COLUMN')}, and likewise id=COLUMN"
         )
-    table = table.without_totals()
     named = {name: _columns(table, key) for name, key in use_field.items()}
     skipped = {table.find([name]) for name in ignored} | {
         int(name) - 1 for name in ignored if name.isdecimal()
@@ -42,6 +41,8 @@ def read_table_list(sheet: Sheet, ignored: Collection[str], use_field: Mapping[s
     id_column = named.pop(ID)[0] if ID in named else table.find(_ID_COLUMNS)
     if id_column in text_columns or (TEXT in use_field and ID not in use_field and id_column in skipped):
         id_column = None
+    if id_column is not None and table.rows and as_score(table.rows[-1].cells[id_column]) is None:
+        table = table.without_totals()  # a row with a number for its id is a candidate, whatever its text
     skipped |= {id_column, *text_columns, *(column for columns in named.values() for column in columns)}
     features, unused = _other_columns(table, skipped)
     for name, columns in named.items():
