@@ -9,6 +9,7 @@ from objectives.support.ledger import keeping_files_apart, stream_number, will_w
 _LIST = re.compile(rb"\s*\d+\s*\|\|\||FEATURES_TXT|SCORES_TXT|[SHD]-\d+\t|\s*\{\s*\"(?:id|translations)\"")
 _WEIGHTS = re.compile(rb"(?:[^\s=]+=(?: [-+.\de]+)+\s*\n)+\Z|(?:.*\n)*?\[weight\]\s*\n")
 _WINNERS = re.compile(rb"sentence[,\t]candidate[,\t]system")
+_PLACEHOLDER = re.compile(rb"[A-Za-z]*\s*")  # at most one word, as a script may leave before its first run
 _REPORT_FOOTER = b"<footer>Made with mttune"
 _KINDS = {
     "page": "report by mttune",
@@ -67,7 +68,7 @@ def _may_replace(path: Path, kind: str) -> bool:
     with keeping_files_apart(), collected_warnings():  # a ledger of its own: this look is not input
         try:
             head = next((chunk.data for chunk in read_chunks(path, "latin-1")), b"")
-            if not head:  # as mktemp leaves it
+            if not head or (kind != "page" and _PLACEHOLDER.fullmatch(head)):
                 return True
             if found := _recognised_kind(head):
                 is_anothers_page = found == "page" and not any(
