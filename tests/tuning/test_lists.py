@@ -194,10 +194,10 @@ def test_merging_in_blocks_gives_the_same_pool(write, monkeypatch, simulated):
     assert np.array_equal(in_blocks.seen, at_once.seen)
 
 
-def test_segmentation_marks_are_not_words_but_are_printed():
+def test_segmentation_marks_are_neither_counted_nor_printed():
     lists = KBestLists.from_arrays([0], ["a b |0-1| c |2-2|"], {"F": [1]})
     assert build_pool(lists, References.by_sentence([["a b c"]])).counts[0, :4].tolist() == [3, 3, 2, 2]
-    assert rerank(lists, {"F": 1}) == ["a b |0-1| c |2-2|"]
+    assert rerank(lists, {"F": 1}) == ["a b c"]
 
 
 def test_fairseq_output(write):
