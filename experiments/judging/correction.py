@@ -18,7 +18,7 @@ def corrected(p: Array, tested: Array, with_baseline: Array, alpha: float) -> tu
     adjusted, levels = np.ones(p.shape), np.full(p.shape, alpha)
     for family in (tested, with_baseline):
         adjusted[family] = holm(p[family])
-        levels[family] = alpha / max(np.count_nonzero(adjusted[family] > alpha), 1)
+        levels[family] = alpha / max(int((adjusted[family] > alpha).sum()), 1)
     return adjusted, levels
 
 
