@@ -7,13 +7,14 @@ from statistics import NormalDist
 
 import numpy as np
 
+from experiments.judging.inversion import RandomisedTest
 from experiments.judging.resampling import Resampler
+from experiments.judging.significance import Significance
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 
 LEVEL = 0.05  # two-sided, so chance passes for a gain at most 2.5% of the time
-_SHUFFLES = 10_000
-_SHUFFLES_FOR_VARIANCE = 2000
+_SHUFFLES = 2000  # to estimate a variance
 _TIES = 1e-9  # relative to the scores; differences this close are equal but for rounding
 
 
@@ -51,41 +52,37 @@ class NormalEstimate:
 def gains_over(
     baseline: Array, others: Sequence[Array], metric: Metric, seed: int, groups: Array | None = None
 ) -> list[Gain]:
-    """By approximate randomisation. An interval leaves out 0 exactly when p is at most LEVEL.
+    """By approximate randomisation, with the p and the interval that `compare` gives.
 
     Each array has a row of counts for each sentence. Sentences with the same number in `groups` are
     not independent, and are swapped together.
     """
-    differences, shuffled, slack = _shuffle(baseline, others, metric, seed, groups, _SHUFFLES)
-    sizes = np.sort(np.abs(shuffled), axis=0) + slack
-    p = ((sizes >= np.abs(differences)).sum(axis=0) + 1) / (_SHUFFLES + 1)
-    margins = np.where(shuffled.any(axis=0), sizes[-int(LEVEL * (_SHUFFLES + 1))], 0)
-    return [
-        Gain(*map(float, figures))
-        for figures in zip(differences, differences - margins, differences + margins, p, strict=True)
-    ]
+    gains = []
+    for counts in others:
+        resampler = _resampler([baseline, counts], metric, seed, groups)
+        test = RandomisedTest(resampler, Significance(alpha=LEVEL, seed=seed))
+        before, after = resampler.run_scores[:, 0].tolist()
+        low, high = sorted(metric.sign * end for end in test.interval(1, 0, LEVEL))
+        gains.append(Gain(after - before, low, high, float(test.p_values.two_sided[0, 1])))
+    return gains
 
 
 def estimates_over(
     baseline: Array, others: Sequence[Array], metric: Metric, seed: int, groups: Array | None = None
 ) -> list[NormalEstimate]:
     """Like `gains_over`, for levels too small to count shuffles at: the shuffles give only the variance."""
-    differences, shuffled, slack = _shuffle(baseline, others, metric, seed, groups, _SHUFFLES_FOR_VARIANCE)
-    errors = np.sqrt((shuffled**2).mean(axis=0))
+    resampler = _resampler([baseline, *others], metric, seed, groups)
+    scores = resampler.run_scores[:, 0]
+    shuffled = np.concatenate([block for _, block in resampler.statistics("ar", _SHUFFLES, rows=1)])
+    errors, rounding = np.sqrt((shuffled**2).mean(axis=0)), _TIES * np.abs(scores).max()
     return [
-        NormalEstimate(float(difference), float(error)) if error > slack else NormalEstimate(0.0, 0.0)
-        for difference, error in zip(differences, errors, strict=True)
+        NormalEstimate(float(difference), float(error)) if error > rounding else NormalEstimate(0.0, 0.0)
+        for difference, error in zip(scores[1:] - scores[0], errors, strict=True)
     ]
 
 
-def _shuffle(
-    baseline: Array, others: Sequence[Array], metric: Metric, seed: int, groups: Array | None, shuffles: int
-) -> tuple[Array, Array, float]:
-    """The differences; (shuffles, others) of them after random swaps; and the size of a rounding error."""
-    resampler = Resampler([[_by_group(counts, groups)] for counts in (baseline, *others)], metric, seed)
-    scores = resampler.run_scores[:, 0]
-    blocks = [block for _, block in resampler.statistics("ar", shuffles, rows=1)]
-    return scores[1:] - scores[0], np.concatenate(blocks), _TIES * float(np.abs(scores).max() or 1)
+def _resampler(systems: Sequence[Array], metric: Metric, seed: int, groups: Array | None) -> Resampler:
+    return Resampler([[_by_group(counts, groups)] for counts in systems], metric, seed)
 
 
 def _by_group(counts: Array, groups: Array | None) -> Array:
