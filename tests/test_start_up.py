@@ -48,6 +48,49 @@ def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
     assert python("-c", script, **options).stdout != before
 
 
+SMALL_KERNEL = """
+from objectives.support.kernels import kernel
+
+@kernel
+def twice(number):
+    return 2 * number
+
+print(twice(21), "loaded" if twice.stats.cache_hits else "compiled")
+"""
+
+
+@pytest.fixture
+def run_kernel(tmp_path):
+    (tmp_path / "small.py").write_text(SMALL_KERNEL)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+    return lambda first="": python("-c", f"{first}\nimport small", cwd=tmp_path, env=environment).stdout
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"], ids=["index", "machine code"])
+def test_an_empty_or_unwritable_file_in_the_cache_is_a_miss(run_kernel, tmp_path, pattern):
+    run_kernel()
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(b"")
+    assert [run_kernel(), run_kernel()] == ["42 compiled\n", "42 loaded\n"]
+    file.unlink()
+    file.mkdir()  # not even root can read or replace it
+    assert run_kernel() == "42 compiled\n"
+
+
+def test_kernels_run_without_numbas_private_names(run_kernel):
+    # They are hidden only from our code, since numba itself needs them.
+    hide = """
+import builtins
+real = builtins.__import__
+def hiding(name, names=None, *rest, **options):
+    if name.startswith("numba.core") and (names or {}).get("__name__", "").startswith("objectives"):
+        raise ImportError(name)
+    return real(name, names, *rest, **options)
+builtins.__import__ = hiding
+"""
+    assert run_kernel(hide) == "42 compiled\n"
+
+
 @pytest.mark.parametrize("copies", [0.002, 2, 200])
 def test_our_logistic_regression_ends_where_scikit_learns_does(copies):
     rng = np.random.default_rng(0)

@@ -2,35 +2,39 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.core.runtime import rtsys
 
 from objectives.support.sources import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Announcer(event.Listener):
+def _announce_the_first_compilation() -> None:
     """Explains the pause when a kernel is not in the cache yet."""
+    from numba.core import event
 
-    announced = False
+    class Announcer(event.Listener):
+        announced = False
 
-    def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
-            logging.getLogger("mttune").info(
-                "Compiling the inner loops. They are cached, so only a first run pays for this."
-            )
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                logging.getLogger("mttune").info(
+                    "Compiling the inner loops. They are cached, so only a first run pays for this."
+                )
 
-    def on_end(self, _: object) -> None:
-        """Nothing to say."""
+        def on_end(self, _: object) -> None:
+            """Nothing to say."""
+
+    event.register("numba:compile", Announcer())
 
 
-event.register("numba:compile", _Announcer())
+with suppress(ImportError, AttributeError):  # another version of numba may have moved these names
+    _announce_the_first_compilation()
 
 
 def kernel(function: Function) -> Function:
@@ -58,23 +62,62 @@ def _compile(function: Function, **options: bool) -> Function:
     except RuntimeError:  # neither the package folder nor the user's cache folder is writable
         return cast(Function, jit())
     if cache := getattr(compiled, "_cache", None):
-        _adapt(cache)
+        _expire_with_any_kernel(cache)
+        _load_without_the_compiler(cache)
+        _treat_failures_as_misses(cache)
     return cast(Function, compiled)
 
 
-def _adapt(cache: Any) -> None:
-    """Two changes that numba has no public way to ask for. A test watches each."""
-    # It trusts its cache while a kernel's own file is unchanged, though the machine code includes the
-    # kernels that it calls.
+# Numba has no public way to ask for the three changes below. Each is skipped if a private name that it
+# needs is gone, and a test watches each.
+
+
+def _expire_with_any_kernel(cache: Any) -> None:
+    """Numba checks only a kernel's own file, though the machine code includes the kernels that it calls."""
     if hasattr(cache, "_cache_file"):
         cache._cache_file._source_stamp = kernel_digest()
 
-    # Before it loads finished machine code it imports its whole compiler, and SciPy's linear algebra, which
-    # takes longer than most commands. The code needs only the runtime that allocates arrays.
-    def load_without_the_compiler(signature: object, context: object) -> object:
-        rtsys.initialize(context)
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
 
-    if hasattr(cache, "_load_overload") and hasattr(cache, "_guard_against_spurious_io_errors"):
-        cache.load_overload = load_without_the_compiler
+def _load_without_the_compiler(cache: Any) -> None:
+    """Before it loads machine code, numba imports its whole compiler and SciPy's linear algebra.
+
+    That takes longer than most commands. The code needs only the runtime that allocates arrays.
+    """
+    try:
+        from numba.core.runtime import rtsys
+
+        start_runtime, load = rtsys.initialize, cache._load_overload
+    except (ImportError, AttributeError):
+        return
+
+    def load_overload(signature: object, context: object) -> object:
+        start_runtime(context)
+        return load(signature, context)
+
+    cache.load_overload = load_overload
+
+
+def _treat_failures_as_misses(cache: Any) -> None:
+    """A file that is damaged, unreadable or unwritable then costs a compilation, and nothing more."""
+    try:
+        load, save, empty_the_index = cache.load_overload, cache.save_overload, cache.flush
+    except AttributeError:
+        return
+
+    def load_overload(signature: object, context: object) -> object:
+        try:
+            return load(signature, context)
+        except Exception:  # unpickling damaged bytes can raise an exception of any class
+            with suppress(OSError):
+                empty_the_index()  # saving reads the index too, so a damaged one would never be replaced
+            return None
+
+    def save_overload(signature: object, compiled: object) -> None:
+        try:
+            save(signature, compiled)
+        except Exception:
+            # The index is written first, and must not point to machine code that an older version left.
+            with suppress(OSError):
+                empty_the_index()
+
+    cache.load_overload, cache.save_overload = load_overload, save_overload
