@@ -38,6 +38,7 @@ class Context:
     history: tuple[Array, ...] = ()  # the 1-best totals after each earlier iteration, oldest first
     background: Background | None = None  # kept up to date for objectives that use it
     sentence_words: Array | float = 1.0  # with a background: each row's mean reference length
+    damped: bool = False  # feedback from the history is smoothed over iterations; classic optimisers' is not
 
     def __repr__(self) -> str:
         return f"<Context: {self.metric.name}, after {len(self.history)} iterations>"

@@ -61,11 +61,24 @@ class BleuPlusOne(ShowsChanges, BleuObjective):
 
         if self.scaled and context.history:
             # The paper prints the factor as c'/r', but its prose and its results need r'/c'.
-            reference_length = reference_length / (length_ratio(context.history[-1]) or 1.0)
+            reference_length = reference_length / _earlier_ratio(context)
         log_penalty = 1 - divide(np.maximum(reference_length + self.offset, 0), length)
         if not self.unclipped:
             log_penalty = np.minimum(log_penalty, 0)
         return precision * np.exp(log_penalty) * (length > 0)
+
+
+def _earlier_ratio(context: Context) -> float:
+    """The paper takes the last iteration's length ratio.
+
+    Where length reacts strongly, that overcorrects and the ratio oscillates. A moving average has the same
+    fixed point, and converges to it.
+    """
+    ratios = [float(length_ratio(totals)) or 1.0 for totals in context.history]
+    average = ratios[0]
+    for ratio in ratios[1:]:
+        average = (average + ratio) / 2
+    return average if context.damped else ratios[-1]
 
 
 class Unsmoothed(BleuObjective):

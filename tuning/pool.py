@@ -68,7 +68,7 @@ class Pool(CountedRows):
 
     @cached_property
     def units(self) -> Units:
-        return Units.of(self.features, self.offsets)
+        return Units.of(self.features, self.offsets, self.varying)
 
     @cached_property
     def pieces(self) -> list[Piece]:

@@ -6,10 +6,12 @@ its checks, warnings and hints.
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from objectives.objective import Objective
+from objectives.metrics.bleu import MATCHES, Bleu
+from objectives.objective import Corpus, Objective
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.spelling import spelt
@@ -118,7 +120,8 @@ def _climb(
         needs_rounds = earlier is None and optimizer.needs_history(objective)
         fit, history = Fit(start), known.history
         for _ in range(rounds or (_ROUNDS_FOR_HISTORY if needs_rounds else 1)):
-            fit = _learn(optimizer, Problem(pool, objective, fit.weights, history, progress), seed)
+            problem = Problem(pool, objective, fit.weights, history, progress, damped=not optimizer.classic)
+            fit = _learn(optimizer, problem, seed)
             history += (pool.one_best_totals(fit.weights),)
         return fit
 
@@ -153,9 +156,29 @@ def require_something_to_learn(pool: Pool) -> None:
         raise NothingToLearn(f"{source}: {reason}")
 
 
+def _require_a_preference(problem: Problem) -> None:
+    """Some list must have a better and a worse candidate."""
+    pool, objective = problem.pool, problem.objective
+    has_sentence_gains = not (isinstance(objective, Corpus) or objective.uses_background)
+    for first, stop in pairwise(pool.offsets):
+        counts = pool.counts[first:stop]
+        if np.ptp(pool.metric.sentence_score(counts.astype(float))) > 0:
+            return
+        # Without a matching 4-gram BLEU is 0, but shorter matches still count within a corpus.
+        if isinstance(pool.metric, Bleu) and np.ptp(counts[:, MATCHES], axis=0).any():
+            return
+        if has_sentence_gains and np.ptp(problem.gains(counts)) > 0:
+            return
+    raise NothingToLearn(
+        f"no two candidates of a sentence differ in {pool.metric.name}; check that the references or scores "
+        "belong to these lists"
+    )
+
+
 def _learn(optimizer: Optimizer, problem: Problem, seed: int) -> Fit:
     """Optimise once."""
     pool = problem.pool
+    _require_a_preference(problem)
     fit = optimizer.optimize(problem, step_generator(seed, problem))
     if np.shape(fit.weights) != problem.start.shape or not np.isfinite(fit.weights).all():
         raise InputError(

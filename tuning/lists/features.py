@@ -197,8 +197,10 @@ class Features:
         return matrix.row_keys(self.matrix, name_keys)
 
     def varying(self, offsets: Array) -> Array:
-        """For each column, whether it differs between two candidates of some list."""
-        return matrix.varying(self.matrix, offsets, self.names.width)
+        """For each column, whether it differs between two candidates of some list by more than rounding."""
+        sizes = np.sort(np.abs(unpacked(self.cells[offsets[:-1]])), axis=0).astype(float)
+        medians = sizes[len(sizes) // 2] if len(sizes) else np.zeros(self.names.dense_width)
+        return matrix.varying(self.matrix, offsets, medians, self.names.width)
 
     def __repr__(self) -> str:
         return f"<Features: {len(self):,} rows of {abridged(self.names.groups)}>"

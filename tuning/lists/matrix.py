@@ -9,6 +9,11 @@ from objectives.support.kernels import kernel, leaf_kernel
 from objectives.text.texts import mix
 from tuning.lists.packing import unpacked
 
+# Relative differences that rounding explains: many last digits of a double, or one to four of a single.
+_DOUBLE_ROUNDING = 1e-12
+_SINGLE_ROUNDING = (2.0**-25, 2.0**-21)
+_UNHASHED_BITS = 12  # of a double's 52, so that duplicates are found in spite of rounding
+
 
 class Matrix(NamedTuple):
     """Features for kernels: the dense block, which may be packed, and the sparse one's CSR arrays."""
@@ -86,11 +91,23 @@ def row_keys(matrix: Matrix, name_keys: Array) -> Array:
 
 @leaf_kernel
 def _value_key(name_key: int, value: float) -> int:
-    return mix(mix(name_key, np.float64(value).view(np.int64)), 1) if value else 0  # type: ignore[arg-type]
+    bits: int = np.float64(value).view(np.int64)  # type: ignore[assignment]
+    rounded = (bits + (1 << (_UNHASHED_BITS - 1))) >> _UNHASHED_BITS
+    return mix(mix(name_key, rounded), 1) if value else 0
+
+
+@leaf_kernel
+def _differ(one: float, other: float, typical_size: float) -> bool:
+    """By more than rounding. A sum that should be 0 keeps the error of its terms, hence `typical_size`."""
+    gap, size = abs(one - other), max(abs(one), abs(other))
+    if gap <= _DOUBLE_ROUNDING * max(size, typical_size):
+        return False
+    # Single precision cannot make a gap below its last digit, so a smaller one is real, as in 1e9 + x.
+    return not _SINGLE_ROUNDING[0] * size <= gap <= _SINGLE_ROUNDING[1] * size
 
 
 @kernel
-def varying(matrix: Matrix, offsets: Array, width: int) -> Array:
+def varying(matrix: Matrix, offsets: Array, typical_sizes: Array, width: int) -> Array:
     dense, values, columns, row_starts = matrix
     varies = np.zeros(width, np.bool_)
     rows_with, first_value = np.zeros(width, np.int64), np.zeros(width)
@@ -98,12 +115,14 @@ def varying(matrix: Matrix, offsets: Array, width: int) -> Array:
         first, stop = offsets[sentence], offsets[sentence + 1]
         for row in range(first + 1, stop):
             for column in range(dense.shape[1]):
-                varies[column] |= unpacked(dense[row, column]) != unpacked(dense[first, column])
+                if not varies[column]:
+                    one, other = unpacked(dense[row, column]), unpacked(dense[first, column])
+                    varies[column] = _differ(one, other, typical_sizes[column])
         for entry in range(row_starts[first], row_starts[stop]):
             column = dense.shape[1] + columns[entry]
             if rows_with[column] == 0:
                 first_value[column] = values[entry]
-            varies[column] |= values[entry] != first_value[column]
+            varies[column] |= _differ(values[entry], first_value[column], 0.0)
             rows_with[column] += 1
         for entry in range(row_starts[first], row_starts[stop]):
             column = dense.shape[1] + columns[entry]

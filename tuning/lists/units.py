@@ -35,7 +35,7 @@ class Units:
     centres: Array  # (lists, dense width): a value of each feature that is typical of the list
 
     @classmethod
-    def of(cls, features: Features, offsets: Array) -> "Units":
+    def of(cls, features: Features, offsets: Array, varying: Array | None = None) -> "Units":
         # A median of a few rows: a floor value would drag the mean along.
         spaced = (
             offsets[:-1, None] + np.diff(offsets)[:, None] * np.arange(_ROWS_FOR_CENTRE) // _ROWS_FOR_CENTRE
@@ -45,10 +45,12 @@ class Units:
         spreads, outliers = _spreads(features.matrix.dense, offsets, centres, usual)
         typical, sparse_outliers = _typical_sizes(features)
         sizes = np.concatenate((spreads, typical))
+        if varying is None:
+            varying = features.varying(offsets)
         return cls(
-            np.where(sizes > 0, sizes, 1),
+            np.where(varying & (sizes > 0), sizes, 1),
             np.concatenate((usual, typical)),
-            np.concatenate((outliers, sparse_outliers)),
+            np.concatenate((outliers, sparse_outliers)) * varying,
             centres,
         )
 

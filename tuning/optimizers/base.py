@@ -36,11 +36,11 @@ class Problem:
     start: Array  # a weight for each of the pool's columns
     history: tuple[Array, ...] = ()  # the 1-best totals after each earlier iteration
     progress: Progress = no_progress
+    damped: bool = False  # see Context
 
     def gains(self, counts: Array, background: Background | None = None, words: Array | float = 1.0) -> Array:
-        return checked_gains(
-            self.objective, counts, Context(self.pool.metric, self.history, background, words)
-        )
+        context = Context(self.pool.metric, self.history, background, words, self.damped)
+        return checked_gains(self.objective, counts, context)
 
     def gains_in_words(self, words_by_list: Array) -> Array:
         """Each row's gain, against the first background if the objective has one, times its list's words."""
@@ -99,9 +99,13 @@ class Optimizer(ABC):
         """Whether another iteration on the same pool would see the objective change."""
         return objective.uses_history
 
-    def held_columns(self, pool: Pool) -> Array:
-        """Which features must keep their start weights."""
+    def fixed_columns(self, pool: Pool) -> Array:
+        """Which features the user wants to keep their start weights."""
         return np.zeros(pool.features.names.width, bool)
+
+    def held_columns(self, pool: Pool) -> Array:
+        """Which features keep their start weights: the fixed ones, and any that it cannot tune."""
+        return self.fixed_columns(pool)
 
 
 def refuse_background(optimizer: str, objective: Objective) -> None:

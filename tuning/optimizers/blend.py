@@ -46,22 +46,29 @@ class Blend(BlendSettings, Optimizer):
     def check(self, objective: Objective) -> None:
         """Some member can climb any objective, or has one that stands for it."""
 
+    def fixed_columns(self, pool: Pool) -> Array:
+        return np.any([member.fixed_columns(pool) for member in self.members or _USUAL_MEMBERS], axis=0)
+
+    def held_columns(self, pool: Pool) -> Array:
+        held_by_all = np.all([member.held_columns(pool) for member in self.members or _USUAL_MEMBERS], axis=0)
+        return self.fixed_columns(pool) | held_by_all
+
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
         pool, view = problem.pool, standard_view(problem.pool)
         members = self.members or _USUAL_MEMBERS
-        votes, merits, failures = [], [], []
+        votes, merits, failures, fixed_spreads = [], [], [], []
         for done, (member, stream) in enumerate(zip(members, rng.spawn(len(members)), strict=True), 1):
             objective = _objective_for(member, problem)
             try:
-                weights = member.optimize(
-                    replace(problem, objective=objective, progress=no_progress), stream
-                ).weights
+                fit = member.optimize(replace(problem, objective=objective, progress=no_progress), stream)
             except NothingToLearn as failure:  # such as PRO, when no pair passes its threshold
                 failures.append(failure)
                 continue
             # Equal votes: each member's scores spread as widely within a list.
-            votes.append(view.pool.at_spread(view.to_standard(weights)))
-            merits.append(pool.merit(weights))
+            votes.append(view.pool.at_spread(view.to_standard(fit.weights)))
+            merits.append(pool.merit(fit.weights))
+            if not fit.rescalable:
+                fixed_spreads.append(view.pool.spread(view.to_standard(fit.weights)))
             problem.progress(done, len(members))
             if pool.features.is_packed:
                 return_freed_memory()
@@ -70,9 +77,14 @@ class Blend(BlendSettings, Optimizer):
         mean = np.mean(votes, axis=0)
         # Opposite votes leave only rounding error. The first member then has the casting vote.
         weights = view.to_original(mean if view.pool.spread(mean) > _CANCELLED else votes[0])
+        # Held weights fix the scale, so the mean takes that of the members that kept them.
+        if fixed_spreads:
+            weights *= np.mean(fixed_spreads) / (view.pool.spread(view.to_standard(weights)) or 1.0)
+        held = self.held_columns(pool)
+        weights[held] = problem.start[held]
         if self.set_length and isinstance(problem.objective, Corpus):
-            weights = _with_best_length(pool, weights)
-        return Fit(weights, {"merit_by_member": merits})
+            weights = _with_best_length(pool, weights, held)
+        return Fit(weights, {"merit_by_member": merits}, rescalable=not weights[held & pool.varying].any())
 
 
 def _objective_for(member: Optimizer, problem: Problem) -> Objective:
@@ -83,9 +95,9 @@ def _objective_for(member: Optimizer, problem: Problem) -> Objective:
     return problem.objective
 
 
-def _with_best_length(pool: Pool, weights: Array) -> Array:
+def _with_best_length(pool: Pool, weights: Array, held: Array) -> Array:
     """BLEU nearly always peaks at a ratio of 1, and that is steadier than the peak of one tuning set."""
-    line = LengthLine(pool, weights)
+    line = LengthLine(pool, weights, held)
     at_peak = line.at_best_score()
     at_one = line.at_ratio(1) if isinstance(pool.metric, Bleu) else None
     if at_one is None or pool.merit(at_one) < (1 - _CLEAR_LOSS) * pool.merit(at_peak):

@@ -42,12 +42,16 @@ class Mert(MertSettings, Optimizer):
     def check(self, objective: Objective) -> None:
         refuse_background(self.name, objective)
 
-    def held_columns(self, pool: Pool) -> Array:
+    def fixed_columns(self, pool: Pool) -> Array:
         names = pool.features.names
         held = np.zeros(names.width, bool)
         for name in self.fixed:
             require_known("feature", name, {**dict.fromkeys(names.columns), **names.groups})
             held[names.groups[name] if name in names.groups else names.columns.index(name)] = True
+        return held
+
+    def held_columns(self, pool: Pool) -> Array:
+        names, held = pool.features.names, self.fixed_columns(pool)
         if (sparse := (pool.varying & ~held)[names.dense_width :].sum()) > _MOST_SPARSE_AXES:
             warn(
                 f"MERT does not scale to {sparse:,} sparse features, so they keep their weights; PRO and "

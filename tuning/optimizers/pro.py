@@ -3,6 +3,8 @@
 Each step is a method, so a subclass can replace one. Pairs are (2, n) arrays of rows.
 """
 
+import copy
+
 import numpy as np
 
 from objectives.metrics.bleu import REFERENCE_LENGTH, Bleu, length_ratio
@@ -11,7 +13,7 @@ from objectives.support.errors import warn
 from objectives.support.spelling import spelt
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, l1_normalised
 from tuning.optimizers.pairs import accepted_pairs
-from tuning.optimizers.ranker import fit_ranker, pair_differences
+from tuning.optimizers.ranker import fit_ranker, pair_differences, seeded
 from tuning.optimizers.settings import ProSettings
 from tuning.optimizers.standard import StandardView, standard_view
 from tuning.pool import Pool
@@ -30,9 +32,8 @@ class Pro(ProSettings, Optimizer):
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
         pool = problem.pool
         pairs = self.collect_pairs(problem, rng)
-        learned, old = (
-            self._of_unit_size(weights, pool) for weights in (self.learn(pool, pairs), problem.start)
-        )
+        learned = self._with_seeded_ranker(rng).learn(pool, pairs)
+        learned, old = self._of_unit_size(learned, pool), self._of_unit_size(problem.start, pool)
         weights = self.interpolation * learned + (1 - self.interpolation) * old
         winners_ratio = None
         if pool.bleu_counts is not None:
@@ -97,6 +98,13 @@ class Pro(ProSettings, Optimizer):
         differences = pair_differences(view.pool.features, pairs)
         copies = _WORTH_OF_A_SENTENCE / self.pairs
         return view.to_original(fit_ranker(differences, self.ranker, copies, in_standard_units=True))
+
+    def _with_seeded_ranker(self, rng: np.random.Generator) -> "Pro":
+        if self.ranker is None:
+            return self
+        other = copy.copy(self)
+        object.__setattr__(other, "ranker", seeded(self.ranker, rng))
+        return other
 
     def _has_the_usual_steps(self) -> bool:
         return all(getattr(type(self), step) is getattr(Pro, step) for step in ("sample", "select", "accept"))

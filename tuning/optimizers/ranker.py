@@ -25,6 +25,15 @@ def pair_differences(features: Features, pairs: Array) -> Any:
     return scipy.sparse.hstack((scipy.sparse.csr_array(dense), sparse), format="csr")
 
 
+def seeded(ranker: Any, rng: np.random.Generator) -> Any:
+    """A copy in which each `random_state` that the user left unset follows from mttune's seed."""
+    from sklearn.base import clone
+
+    settings = ranker.get_params()
+    unset = [name for name in settings if name.split("__")[-1] == "random_state" and settings[name] is None]
+    return clone(ranker).set_params(**{name: int(rng.integers(2**31)) for name in unset})
+
+
 def fit_ranker(
     differences: Any, ranker: Any = None, copies: float = 2.0, in_standard_units: bool = False
 ) -> Array:
