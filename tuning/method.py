@@ -30,6 +30,7 @@ OPTIMIZERS: dict[str, type[Optimizer]] = {
     "blend": Blend,
 }
 DEFAULT_SEED = 1
+_OBJECTIVES_WITH_A_NUMBER = ("offset", "auto", "calibrated")
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,7 +63,9 @@ class Method(ShowsChanges):
         settings: dict[str, Any] = {}
         objective = []
         for part in parts:
-            key, _, text = part.partition("=")
+            key, equals, text = part.partition("=")
+            if equals and key.rpartition(",")[2] not in _OBJECTIVES_WITH_A_NUMBER and "/" not in part:
+                require_known(f"setting of {kind}", key, types)
             if key in types:
                 settings[key] = _setting_from(text, types[key], f"{key} in {name}")
             else:

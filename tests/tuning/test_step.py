@@ -78,3 +78,9 @@ def test_scaled_is_damped_outside_classic(pool, classic, ratio):
     earlier = Earlier(history=(totals(80, 100), totals(120, 100)))
     take_step(pool, Method(Watched(samples=50, classic=classic), "scaled"), np.ones(7), earlier)
     assert seen == [pytest.approx(np.exp(1 - 12 / ratio / 9))]
+
+
+def test_a_misspelt_setting_is_not_taken_for_an_objective():
+    with pytest.raises(InputError, match=r"setting of pro 'pair'.*pairs"):
+        Method.named("pro:pair=20")
+    assert Method.named("pro:grounded,offset=2:pairs=20") == Method(Pro(pairs=20), "grounded,offset=2")
