@@ -190,7 +190,7 @@ def test_a_score_beside_plain_text_is_a_feature(write, text, expected):
             lines(
                 *(
                     {"custom_id": f"request-{n}", "response": {"body": {"choices": [{"text": t}]}}}
-                    for n, t in ((2, "b"), (1, "a"))
+                    for n, t in ((1, "b"), (0, "a"))
                 )
             ),
             [(1, "b", {}), (0, "a", {})],

@@ -146,13 +146,17 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
         if self._go_by_order(names):
             values = {POSITIONAL: tuple(value for group in values.values() for value in group)}
         if unnamed := values.pop(POSITIONAL, None):
-            if len(unnamed) != names.dense_width:
+            sizes = names.dense
+            if len(unnamed) != names.dense_width:  # Moses counts no single `a_b=` value as dense
+                sizes = {label: size for label, size in sizes.items() if size > 1 or "_" not in label}
+            if len(unnamed) != sum(sizes.values()):
                 raise InputError(
                     f"{self.source} has {len(unnamed)} unnamed weights but {names.source} has "
                     f"{names.dense_width} dense features"
                 )
-            for label in names.dense:
-                values[label] = tuple(unnamed[i] for i in names.groups[label])
+            remaining = iter(unnamed)
+            for label, size in sizes.items():
+                values[label] = tuple(islice(remaining, size))
         for label, size in names.dense.items():
             parts = [] if label in values else [f"{label}_{i}" for i in range(size + 1)]
             found = [part for part in parts if part in values and part not in names.groups]

@@ -26,6 +26,9 @@ LIST_KEYS = {
     "length_feature": bool,
     "per_word_features": Strings,
     "ignore_field": Strings,
+    "use_field": Strings,
+    "consecutive": bool,
+    "sparse_by_name": bool,
 }
 _SOME_REFERENCES = Strings | References
 _REAL_KEYS = {

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from tuning import KBestLists, read_lists, rerank, tune
+from tuning import KBestLists, ListOptions, read_lists, read_weights, rerank, tune
 from tuning.method import OPTIMIZERS
 
 NAMES = ["Lm", "Tm", "Words", "Rare"]
@@ -80,3 +80,10 @@ def test_names_units_and_a_constant_feature_change_no_winner(write, optimizer, s
 def test_variation_at_the_level_of_rounding_counts_as_none(values, varies):
     lists = KBestLists.from_arrays([0, 0, 1, 1], list("abcd"), {"F": values, "G": [0, 1, 0, 1]})
     assert tune(lists, [0, 1, 0, 1]).no_effect == ([] if varies else ["F"])
+
+
+def test_moses_rule_for_sparse_names_is_an_option_and_its_unnamed_weights_still_fit(write):
+    write("lists", "0 ||| a ||| a_b= 1 LM0= 1 ||| 0\n0 ||| b ||| a_b= 2 LM0= 3 ||| 0\n")
+    by_frequency, by_name = read_lists("lists"), read_lists("lists", ListOptions(sparse_by_name=True))
+    assert (by_frequency.features.names.sparse, by_name.features.names.sparse) == ((), ("a_b",))
+    assert read_weights(write("init.opt", "0.5\n")).vector(by_frequency.features.names).tolist() == [0, 0.5]

@@ -37,7 +37,7 @@ def _moses_lines(lists: KBestLists, totals: list[float]) -> Iterator[str]:
     dense_format = " ".join(
         f"{label.replace('%', '%%')}=" + " %.15g" * size for label, size in names.dense.items()
     )
-    # Moses' `name= value` marks a feature as sparse only if the name has an underscore.
+    # To Moses, `name= value` is sparse only if the name has an underscore.
     prefixes = [f" {name}= " if "_" in name else f" {name}=" for name in names.sparse]
     entries = [
         f"{prefixes[column]}{value:.15g}" for column, value in zip(sparse.indices, sparse.data, strict=True)

@@ -58,6 +58,7 @@ class ListOptions(ShowsChanges):
     # The JSON keys or columns of the "text", the "id" and any feature: {"text": "predict"} or "text=predict".
     use_field: Mapping[str, str] | Sequence[str] = ()
     consecutive: bool | None = None  # each file goes on where the last one ended, and counts its ids anew
+    sparse_by_name: bool = False  # as in Moses, `a_b= 1` is sparse however many candidates have it
 
     def __post_init__(self) -> None:
         if self.format is not None:
@@ -229,7 +230,7 @@ def _parse_by_dialect(
     if use_field and dialect in (*_SEPARATED, "fairseq", "plain"):
         warn(f"{spelt('use_field')} has no effect, since {source} is neither JSON nor a table; leave it out")
     if dialect in _SEPARATED:
-        yield from parse_chunks(first, chunks, options.keep_lines)
+        yield from parse_chunks(first, chunks, options.keep_lines, options.sparse_by_name)
     elif dialect == "fairseq":
         yield Parsed(neural.read_fairseq(chunks, source, sources_seen))
     elif dialect == "plain":

@@ -53,7 +53,9 @@ def fields_before_features(line: bytes) -> int:
     return skipped if skipped and b"=" in fields[skipped] else 0
 
 
-def parse_chunks(first: Chunk, chunks: Iterable[Chunk], keep_lines: bool) -> Iterator[Parsed]:
+def parse_chunks(
+    first: Chunk, chunks: Iterable[Chunk], keep_lines: bool, sparse_by_name: bool = False
+) -> Iterator[Parsed]:
     """`chunks` begin with `first`, whose opening lines show how the file's fields are laid out."""
     lines = first.data.lstrip().split(b"\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     if (bare := list(map(_with_bare_numbers, lines))) != lines:
@@ -61,7 +63,8 @@ def parse_chunks(first: Chunk, chunks: Iterable[Chunk], keep_lines: bool) -> Ite
     skipped = fields_before_features(lines[0])
     if any(_gathered(line, skipped) != line for line in lines):
         chunks = (_rewritten(chunk, partial(_gathered, skipped=skipped)) for chunk in chunks)
-    return map_in_threads(partial(parse_chunk, skipped_fields=skipped, keep_lines=keep_lines), chunks)
+    parse = partial(parse_chunk, skipped_fields=skipped, keep_lines=keep_lines, sparse_by_name=sparse_by_name)
+    return map_in_threads(parse, chunks)
 
 
 def _rewritten(chunk: Chunk, rewrite_line: Callable[[bytes], bytes]) -> Chunk:
@@ -92,11 +95,11 @@ def _gathered(line: bytes, skipped: int) -> bytes:
     return b"|||".join([*fields[:place], b" ".join([fields[place], *named]), *others])
 
 
-def parse_chunk(chunk: Chunk, skipped_fields: int, keep_lines: bool) -> Parsed:
+def parse_chunk(chunk: Chunk, skipped_fields: int, keep_lines: bool, sparse_by_name: bool = False) -> Parsed:
     data = np.frombuffer(chunk.data, np.uint8)
     scan = scanner.scan(data, skipped_fields)
     if scan.fault == scanner.BAD_VALUE and (bare := _rewritten(chunk, _with_bare_numbers)) != chunk:
-        return parse_chunk(bare, skipped_fields, keep_lines)
+        return parse_chunk(bare, skipped_fields, keep_lines, sparse_by_name)
     if scan.fault:
         raise _fault(chunk, scan)
     if chunk.ends_file:
@@ -105,14 +108,14 @@ def parse_chunk(chunk: Chunk, skipped_fields: int, keep_lines: bool) -> Parsed:
     lines = (
         Texts.from_spans(data, scan.lines[:, LINE_START], scan.lines[:, LINE_STOP]) if keep_lines else None
     )
-    labels = _Labels(chunk, scan, texts)
+    labels = _Labels(chunk, scan, texts, sparse_by_name)
     return Parsed(KBestLists(scan.ids, texts, labels.features(), lines), labels.rows_with(), labels.left_out)
 
 
 class _Labels:
     """The distinct labels of a chunk, and which of them are dense, sparse or left out."""
 
-    def __init__(self, chunk: Chunk, scan: scanner.Scan, texts: Texts) -> None:
+    def __init__(self, chunk: Chunk, scan: scanner.Scan, texts: Texts, sparse_by_name: bool) -> None:
         self._chunk, self._scan = chunk, scan
         self._of_entry, first = number_distinct(scan.name_keys)
         spans = scan.entries[first][:, [NAME_START, NAME_STOP]].tolist()
@@ -140,12 +143,16 @@ class _Labels:
         self._refuse_repeats()
         self.left_out = self._per_word_groups(texts)
         kept = (self._sizes > 0) & ~np.isin(self._names, self.left_out)
-        common = (2 * self._rows >= len(texts)) & ~(self._spaced & self._sparse_name)
+        common = 2 * self._rows >= len(texts)
+        if sparse_by_name:
+            common &= ~(self._spaced & self._sparse_name)
         self._dense = kept & ((self._sizes > 1) | common)
         self._sparse = kept & ~self._dense
 
     def rows_with(self) -> dict[str, int]:
-        expected = (self._dense | (self._sparse & ~self._sparse_name)) & ~self._is_phrasals
+        # Moses leaves out the zeros of a single value whose name has an underscore.
+        may_be_absent = (self._sparse_name & (self._sizes == 1)) | self._is_phrasals
+        expected = (self._dense | self._sparse) & ~may_be_absent
         return {
             self._names[label]: int(self._rows[label]) for label in np.flatnonzero(expected & self._spaced)
         }

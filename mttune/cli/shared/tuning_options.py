@@ -113,6 +113,10 @@ class ListReading:
             help="Whether each LIST goes on where the last one ended, and counts its sentences anew.",
         ),
     ] = None
+    sparse_by_name: Annotated[
+        bool,
+        Option("--sparse-by-name", help="Take every feature with _ in its name as sparse, as Moses does."),
+    ] = False
 
     def options(self, encoding: str | None) -> "ListOptions":
         from tuning.formats.lists import ListOptions
@@ -127,6 +131,7 @@ class ListReading:
             ignore_field=self.ignore_field or (),
             use_field=self.use_field or (),
             consecutive=self.consecutive,
+            sparse_by_name=self.sparse_by_name,
         )
 
 
