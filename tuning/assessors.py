@@ -16,12 +16,11 @@ from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.references import ReferencesLike, as_references
 from tuning.lists.duplicates import sequence_keys
 from tuning.lists.kbest import KBestLists
-from tuning.lists.moses_marks import warn_of_marked_words, without_marks
+from tuning.lists.moses_marks import warn_of_marked_words
 from tuning.merging import merge_rows
 from tuning.pool import CountedRows, Pool
 
 _BLEU_SPREAD = 0.06  # the deviation of BLEU+1 within real 100-best lists
-without_segment_marks = without_marks  # the name that a study's summary imports
 
 
 class Assessor:

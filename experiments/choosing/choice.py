@@ -22,6 +22,7 @@ from tuning.folds import assign_folds, cross_validate
 from tuning.formats.lists import ListsLike
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus
+from tuning.lists.derived import labelled
 from tuning.method import DEFAULT_SEED, Method
 from tuning.optimizers.base import Progress, no_progress
 from tuning.pool import Pool
@@ -101,6 +102,7 @@ def choose(
     """
     start_weights = load_weights(start)
     pool = as_pool(lists, target, metric, consensus, start=start_weights)
+    start_weights = labelled(start_weights, pool.features.names)
     test_pool = (
         as_pool(*test, pool.metric, consensus, start=start_weights) if isinstance(test, tuple) else test
     )

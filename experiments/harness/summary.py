@@ -22,7 +22,7 @@ from objectives.support.display import Row
 from objectives.support.errors import require_known
 from objectives.text.references import References
 from objectives.text.texts import Texts
-from tuning.assessors import without_segment_marks
+from tuning.lists.moses_marks import without_marks
 
 RIGHT_LENGTH = 0.01  # a ratio this near to 1 needs no fix
 _RATIO = StoredMetric("ratio", "length ratio", True, 3, "named")
@@ -184,7 +184,7 @@ class DatasetSummary:
                     test_set = run.get("references_key")
                     if test_set not in counters:
                         counters[test_set] = metric.counter(References.by_sentence(run.test_references))
-                    texts = without_segment_marks(Texts.of(run.test_outputs))
+                    texts = without_marks(Texts.of(run.test_outputs))
                     counts[run.key] = counters[test_set](texts, np.arange(len(texts)))
             self._counted[name] = counts
         return self._counted[name]

@@ -13,6 +13,7 @@ from objectives.metrics.wer import closest_references
 from objectives.support.arrays import Array
 from objectives.support.display import Row, ShowsChanges, Tabular
 from objectives.support.errors import require_known
+from objectives.text.line_breaks import texts_to_score
 from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
@@ -127,7 +128,7 @@ def classify_errors(
     """
     references = as_references(references)
     labelling = labelling or Labelling()
-    hypotheses = Texts.of(references.aligned(outputs, "the output"))
+    hypotheses = texts_to_score(references.aligned(outputs, "the output"))
     warn_of_mismatch(hypotheses, references, [labelling.tokenizer], name_of_output(outputs, None))
     return ErrorClassifier(references, labelling)(hypotheses, np.arange(len(hypotheses)), base_forms)
 

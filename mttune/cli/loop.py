@@ -160,6 +160,7 @@ def loop(
     from experiments.reports.tuning_tables import loop_tables
     from objectives.metrics.by_name import get_metric
     from objectives.text.reading import read_lines
+    from objectives.text.sentences import source_file
     from objectives.text.writing import write_lines, write_text
     from tuning.formats.weight_files import write_weights
     from tuning.loop import Iteration, Loop
@@ -180,6 +181,7 @@ def loop(
         if path:
             known = text.references(reference_paths)
             # A mismatch is refused before the decoder runs. The source goes to it as it is, tags and all.
+            path = Path(source_file(path, folder / part, text.encoding))
             known.aligned(read_lines(path, text.encoding), str(path))
             decoder, start = outside.build(path, folder / part, reading.options(text.encoding))
             sets.append((decoder, known))

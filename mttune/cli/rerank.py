@@ -62,7 +62,7 @@ def rerank(
     if (weights and oracle) or bool(references) != oracle:
         raise InputError("rank either by weights, with -w, or by references, with --oracle -r")
     declare(output or Path("-"), "-o", "list" if whole_list else "text")
-    declare(winners, "--winners")
+    declare(winners, "--winners", "winners")
     if not oracle:
         no_effect("without --oracle", metric=metric != "bleu")
         if not reading.consensus:

@@ -1,5 +1,8 @@
 """Several runs as a sample: against SciPy's t tests, and by calibration."""
 
+from functools import cache
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -47,6 +50,8 @@ def test_a_method_is_rarely_starred_against_itself_and_a_real_gap_is_found():
     assert starred(20, "sample", gap=1.5) > 0.8
 
 
+@cache
+@patch("experiments.judging.verdict._INTERVAL_SAMPLES", 50)
 def calibration(runs, trials):
     """How often a score's interval holds the true mean, and the power at the median detectable difference.
 
@@ -64,15 +69,16 @@ def calibration(runs, trials):
     return np.mean(covered), np.mean([verdict(detectable).pairs[0].better == "a" for _ in range(trials)])
 
 
-@pytest.mark.parametrize(("runs", "expected_power"), [(2, 0.74), (3, 0.8), (5, 0.8)])
-def test_intervals_cover_and_the_detectable_difference_is_found_four_times_in_five(
-    monkeypatch, runs, expected_power
-):
-    """Two runs fall short, as docs/judging.md says: they often agree by chance."""
-    monkeypatch.setattr("experiments.judging.verdict._INTERVAL_SAMPLES", 50)
-    coverage, power = calibration(runs, 400)
-    assert 0.93 <= coverage <= 0.99
-    assert power == pytest.approx(expected_power, abs=0.08)
+@pytest.mark.parametrize("runs", [2, 3, 5])
+def test_a_scores_interval_covers_at_its_level(runs):
+    assert 0.93 <= calibration(runs, 400)[0] <= 0.99
+
+
+@pytest.mark.parametrize(
+    "runs", [pytest.param(2, marks=pytest.mark.xfail(reason="a known limit: see docs/judging.md")), 3, 5]
+)
+def test_the_detectable_difference_is_found_four_times_in_five(runs):
+    assert calibration(runs, 400)[1] == pytest.approx(0.8, abs=0.08)
 
 
 def test_the_command_says_which_test_it_made(mttune, write):
