@@ -23,7 +23,7 @@ FIXES: dict[str, dict[str, Any]] = {
     "unclipped": {"unclipped": True},
     "scaled": {"scaled": True},
 }
-# These two try other objectives, which takes an optimiser: see tuning.choosers.
+# These two try other objectives, which takes an optimiser: see tuning.length.search.
 _CHOOSERS = ("auto", "calibrated")
 
 

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tuning.optimizers.logistic import fit_logistic
-from tuning.optimizers.ranker import fit_ranker
+from tuning.optimizers.numerics.linear_models import fit_logistic, fit_ranker
 
 ROOT = Path(__file__).parent.parent
 SLOW = {"sklearn", "scipy.sparse", "scipy.linalg", "sacrebleu", "matplotlib", "numba.np.arraymath"}

@@ -10,11 +10,11 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 keep_old_names(
     {
         "tuning.duplicates": "tuning.lists.duplicates",
-        "tuning.feature_merging": "tuning.lists.feature_merging",
+        "tuning.feature_merging": "tuning.lists.features",
         "tuning.features": "tuning.lists.features",
         "tuning.kbest": "tuning.lists.kbest",
-        "tuning.length_features": "tuning.lists.length_features",
-        "tuning.pooling": "tuning.assessment",
-        "tuning.decoders.simulator": "tuning.decoders.slot_decoder",
+        "tuning.length_features": "tuning.lists.derived",
+        "tuning.pooling": "tuning.pool.building",
+        "tuning.decoders.simulator": "tuning.decoders.simulator.slot_decoder",
     }
 )

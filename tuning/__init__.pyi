@@ -1,10 +1,9 @@
-from .assessment import build_pool, read_pool
 from .decoders.command import CommandDecoder
-from .decoders.imitation import Imitation, imitate
 from .decoders.moses import moses_decoder
 from .decoders.replay import Replay
-from .decoders.simulation import Simulation
-from .evaluation import Evaluation, evaluate
+from .decoders.simulator.imitation import Imitation, imitate
+from .decoders.simulator.simulation import Simulation
+from .fixed_lists import TuningResult, tune
 from .formats.list_writer import write_lists
 from .formats.lists import ListOptions, read_lists
 from .formats.systems import lists_from_systems
@@ -20,9 +19,10 @@ from .optimizers.mira import Mira
 from .optimizers.pro import Pro
 from .optimizers.regression import Regression
 from .optimizers.risk import Risk
-from .pool import Pool
+from .pool.base import Pool
+from .pool.building import build_pool, read_pool
+from .pool.evaluation import Evaluation, evaluate
 from .reranking import Winner, rerank, winners
-from .tuner import TuningResult, tune
 from .weights import Weights
 
 __all__ = [

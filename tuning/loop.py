@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -14,27 +13,22 @@ from objectives.support.display import Row, ShowsChanges, Tabular
 from objectives.support.errors import InputError, NotAPart, abridged, require_known, require_range, warn
 from objectives.support.spelling import spelt
 from objectives.text.references import ReferencesLike
-from tuning import trust
-from tuning.advice import hint_for
-from tuning.assessors import AnyAssessor, Assessor, ScoreAssessor
+from tuning.decoders.base import Decoder, as_decoder
 from tuning.decoders.command import CommandDecoder
-from tuning.evaluation import Evaluation, evaluate_rows
 from tuning.formats.weight_files import WeightsLike, load_weights
+from tuning.length.hints import hint_for
 from tuning.lists.derived import is_derived, unapplied
 from tuning.lists.kbest import KBestLists
 from tuning.method import Method
-from tuning.own_parts import as_decoder
-from tuning.pool import Pool
+from tuning.optimizers.numerics import trust_region as trust
+from tuning.pool.base import Pool
+from tuning.pool.evaluation import Evaluation, evaluate_rows
+from tuning.pool.targets import AnyAssessor, Assessor, ScoreAssessor
 from tuning.step import Earlier, Step, take_step
 from tuning.weights import Weights
 
 _SETTLED = 1e-5  # Moses' bound for "no weight moved"
 _SWING = 0.03  # a change of the length ratio between two iterations that is too large to be noise
-
-
-class Decoder(Protocol):
-    def decode(self, weights: Weights, k: int) -> KBestLists:
-        """Up to k candidates for each sentence, the best of each first."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,7 +115,9 @@ class Loop(ShowsChanges):
     keep: str = "last"  # or "best": the iteration with the best tuning score
     metric: str | Metric = "bleu"
     options: MetricOptions | None = None
-    guard: bool | None = None  # limit each step (see tuning.trust); by default, unless classic
+    guard: bool | None = (
+        None  # limit each step (see tuning.optimizers.numerics.trust_region); by default, unless classic
+    )
 
     def __post_init__(self) -> None:
         require_range("iterations", self.iterations, 1, 1000)

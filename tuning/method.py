@@ -11,15 +11,14 @@ from objectives.support.display import ShowsChanges
 from objectives.support.errors import InputError, require_known, require_range
 from objectives.support.own_code import names_own_code
 from objectives.support.settings import declarations
-from tuning.choosers import Chooser, get_objective_or_chooser
-from tuning.optimizers.base import Optimizer
+from tuning.length.search import Chooser, get_objective_or_chooser
+from tuning.optimizers.base import Optimizer, as_optimizer
 from tuning.optimizers.blend import Blend
 from tuning.optimizers.mert import Mert
 from tuning.optimizers.mira import Mira
 from tuning.optimizers.pro import Pro
 from tuning.optimizers.regression import Regression
 from tuning.optimizers.risk import Risk
-from tuning.own_parts import as_optimizer
 
 OPTIMIZERS: dict[str, type[Optimizer]] = {
     "pro": Pro,

@@ -12,15 +12,14 @@ from objectives.sentence import sentence_objective
 from objectives.support.arrays import Array
 from objectives.support.errors import abridged, warn
 from objectives.support.spelling import spelt
-from tuning.assessors import Assessor
 from tuning.formats.lists import ListsLike
 from tuning.formats.moses_folder import lists_of
 from tuning.formats.systems import system_of
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
 from tuning.lists.derived import labelled, with_derived_features
-from tuning.lists.kbest import KBestLists, best_in_each, list_offsets
-from tuning.lists.moses_marks import without_marks
+from tuning.lists.kbest import KBestLists, best_in_each, list_offsets, without_marks
+from tuning.pool.targets import Assessor
 from tuning.weights import as_weights
 
 

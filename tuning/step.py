@@ -15,9 +15,9 @@ from objectives.objective import Corpus, Objective
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.spelling import spelt
-from tuning.advice import hint_for
-from tuning.choosers import Calibrated, Chooser, Trial
-from tuning.evaluation import Evaluation, evaluate_rows
+from tuning.length.hints import hint_for
+from tuning.length.line import NEAR_ENOUGH, LengthLine
+from tuning.length.search import Calibrated, Chooser, Trial
 from tuning.method import Method
 from tuning.optimizers.base import (
     Fit,
@@ -28,9 +28,9 @@ from tuning.optimizers.base import (
     l1_normalised,
     no_progress,
 )
-from tuning.optimizers.length import NEAR_ENOUGH, LengthLine
-from tuning.pool import Pool
-from tuning.trust import within_radius
+from tuning.optimizers.numerics.trust_region import within_radius
+from tuning.pool.base import Pool
+from tuning.pool.evaluation import Evaluation, evaluate_rows
 
 _ROUNDS_FOR_HISTORY = 5
 
@@ -41,7 +41,7 @@ class Earlier:
 
     history: tuple[Array, ...] = ()  # the totals of the decoder's 1-bests after each
     objective: Objective | None = None  # the one that the last step climbed
-    radius: float = math.inf  # how far the weights may move: see tuning.trust
+    radius: float = math.inf  # how far the weights may move: see tuning.optimizers.numerics.trust_region
     pool_is_growing: bool = False  # so a length that is out of reach may come within it
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from objectives.support.arrays import Array
 from tuning.lists.kbest import best_in_each
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 FIRST = "first candidate"
 _MOST_FEATURES = 200  # the first so many dense ones are tried

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from experiments.choosing.advice import advice_on_test_set, advice_to_keep_the_start, advice_to_use
 from experiments.choosing.baselines import FIRST, best_single_feature
 from experiments.choosing.decision import Standing, best_first, decide, standings_of
+from experiments.choosing.folds import assign_folds, cross_validate
 from experiments.choosing.unseen import (
     OnTestSet,
     judge_on_test_set,
@@ -17,15 +18,14 @@ from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, warn
-from tuning.assessment import Target, as_pool
-from tuning.folds import assign_folds, cross_validate
 from tuning.formats.lists import ListsLike
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus
 from tuning.lists.derived import labelled
 from tuning.method import DEFAULT_SEED, Method
 from tuning.optimizers.base import Progress, no_progress
-from tuning.pool import Pool
+from tuning.pool.base import Pool
+from tuning.pool.building import Target, as_pool
 from tuning.step import require_something_to_learn, take_step
 from tuning.weights import Weights
 

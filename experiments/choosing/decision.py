@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from experiments.choosing.folds import repeat_groups
 from experiments.choosing.variants import UNTUNED
 from experiments.judging.gains import LEVEL, Gain, NormalEstimate, estimates_over
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
-from tuning.evaluation import Evaluation, evaluate_rows
-from tuning.folds import repeat_groups
-from tuning.pool import Pool
+from tuning.pool.base import Pool
+from tuning.pool.evaluation import Evaluation, evaluate_rows
 
 # Sentence i helps to tune the weights that pick for sentence j, and j those that pick for i. Chance
 # agreement between the two therefore counts twice in the total, which can double its variance.

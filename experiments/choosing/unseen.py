@@ -3,13 +3,13 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from experiments.choosing.folds import repeat_groups
 from experiments.judging.gains import Gain, gains_over
 from objectives.metrics.base import Metric
 from objectives.support.errors import InputError, abridged
 from objectives.support.spelling import spelt
-from tuning.evaluation import Evaluation, evaluate_oracle, evaluate_rows
-from tuning.folds import repeat_groups
-from tuning.pool import Pool
+from tuning.pool.base import Pool
+from tuning.pool.evaluation import Evaluation, evaluate_oracle, evaluate_rows
 from tuning.weights import Weights
 
 

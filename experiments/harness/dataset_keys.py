@@ -6,7 +6,7 @@ from typing import Any
 from experiments.harness.settings import types_of
 from objectives.support.errors import InputError, require_range
 from objectives.text.references import References
-from tuning.decoders.simulation import Simulation
+from tuning.decoders.simulator.simulation import Simulation
 from tuning.lists.kbest import KBestLists
 
 Strings = tuple[str, ...]

@@ -26,18 +26,17 @@ from objectives.support.errors import InputError, require_known
 from objectives.text.reading import file_and_column, file_digest, read_lines
 from objectives.text.references import References
 from objectives.text.sentences import source_file
-from tuning.decoders.command import CommandDecoder
-from tuning.decoders.imitation import imitate
-from tuning.decoders.model_files import model_files, stamps_of
+from tuning.decoders.base import as_decoder
+from tuning.decoders.command import CommandDecoder, model_files, stamps_of
 from tuning.decoders.moses import moses_decoder
 from tuning.decoders.replay import Replay
-from tuning.decoders.simulation import Simulation
+from tuning.decoders.simulator.imitation import imitate
+from tuning.decoders.simulator.simulation import Simulation
 from tuning.formats.lists import ListOptions
 from tuning.formats.outside_numbers import OutsideNumbers
 from tuning.formats.systems import named_files
 from tuning.lists.consensus import Consensus, as_consensuses, with_consensus
 from tuning.lists.kbest import KBestLists
-from tuning.own_parts import as_decoder
 from tuning.reranking import with_derived_features
 from tuning.weights import Weights
 

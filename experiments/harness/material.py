@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from objectives.text.references import References
-from tuning.decoders.simulation import Simulation
-from tuning.loop import Decoder
+from tuning.decoders.base import Decoder
+from tuning.decoders.simulator.simulation import Simulation
 from tuning.weights import Weights
 
 Part = tuple[Decoder, References | None]  # without references, the lists carry outside scores

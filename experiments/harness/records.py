@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import Any
 
-from tuning.evaluation import Evaluation
 from tuning.loop import Iteration
+from tuning.pool.evaluation import Evaluation
 from tuning.weights import Weights
 
 

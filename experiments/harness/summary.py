@@ -22,7 +22,7 @@ from objectives.support.display import Row
 from objectives.support.errors import require_known
 from objectives.text.references import References
 from objectives.text.texts import Texts
-from tuning.lists.moses_marks import without_marks
+from tuning.lists.kbest import without_marks
 
 RIGHT_LENGTH = 0.01  # a ratio this near to 1 needs no fix
 _RATIO = StoredMetric("ratio", "length ratio", True, 3, "named")

@@ -10,7 +10,7 @@ from experiments.harness.sweeps import expanded, labelled
 from objectives.by_name import get_objective
 from objectives.metrics.by_name import get_metric
 from objectives.support.own_code import name_of, resolved
-from tuning.choosers import Chooser
+from tuning.length.search import Chooser
 from tuning.loop import Loop
 from tuning.method import OPTIMIZERS, Method, get_optimizer
 

@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from experiments.choosing.folds import assign_folds
 from experiments.harness.material import Material, Part, Recipe
 from objectives.metrics.base import Metric
 from objectives.metrics.scoring import score
 from objectives.support.errors import InputError, collected_warnings
 from objectives.support.spelling import as_toml_key, settings_spelt
-from tuning.assessors import AnyAssessor, assessor_for
+from tuning.decoders.base import Decoder
 from tuning.decoders.replay import Replay
-from tuning.folds import assign_folds
 from tuning.lists.kbest import KBestLists
-from tuning.loop import Decoder, Loop, Translation, translate
+from tuning.loop import Loop, Translation, translate
 from tuning.method import Method
+from tuning.pool.targets import AnyAssessor, assessor_for
 
 _LIBRARIES = ("mttune", "numpy", "scipy", "numba", "scikit-learn")
 

@@ -8,13 +8,13 @@ from experiments.choosing.unseen import OnTestSet
 from experiments.reports.table import Table, gain_cells, number, table_of
 from objectives.support.display import changed_fields
 from objectives.support.errors import abridged
-from tuning.evaluation import Evaluation
-from tuning.pool import Pool
-from tuning.tuner import TuningResult
+from tuning.fixed_lists import TuningResult
+from tuning.pool.base import Pool
+from tuning.pool.evaluation import Evaluation
 from tuning.weights import Weights
 
 if TYPE_CHECKING:  # `tune` would wait for the simulator and SciPy
-    from tuning.decoders.imitation import Imitation
+    from tuning.decoders.simulator.imitation import Imitation
     from tuning.loop import Iteration, LoopResult
 
 _MOST_WEIGHTS = 30

@@ -24,8 +24,8 @@ from objectives.support.errors import InputError
 from objectives.support.ledger import stream_number, will_write
 
 if TYPE_CHECKING:
+    from tuning.decoders.base import Decoder
     from tuning.formats.lists import ListOptions
-    from tuning.loop import Decoder
     from tuning.weights import Weights
 
 EXAMPLES = """
@@ -94,7 +94,7 @@ class OutsideDecoder:
         if self.decoder:
             no_effect("with --decoder", decoder_flags=self.decoder_flags, timeout=self.timeout)
             from objectives.text.reading import read_lines
-            from tuning.own_parts import decoder_of_source
+            from tuning.decoders.base import decoder_of_source
 
             lines = read_lines(source, reading.encoding)
             return decoder_of_source(self.decoder, lines), read_weights(self.init, reading.encoding)

@@ -52,11 +52,11 @@ def rerank(
     Without weights, --consensus alone decides: minimum Bayes risk selection. With neither, the first wins.
     """
     from objectives.text.writing import atomic_file
-    from tuning.assessors import Assessor
     from tuning.formats.list_writer import formatted_batches
     from tuning.formats.lists import as_lists, read_lists
     from tuning.formats.moses_folder import list_files
     from tuning.formats.weight_files import read_weights
+    from tuning.pool.targets import Assessor
     from tuning.reranking import best_texts, oracle_scores, ranked, winners_by
 
     if (weights and oracle) or bool(references) != oracle:

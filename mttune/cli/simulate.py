@@ -10,7 +10,7 @@ from mttune.cli.shared.console import note, print_json, progress_bar
 from mttune.cli.shared.options import AsJson, Encoding
 
 if TYPE_CHECKING:
-    from tuning.decoders.imitation import Imitation
+    from tuning.decoders.simulator.imitation import Imitation
 
 EXAMPLES = """
 mttune simulate -o data
@@ -77,7 +77,7 @@ def simulate(
     from objectives.support.ledger import will_write
     from objectives.text.references import References
     from objectives.text.writing import write_lines
-    from tuning.decoders.simulation import Simulation
+    from tuning.decoders.simulator.simulation import Simulation
     from tuning.formats.list_writer import write_lists
     from tuning.formats.weight_files import read_weights, write_weights
 
@@ -133,7 +133,7 @@ def simulate(
 
 def _imitation(lists: list[str], references: list[str], init: Path, encoding: str | None) -> "Imitation":
     from objectives.text.references import References
-    from tuning.decoders.imitation import imitate
+    from tuning.decoders.simulator.imitation import imitate
     from tuning.formats.lists import ListOptions, read_lists
     from tuning.formats.weight_files import read_weights
 

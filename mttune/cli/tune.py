@@ -47,7 +47,7 @@ def tune(
     """
     from experiments.choosing.unseen import judge_on_test_set
     from experiments.reports.tuning_tables import tuning_json, tuning_tables
-    from tuning import tuner
+    from tuning import fixed_lists as tuner
     from tuning.formats.weight_files import load_weights, read_weights, write_weights
     from tuning.lists.derived import labelled
 

@@ -7,9 +7,9 @@ import pytest
 import sacrebleu
 
 import mttune as mt
+from experiments.choosing.folds import assign_folds
 from experiments.harness.findings import findings
 from experiments.harness.summary import summarise
-from tuning.folds import assign_folds
 
 FILES = {
     "tune_lists": "tune.nbest.gz",

@@ -9,8 +9,8 @@ import pytest
 
 from objectives import InputWarning, MetricOptions, References, read_lines
 from tuning import Mira, Pro, evaluate, read_pool, read_weights, tune
-from tuning.evaluation import evaluate_rows
 from tuning.method import OPTIMIZERS
+from tuning.pool.evaluation import evaluate_rows
 
 SETS = ("kftt-ja-en", "fisher-es-en", "moses-nc-en-sw")
 

@@ -24,7 +24,7 @@ from tuning import (
     evaluate,
     tune,
 )
-from tuning.assessors import Assessor
+from tuning.pool.targets import Assessor
 
 OPTIMIZERS = [
     Pro(threshold=0, samples=50),

@@ -5,8 +5,7 @@ from functools import partial
 import pytest
 
 import mttune as mt
-from tuning.decoders.imitation import imitate
-from tuning.decoders.list_statistics import list_statistics
+from tuning.decoders.simulator.imitation import imitate, list_statistics
 
 
 def test_statistics_worked_by_hand():
@@ -23,7 +22,7 @@ def test_statistics_worked_by_hand():
 
 
 def test_a_fit_finds_the_verbosity_and_the_spread_between_references_again(monkeypatch):
-    monkeypatch.setattr("tuning.decoders.imitation._WORDS_SIMULATED", 2000)
+    monkeypatch.setattr("tuning.decoders.simulator.imitation._WORDS_SIMULATED", 2000)
     truth = mt.Simulation(
         sentences=300, sentence_length=12, references=2, verbosity=1.25, reference_spread=0.25, quality=0.6
     )
@@ -38,7 +37,7 @@ def test_a_fit_finds_the_verbosity_and_the_spread_between_references_again(monke
 @pytest.mark.filterwarnings("ignore:the simulator cannot")
 def test_the_command_and_a_study_imitate_alike(mttune, sample, monkeypatch):
     quick = partial(imitate, members=4, rounds=1)
-    monkeypatch.setattr("tuning.decoders.imitation.imitate", quick)
+    monkeypatch.setattr("tuning.decoders.simulator.imitation.imitate", quick)
     monkeypatch.setattr("experiments.harness.datasets.imitate", quick)
     found = mttune.json("simulate", "-o", "like", "--like", *sample)
     first = mt.evaluate(mt.read_pool("tune.nbest.gz", "tune.ref0"), "start.weights")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from objectives import InputError, InputWarning, Objective
 from tuning import Mert, Mira, Pro, Simulation, build_pool, read_pool, tune
 from tuning.lists.features import Features
-from tuning.lists.packing import pack, unpacked
+from tuning.lists.matrix import pack, unpacked
 
 METHODS = {
     "pro": {},
@@ -36,8 +36,8 @@ def as_moses_prints(lists):
 def as_if_large(monkeypatch):
     def switch_on():
         monkeypatch.setenv("MTTUNE_PACK_ABOVE", "100")
-        monkeypatch.setattr("tuning.lists.pieces._PIECE_ROWS", 700)
-        monkeypatch.setattr("tuning.optimizers.landscape._MANY_PIECES", 2)
+        monkeypatch.setattr("tuning.pool.base._PIECE_ROWS", 700)
+        monkeypatch.setattr("tuning.optimizers.numerics.landscape._MANY_PIECES", 2)
         monkeypatch.setattr("objectives.objective._BLOCK_ROWS", 900)
 
     return switch_on
@@ -92,7 +92,7 @@ def test_lists_that_are_packed_on_the_way_merge_as_plain_ones_do(write, monkeypa
     write("1", "1 ||| c d ||| F= 0.1 -2 ||| 0\n0 ||| a ||| F= 1.5 3 ||| 0\n0 ||| a b ||| F= 1e-5 3 ||| 0\n")
     write("2", "0 ||| a ||| F= 1.5 3 ||| 0\n1 ||| c ||| F= 7 8 S_x= 2 ||| 0\n")
     write("3", "0 ||| a ||| G= 0 F= 1.5 3 ||| 0\n")
-    monkeypatch.setattr("tuning.merging._BLOCK_ROWS", 1)
+    monkeypatch.setattr("tuning.pool.merging._BLOCK_ROWS", 1)
     monkeypatch.setenv("MTTUNE_PACK_ABOVE", "2")
     rows = [[1.5, 3], [1e-5, 3], [0.1, -2], [7, 8]]
     pool = read_pool(["1", "2"], "ref")

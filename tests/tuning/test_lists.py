@@ -188,7 +188,7 @@ def test_merging_in_blocks_gives_the_same_pool(write, monkeypatch, simulated):
     write_lists("list", lists)
     at_once = read_pool(["list", "list"], references)
     monkeypatch.setattr(reading, "_CHUNK_BYTES", 50_000)
-    monkeypatch.setattr("tuning.merging._BLOCK_ROWS", 1000)
+    monkeypatch.setattr("tuning.pool.merging._BLOCK_ROWS", 1000)
     in_blocks = read_pool(["list", "list"], references)
     assert np.array_equal(in_blocks.keys(), at_once.keys())
     assert np.array_equal(in_blocks.seen, at_once.seen)

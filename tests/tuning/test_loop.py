@@ -26,7 +26,7 @@ from tuning import (
     trust,
     tune,
 )
-from tuning.decoders.slot_decoder import SlotDecoder
+from tuning.decoders.simulator.slot_decoder import SlotDecoder
 from tuning.lists.features import Features
 
 SMALL = Simulation.preset("talks", sentences=60)

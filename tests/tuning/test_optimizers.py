@@ -27,8 +27,8 @@ from tuning import (
     tune,
 )
 from tuning.lists.features import FeatureNames, Features
-from tuning.optimizers.line_search import line_search
-from tuning.optimizers.ranker import fit_ranker
+from tuning.optimizers.numerics.line_search import line_search
+from tuning.optimizers.numerics.linear_models import fit_ranker
 from tuning.optimizers.risk import _Expectation
 
 QUICK = [Pro(), Mira(epochs=10), Mert(restarts=3), Regression(), Risk(), Blend()]

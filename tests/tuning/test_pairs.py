@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mttune import BleuPlusOne, KBestLists, Objective, Pro, Problem, Weights, build_pool
-from tuning.optimizers.pairs import accepted_pairs
+from tuning.optimizers.numerics.pro_kernels import accepted_pairs
 
 
 class StepByStep(Pro):
@@ -64,7 +64,7 @@ def test_a_subclass_can_replace_each_step(pool, step):
 
 
 def test_few_samples_do_not_bring_more_than_a_piece_of_the_pool_into_memory(pool, monkeypatch):
-    monkeypatch.setattr("tuning.lists.pieces._PIECE_ROWS", 500)
+    monkeypatch.setattr("tuning.pool.base._PIECE_ROWS", 500)
     in_pieces, blocks = replace(pool), []
 
     def recorded(pool, lists, *rest):

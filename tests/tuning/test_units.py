@@ -13,7 +13,7 @@ from objectives import InputWarning
 from tuning import Fit, KBestLists, Mira, Optimizer, Pro, Simulation, build_pool, evaluate, read_pool, tune
 from tuning.lists.features import Features
 from tuning.method import OPTIMIZERS
-from tuning.optimizers.standard import covariance_within_lists, standard_view
+from tuning.optimizers.numerics.scaling import covariance_within_lists, standard_view
 
 each_optimizer = pytest.mark.parametrize("optimizer", OPTIMIZERS)
 

@@ -1,13 +1,19 @@
 """Any outside decoder, through a command template."""
 
+import glob
 import hashlib
 import json
+import os
 import re
 import shlex
 import shutil
+import signal
+import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +23,39 @@ from objectives.support.errors import InputError, abridged, require_known, requi
 from objectives.support.ledger import will_read
 from objectives.text.reading import FilePath, file_digest, length_without_trailing_blanks, read_lines
 from objectives.text.writing import atomic_file, write_lines, write_text
-from tuning.decoders.model_files import Stamps, model_files, stamps_of
-from tuning.decoders.process import last_lines, run_program
 from tuning.formats.lists import ListOptions, read_lists
+from tuning.formats.moses_ini import feature_functions
 from tuning.formats.weight_files import WEIGHT_FORMATS, format_weights, weight_files
 from tuning.lists.kbest import KBestLists
 from tuning.weights import Weights
+
+Stamps = dict[str, list[int]]  # path -> size and time of change; models are too large to hash
+_MOST_IN_A_FOLDER = 200
+
+
+def model_files(command: Sequence[str], ini_lines: Sequence[str], home: Path) -> list[Path]:
+    """Relative names start at `home`. A folder stands for the files in it."""
+    names = [shutil.which(command[0]) or ""]
+    names += [name for argument in command for name in (argument, *argument.replace("=", " ").split())]
+    for arguments in feature_functions(ini_lines).values():
+        if "path" in arguments:  # Moses adds endings such as .gz and .minphr
+            names += [arguments["path"], *glob.glob(glob.escape(arguments["path"]) + ".*", root_dir=home)]  # noqa: PTH207
+    found = []
+    for name in filter(None, names):
+        path = home / name
+        try:
+            if path.is_file():
+                found.append(path)
+            elif path.is_dir() and not home.resolve().is_relative_to(path.resolve()):
+                found += islice(filter(Path.is_file, sorted(path.iterdir())), _MOST_IN_A_FOLDER)
+        except OSError:  # an argument that is too long for a name, or a folder that is not ours
+            continue
+    return list(dict.fromkeys(found))
+
+
+def stamps_of(files: Iterable[Path]) -> Stamps:
+    return {str(file): [file.stat().st_size, file.stat().st_mtime_ns] for file in files if file.is_file()}
+
 
 _PLACEHOLDER = re.compile(r"\{(weights|input|nbest|k)\}")
 
@@ -131,3 +164,49 @@ class CommandDecoder(ShowsChanges):
     def _missing(self, lists: KBestLists) -> list[int]:
         lines = read_lines(self.source, self.list_options.encoding or "latin-1")
         return np.setdiff1d(np.arange(length_without_trailing_blanks(lines)), lists.sentences).tolist()
+
+
+def run_program(
+    arguments: Sequence[str],
+    streams: tuple[Path | None, Path, Path],
+    folder: Path | None,
+    timeout: float | None,
+) -> str | None:
+    """Run with (stdin, stdout, stderr) as files and no shell. Returns what went wrong, or None."""
+    stdin, stdout, stderr = streams
+    with (
+        (stdin or Path(os.devnull)).open("rb") as source,
+        stdout.open("wb") as output,
+        stderr.open("wb") as log,
+    ):
+        try:
+            # A session of its own lets one signal reach whatever the program starts in turn.
+            process = subprocess.Popen(
+                arguments, stdin=source, stdout=output, stderr=log, cwd=folder, start_new_session=True
+            )
+        except OSError as error:
+            return f"could not be started ({error.strerror})"
+        try:
+            code = process.wait(timeout)
+        except subprocess.TimeoutExpired:
+            return f"was stopped at the time limit of {timeout:g} s"
+        finally:
+            _kill(process)
+    if code < 0:
+        return f"was killed by signal {-code}"
+    return f"exited with code {code}" if code else None
+
+
+def last_lines(path: Path, count: int = 10) -> str:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 4000))
+        return "\n".join(file.read().decode(errors="replace").splitlines()[-count:])
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()
+    process.wait()

@@ -16,14 +16,13 @@ from objectives.text.tables import Sheet, is_workbook
 from tuning.formats import neural
 from tuning.formats.json_lists import read_json_lists
 from tuning.formats.outside_numbers import OutsideNumbers, columns_taken_from
-from tuning.formats.records import ID, TEXT, EntryFile
+from tuning.formats.records import ID, TEXT, EntryFile, is_header, read_table_list
 from tuning.formats.sentence_ids import numbered_lists, require_first_id
 from tuning.formats.separated import Parsed, parse_chunks
 from tuning.formats.systems import lists_from_systems, named_files
-from tuning.formats.table_lists import is_header, read_table_list
 from tuning.lists.consensus import SomeConsensus, as_consensuses, with_consensus
+from tuning.lists.derived import LENGTH, PER_WORD, with_length_features
 from tuning.lists.kbest import KBestLists
-from tuning.lists.length_features import LENGTH, PER_WORD, with_length_features
 
 _SEPARATED = ("moses", "cdec", "joshua", "marian", "nematus", "phrasal")
 FORMATS = (*_SEPARATED, "fairseq", "sockeye", "jsonl", "table", "plain", "systems")

@@ -18,8 +18,8 @@ from tuning.formats.moses_folder import TO_READ_THE_LISTS
 from tuning.formats.separated import UNLABELLED
 from tuning.lists.features import FeatureNames, Features
 from tuning.lists.kbest import features_of
-from tuning.merging import merge_rows
-from tuning.pool import CountedRows, Pool
+from tuning.pool.base import CountedRows, Pool
+from tuning.pool.merging import merge_rows
 
 
 @dataclass(frozen=True)

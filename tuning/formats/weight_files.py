@@ -1,8 +1,9 @@
-"""Weight files. Whatever is written is first read back, and must come out the same."""
+"""Reading and writing weight files. Whatever is written is first read back, and must come out the same."""
 
 import json
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from numpy.typing import ArrayLike
@@ -10,12 +11,180 @@ from numpy.typing import ArrayLike
 from objectives.support.errors import InputError, abridged, collected_warnings, require_known, warn
 from objectives.support.ledger import reading_weights, stream_number, will_write
 from objectives.support.spelling import spelt
+from objectives.text.numbers import as_number, finite_number
 from objectives.text.reading import FilePath, read_lines, source_name
 from objectives.text.writing import write_lines
 from tuning.formats import moses_ini
-from tuning.formats.weight_reading import is_joshua_config, is_joshua_weight, parse_weights
 from tuning.lists.derived import is_derived
-from tuning.weights import MosesConfig, Weights, as_weights
+from tuning.weights import POSITIONAL, MosesConfig, Weights, as_weights
+
+_SPACES = re.compile(r"[ \t\r\f\v]+")  # ASCII only: a sparse name may hold any other character
+_TRAILING_COMMENT = re.compile(r"[ \t]#.*")
+_JOSHUA_SETTING = re.compile(
+    r"\s*(?:tm|lm|tm_file|lm_file|feature[-_]function|weights-file)\s*=\s*[A-Za-z/.][^\d]"
+)
+
+NumberedLines = Iterable[tuple[int, str]]
+# A file that a configuration names -> its name and lines, or None if it is not there.
+FindFile = Callable[[str], tuple[str, list[str]] | None]
+
+
+def parse_weights(lines: list[str], source: str, find: FindFile) -> Weights:
+    """The form is told from the content."""
+    config, form = None, None
+    if "".join(lines).lstrip().startswith("{"):
+        values = _from_json("\n".join(lines), source)
+    elif moses_ini.is_ini(lines):
+        values = _from_ini(lines, source, find)
+        config = MosesConfig(tuple(lines), moses_ini.tuneable_components(lines))
+    elif is_joshua_config(lines):
+        values, form = _from_joshua_config(lines, source, find), "joshua"
+    else:
+        values, form = _from_lines(enumerate(lines, 1), source)
+    if not values:
+        raise InputError(f"{source} holds no weights; expected lines such as `LM0= 0.5`")
+    return Weights(values, source, config, form)
+
+
+def is_joshua_config(lines: list[str]) -> bool:
+    return any(map(_JOSHUA_SETTING.match, lines))
+
+
+def is_joshua_weight(line: str) -> bool:
+    words = _TRAILING_COMMENT.sub("", line).split()
+    return (
+        len(words) > 1
+        and "=" not in line
+        and not words[0].startswith("#")
+        and as_number(words[-1]) is not None
+    )
+
+
+def _from_joshua_config(lines: list[str], source: str, find: FindFile) -> dict[str, list[float]]:
+    """Its weights are the lines without `=`: `lm_0 0.3`, or in older versions `phrasemodel pt 0 0.3`."""
+    values: dict[str, list[float]] = {}
+    for number, line in enumerate(lines, 1):
+        key, _, value = line.partition("=")
+        if key.strip() == "weights-file":
+            values = _from_named_file(value.strip(), f"{source}, line {number}", find) | values
+        elif is_joshua_weight(line):
+            *name, weight = _TRAILING_COMMENT.sub("", line).split()
+            values["_".join(name)] = [finite_number(weight, f"{source}, line {number}")]
+    return values
+
+
+def _from_named_file(
+    name: str, where: str, find: FindFile, last_wins: bool = False
+) -> dict[str, list[float]]:
+    if found := find(name):
+        return _from_lines(enumerate(found[1], 1), found[0], last_wins)[0]
+    warn(f"{where}: cannot find the weight file {name}; going on without it")
+    return {}
+
+
+def _from_json(text: str, source: str) -> dict[str, list[float]]:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{source}, line {getattr(error, 'lineno', 1)}: broken JSON ({getattr(error, 'msg', error)})"
+        ) from None
+    if isinstance(document.get("weights"), dict):  # the report of `tune --json`
+        document = document["weights"]
+    return {
+        label: [
+            finite_number(json.dumps(value), f"{source}, {label}")
+            for value in (group if isinstance(group, list) else [group])
+        ]
+        for label, group in document.items()
+    }
+
+
+def _from_ini(lines: list[str], source: str, find: FindFile) -> dict[str, list[float]]:
+    """[weight] overrides the old sections, and both override a [weight-file]."""
+    values = _from_lines(moses_ini.section_lines(lines, "weight"), source, last_wins=True)[0]
+    for section, label in moses_ini.OLD_SECTIONS.items():
+        if numbered := list(moses_ini.section_lines(lines, section)):
+            words = [(number, word) for number, line in numbered for word in line.partition("#")[0].split()]
+            values.setdefault(
+                label, [finite_number(word, f"{source}, line {number}") for number, word in words]
+            )
+    for number, line in moses_ini.section_lines(lines, "weight-file"):
+        name, where = line.partition("#")[0].strip(), f"{source}, line {number}"
+        for label, group in _from_named_file(name, where, find, last_wins=True).items():
+            values.setdefault(label, group)
+    return values
+
+
+def _from_lines(
+    lines: NumberedLines, source: str, last_wins: bool = False
+) -> tuple[dict[str, list[float]], str | None]:
+    """Also their form, as Weights keeps it. `last_wins` is Moses' rule for a label that comes again."""
+    rows = [
+        (f"{source}, line {number}", _SPACES.split(_TRAILING_COMMENT.sub("", line).strip(" \t\r")))
+        for number, line in lines
+        if line.strip() and not line.lstrip().startswith("#")
+    ]
+    if rows and all(as_number(words[0]) is not None for _, words in rows):
+        return {POSITIONAL: _unnamed(rows)}, None
+    if rows and "|||" in rows[0][1][1:]:  # Z-MERT's parameter file: `name ||| weight Opt ...`
+        named = [(where, words, words.index("|||")) for where, words in rows if "|||" in words[1:-1]]
+        weights = {
+            "_".join(words[:bar]): [finite_number(words[bar + 1], where)] for where, words, bar in named
+        }
+        if len(weights) < len(named):
+            raise InputError(f"{source}: a parameter is given twice")
+        return weights, "joshua"
+    # In a file of `name value` lines, a sparse name may itself end in `=`.
+    has_pairs = sum("=" not in words[0] for _, words in rows) > len(rows) / 2
+    values: dict[str, list[float]] = {}
+    for where, words in rows:
+        label, numbers, repeatable = _split_label(words, has_pairs, where)
+        if label in values and last_wins:
+            warn(f"{where}: {label} is given again; as in Moses, only its last line counts")
+            del values[label]
+        elif label in values and not repeatable:
+            raise InputError(f"{where}: {label} is given twice")
+        if numbers:  # a dense-init file repeats the label for each value
+            values.setdefault(label, []).extend(finite_number(number, where) for number in numbers)
+    return values, "pairs" if has_pairs and all(
+        len(words) == 2 and not words[0].endswith(":") for _, words in rows
+    ) else None
+
+
+def _split_label(words: list[str], has_pairs: bool, where: str) -> tuple[str, list[str], bool]:
+    """The label, its numbers, and whether the label may come again."""
+    name, *numbers = words
+    is_sparse = "_" in name
+    if numbers[:1] == ["="] or (
+        len(numbers) == 2 and numbers[0] == name and as_number(name) is None
+    ):  # `lm lm 0.5` is an old run1.dense
+        return name, numbers[1:], True
+    if len(name) > 1 and (
+        (name.endswith("=") and not (has_pairs and is_sparse)) or (name.endswith(":") and not is_sparse)
+    ):
+        return name[:-1], numbers, True
+    label, _, first = name.rpartition("=")
+    if label and not (is_sparse and len(numbers) == 1):
+        return label, [first, *numbers], False
+    if not numbers:
+        raise InputError(f"{where}: expected `name= values` or `name value` but found {name[:60]!r}")
+    return name, numbers, False
+
+
+def _unnamed(rows: list[tuple[str, list[str]]]) -> list[float]:
+    """mert's weights.txt, one number a line, or init.opt, whose other two lines bound Moses' random draws."""
+    if "|||" in rows[0][1]:
+        raise InputError(f"{rows[0][0]}: this is a k-best list, not a weights file")
+    numbers = [[finite_number(word, where) for word in words] for where, words in rows]
+    if (
+        len(numbers) == 3
+        and len(set(map(len, numbers))) == 1
+        and (len(numbers[0]) > 1 or numbers[1:] == [[0], [1]])
+    ):
+        return numbers[0]
+    return [number for row in numbers for number in row]
+
 
 WEIGHT_FORMATS = ("moses", "ini", "pairs", "json")
 WeightsLike = Mapping[str, ArrayLike] | FilePath

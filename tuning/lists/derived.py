@@ -8,12 +8,35 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from objectives.support.errors import InputError, abridged
+import numpy as np
+
+from objectives.support.errors import InputError, abridged, require_known
 from tuning.lists.consensus import CONSENSUS, Consensus, consensuses_among, with_consensus
 from tuning.lists.features import FeatureNames
 from tuning.lists.kbest import KBestLists
-from tuning.lists.length_features import LENGTH, PER_WORD, with_length_features
 from tuning.weights import POSITIONAL, Weights
+
+LENGTH = "Length"
+PER_WORD = "PerWord"  # F0PerWord is F0 / length
+
+
+def with_length_features(lists: KBestLists, labels: Iterable[str]) -> KBestLists:
+    """Add `Length` and `...PerWord` features. Length counts the tokens as the list has them, subwords too."""
+    features = lists.features
+    wanted = [label for label in labels if label not in features.names.groups]
+    if not wanted:
+        return lists
+    lengths = lists.translations.words().lengths
+    columns = {}
+    for label in wanted:
+        if label == LENGTH:
+            columns[label] = lengths
+        else:
+            base = label.removesuffix(PER_WORD)
+            require_known("feature", base, features.names.groups)
+            values = np.column_stack([features.column(index) for index in features.names.groups[base]])
+            columns[label] = values / np.maximum(lengths, 1)[:, None]
+    return lists.with_features(columns)
 
 
 def is_derived(label: str) -> bool:

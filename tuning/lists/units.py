@@ -16,7 +16,7 @@ import numpy as np
 from objectives.support.arrays import Array, divide
 from objectives.support.kernels import kernel
 from tuning.lists.features import Features
-from tuning.lists.packing import unpacked
+from tuning.lists.matrix import unpacked
 
 # In multiples of the deviation that 95% of a feature's deviations stay within: about 2 sigma.
 _OUTLYING = 20

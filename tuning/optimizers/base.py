@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from objectives.objective import Background, Context, Corpus, Objective, checked
 from objectives.pseudo_corpus import first_background
 from objectives.sentence import sentence_objective
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, NotAPart
+from objectives.support.own_code import name_of, resolved
 from objectives.support.spelling import spelt
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 Progress = Callable[[int, int], None]  # steps done, steps in all
 
@@ -123,3 +125,27 @@ def l1_normalised(weights: Array, pool: Pool) -> Array:
 
 
 unit_length = l1_normalised  # its released name
+
+
+class FunctionOptimizer(Optimizer):
+    """A function of (problem, rng) that gives a weight for each column, or a Fit."""
+
+    def __init__(self, function: Callable[[Problem, np.random.Generator], Any]) -> None:
+        self.function, self.name, self.__doc__ = function, name_of(function), function.__doc__
+
+    def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
+        found = self.function(problem, rng)
+        return found if isinstance(found, Fit) else Fit(np.asarray(found, float))
+
+
+def as_optimizer(part: Any) -> Optimizer:
+    part = resolved(part)
+    if isinstance(part, Optimizer):
+        return part
+    if hasattr(part, "optimize"):
+        optimizer = FunctionOptimizer(part.optimize)
+        optimizer.name = name_of(part)
+        return optimizer
+    if callable(part):
+        return FunctionOptimizer(part)
+    raise NotAPart("an optimiser is a name, an Optimizer, or a function of (problem, rng)")

@@ -15,14 +15,14 @@ from objectives.objective import Corpus, Objective
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError
 from objectives.support.memory import return_freed_memory
+from tuning.length.line import LengthLine
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, no_progress
-from tuning.optimizers.length import LengthLine
 from tuning.optimizers.mira import Mira
+from tuning.optimizers.numerics.scaling import standard_view
 from tuning.optimizers.regression import Regression
 from tuning.optimizers.risk import Risk
 from tuning.optimizers.settings import BlendSettings
-from tuning.optimizers.standard import standard_view
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 # MIRA is there with a cautious step and a bold one, since which is better differs between systems.
 # The mixture was chosen on real lists: see docs/results.md.

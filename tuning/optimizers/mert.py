@@ -16,10 +16,10 @@ from objectives.support.arrays import Array
 from objectives.support.errors import require_known, warn
 from objectives.support.threads import map_in_threads
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, Progress, refuse_background
-from tuning.optimizers.landscape import Landscape
+from tuning.optimizers.numerics.landscape import Landscape
+from tuning.optimizers.numerics.scaling import StandardView, standard_view
 from tuning.optimizers.settings import MertSettings
-from tuning.optimizers.standard import StandardView, standard_view
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 _MOST_SPARSE_AXES = 100
 # A round of searches that gains no more than this is a climb's last. The first is Moses' bound; peaks

@@ -12,12 +12,11 @@ from objectives.pseudo_corpus import PseudoCorpus
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
-from tuning.lists.matrix import Matrix, write_scores
-from tuning.lists.packing import unpacked
+from tuning.lists.matrix import Matrix, unpacked, write_scores
 from tuning.optimizers.base import Fit, Optimizer, Problem
-from tuning.optimizers.margins import Margins
+from tuning.optimizers.numerics.mira_kernels import Margins
+from tuning.optimizers.numerics.scaling import standard_view
 from tuning.optimizers.settings import MiraSettings
-from tuning.optimizers.standard import standard_view
 
 # Gains are recomputed from the background once for this many sentences, not for each. That lets
 # any objective be plain NumPy, and at the default decay the background moves 6% in between.

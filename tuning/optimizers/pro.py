@@ -12,11 +12,11 @@ from objectives.support.arrays import Array
 from objectives.support.errors import warn
 from objectives.support.spelling import spelt
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, l1_normalised
-from tuning.optimizers.pairs import accepted_pairs
-from tuning.optimizers.ranker import fit_ranker, pair_differences, seeded
+from tuning.optimizers.numerics.linear_models import fit_ranker, pair_differences, seeded
+from tuning.optimizers.numerics.pro_kernels import accepted_pairs
+from tuning.optimizers.numerics.scaling import StandardView, standard_view
 from tuning.optimizers.settings import ProSettings
-from tuning.optimizers.standard import StandardView, standard_view
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 # Against the ranker's prior. The pairs of a sentence come from a few candidates and nearly repeat each
 # other, so together they count as this much, where Moses counts each of them twice. Fitted: docs/results.md.

@@ -8,9 +8,9 @@ so it needs no sampling and no seed, and is solved in one go.
 import numpy as np
 
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem
-from tuning.optimizers.least_squares import regress
+from tuning.optimizers.numerics.linear_models import regress
+from tuning.optimizers.numerics.scaling import standard_view
 from tuning.optimizers.settings import RegressionSettings
-from tuning.optimizers.standard import standard_view
 
 
 class Regression(RegressionSettings, Optimizer):

@@ -16,8 +16,8 @@ from objectives.support.errors import warn
 from objectives.support.kernels import kernel
 from objectives.support.threads import one_blas_thread
 from tuning.optimizers.base import Fit, Optimizer, Problem, refuse_background
+from tuning.optimizers.numerics.scaling import standard_view
 from tuning.optimizers.settings import RiskSettings
-from tuning.optimizers.standard import standard_view
 
 _RESAMPLES = 64
 _MOST_STEPS = 200

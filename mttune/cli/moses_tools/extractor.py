@@ -3,9 +3,9 @@
 from mttune.cli.moses_tools.flags import Flags, comma_list, scorer
 from objectives.support.ledger import keeping_files_apart, will_write
 from objectives.text.references import References
-from tuning.assessors import Assessor
 from tuning.formats.lists import ListOptions, stream_lists
 from tuning.formats.moses_data import read_moses_data, write_moses_data
+from tuning.pool.targets import Assessor
 
 
 def run(arguments: list[str]) -> None:

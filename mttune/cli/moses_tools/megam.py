@@ -6,7 +6,7 @@ from mttune.cli.moses_tools.flags import Flags, plain
 from objectives.support.errors import InputError
 from objectives.text.numbers import finite_number
 from objectives.text.reading import read_lines
-from tuning.optimizers.ranker import fit_ranker
+from tuning.optimizers.numerics.linear_models import fit_ranker
 
 
 def run(arguments: list[str]) -> None:

@@ -11,8 +11,8 @@ from mttune.cli.moses_tools.flags import Flags, Workload, comma_list
 from objectives.support.ledger import stream_number, will_read, will_write
 from objectives.text.writing import write_lines
 from tuning.optimizers.base import Problem
+from tuning.optimizers.numerics.linear_models import pair_differences
 from tuning.optimizers.pro import Pro
-from tuning.optimizers.ranker import pair_differences
 from tuning.step import step_generator
 
 

@@ -15,7 +15,7 @@ from objectives.support.errors import InputError, abridged, warn
 if TYPE_CHECKING:
     from objectives.metrics.by_name import MetricOptions
     from tuning.formats.lists import ListOptions
-    from tuning.pool import Pool
+    from tuning.pool.base import Pool
     from tuning.weights import Weights
 
 
@@ -108,7 +108,7 @@ def _pool(
     flag: str = "-r",
 ) -> "Pool":
     from objectives.metrics.given import Given
-    from tuning.assessment import NoTarget, make_pool
+    from tuning.pool.building import NoTarget, make_pool
 
     no_target = InputError(
         f"name the references with {flag}, or else outside scores (which --lower-is-better is for) with "

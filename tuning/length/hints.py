@@ -2,9 +2,9 @@
 
 from objectives.metrics.base import Metric
 from objectives.support.spelling import spelt
-from tuning.choosers import Chooser
-from tuning.evaluation import Evaluation
+from tuning.length.search import Chooser
 from tuning.method import Method
+from tuning.pool.evaluation import Evaluation
 
 # Output outside these shares of the wanted length gets a hint. BLEU punishes short output the harder.
 _SHORT, _LONG = 0.99, 1.02

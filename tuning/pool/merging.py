@@ -11,11 +11,10 @@ from objectives.support.errors import InputError, warn
 from objectives.support.memory import return_freed_memory
 from objectives.support.threads import map_in_threads
 from tuning.lists.duplicates import number_distinct
-from tuning.lists.feature_merging import merge_features
-from tuning.lists.features import Features
+from tuning.lists.features import Features, merge_features
 from tuning.lists.kbest import list_offsets
-from tuning.lists.packing import SEVEN_FIGURES, pack
-from tuning.pool import CountedRows
+from tuning.lists.matrix import SEVEN_FIGURES, pack
+from tuning.pool.base import CountedRows
 
 _BLOCK_ROWS = 1_000_000
 _PACK_ABOVE = 10_000_000  # candidates; smaller pools are left as they are, which is quicker

@@ -12,7 +12,7 @@ import numpy as np
 
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel, leaf_kernel
-from tuning.lists.pieces import Piece, in_pieces
+from tuning.pool.base import Piece, in_pieces
 
 _NARROWEST = 1e-9  # an interval narrower than this, relative to its ends, is rounding error
 

@@ -8,9 +8,9 @@ from objectives.by_name import get_objective, number_in_name
 from objectives.objective import Objective, ObjectiveLike
 from objectives.sentence import BleuPlusOne
 from objectives.support.errors import require_range
-from tuning.evaluation import Evaluation
+from tuning.length.line import NEAR_ENOUGH
 from tuning.optimizers.base import Fit, NothingToLearn
-from tuning.optimizers.length import NEAR_ENOUGH
+from tuning.pool.evaluation import Evaluation
 
 
 @dataclass(frozen=True, eq=False)

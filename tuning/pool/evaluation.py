@@ -9,7 +9,7 @@ from objectives.support.arrays import Array
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.derived import labelled, require_derived_features
 from tuning.lists.kbest import best_in_each
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from objectives.support.threads import map_in_threads
 from tuning.lists.duplicates import extend_keys, number_distinct
 from tuning.method import Method
 from tuning.optimizers.base import NothingToLearn, Progress, no_progress
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 from tuning.step import take_step
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
-from tuning.evaluation import Evaluation
-from tuning.pool import Pool
+from tuning.pool.base import Pool
+from tuning.pool.evaluation import Evaluation
 
 # A distance between weight vectors of length 1: about the angle between them. See docs/results.md.
 FIRST_RADIUS = 0.3

@@ -11,10 +11,10 @@ import numpy as np
 
 from objectives.metrics.bleu import length_ratio
 from objectives.support.arrays import Array
-from tuning.optimizers.least_squares import regress
-from tuning.optimizers.line_search import line_search
-from tuning.optimizers.standard import standard_view
-from tuning.pool import Pool
+from tuning.optimizers.numerics.line_search import line_search
+from tuning.optimizers.numerics.linear_models import regress
+from tuning.optimizers.numerics.scaling import standard_view
+from tuning.pool.base import Pool
 
 NEAR_ENOUGH = 0.005  # to a target ratio
 # Past a step whose scores spread this many times as widely as the model's, length alone picks the output.

@@ -15,10 +15,9 @@ from objectives.support.spelling import spelt
 from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.references import ReferencesLike, as_references
 from tuning.lists.duplicates import sequence_keys
-from tuning.lists.kbest import KBestLists
-from tuning.lists.moses_marks import warn_of_marked_words
-from tuning.merging import merge_rows
-from tuning.pool import CountedRows, Pool
+from tuning.lists.kbest import KBestLists, warn_of_marked_words
+from tuning.pool.base import CountedRows, Pool
+from tuning.pool.merging import merge_rows
 
 _BLEU_SPREAD = 0.06  # the deviation of BLEU+1 within real 100-best lists
 

@@ -11,10 +11,10 @@ from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
 from tuning.lists.features import Features
 from tuning.lists.kbest import best_in_each
-from tuning.lists.packing import unpacked
-from tuning.lists.pieces import Piece
+from tuning.lists.matrix import unpacked
 from tuning.optimizers.base import Problem
-from tuning.optimizers.line_search import Envelopes, best_step, envelopes_of
+from tuning.optimizers.numerics.line_search import Envelopes, best_step, envelopes_of
+from tuning.pool.base import Piece
 
 _MANY_PIECES = 16
 

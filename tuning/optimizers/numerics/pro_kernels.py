@@ -12,7 +12,7 @@ import numpy as np
 from objectives.support.arrays import Array, offsets_of
 from objectives.support.kernels import kernel
 from tuning.optimizers.settings import ProSettings
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 
 class _Rules(NamedTuple):

@@ -7,16 +7,16 @@ from objectives.metrics.base import Metric
 from objectives.objective import ObjectiveLike
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import require_range
-from tuning.assessment import Target, as_pool
-from tuning.choosers import Chooser, Trial
-from tuning.evaluation import Evaluation, evaluate_oracle, evaluate_rows
 from tuning.formats.lists import ListsLike
 from tuning.formats.weight_files import WeightsLike, load_weights
+from tuning.length.search import Chooser, Trial
 from tuning.lists.consensus import SomeConsensus
 from tuning.lists.derived import labelled
 from tuning.method import DEFAULT_SEED, Method
 from tuning.optimizers.base import Optimizer, Progress, no_progress
-from tuning.pool import Pool
+from tuning.pool.base import Pool
+from tuning.pool.building import Target, as_pool
+from tuning.pool.evaluation import Evaluation, evaluate_oracle, evaluate_rows
 from tuning.step import take_step
 from tuning.weights import Weights
 

@@ -2,26 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
-
-import numpy as np
+from typing import Any, Protocol
 
 from objectives.support.errors import NotAPart
-from objectives.support.own_code import name_of, resolved
+from objectives.support.own_code import resolved
 from tuning.lists.kbest import KBestLists
-from tuning.optimizers.base import Fit, Optimizer, Problem
 from tuning.weights import Weights
-
-
-class FunctionOptimizer(Optimizer):
-    """A function of (problem, rng) that gives a weight for each column, or a Fit."""
-
-    def __init__(self, function: Callable[[Problem, np.random.Generator], Any]) -> None:
-        self.function, self.name, self.__doc__ = function, name_of(function), function.__doc__
-
-    def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
-        found = self.function(problem, rng)
-        return found if isinstance(found, Fit) else Fit(np.asarray(found, float))
 
 
 class FunctionDecoder:
@@ -32,19 +18,6 @@ class FunctionDecoder:
 
     def decode(self, weights: Weights, k: int) -> KBestLists:
         return self.function(weights, k)
-
-
-def as_optimizer(part: Any) -> Optimizer:
-    part = resolved(part)
-    if isinstance(part, Optimizer):
-        return part
-    if hasattr(part, "optimize"):
-        optimizer = FunctionOptimizer(part.optimize)
-        optimizer.name = name_of(part)
-        return optimizer
-    if callable(part):
-        return FunctionOptimizer(part)
-    raise NotAPart("an optimiser is a name, an Optimizer, or a function of (problem, rng)")
 
 
 def as_decoder(part: Any) -> Any:
@@ -61,3 +34,8 @@ def decoder_of_source(part: Any, source: list[str]) -> FunctionDecoder:
     decoder = as_decoder(part)
     function = decoder.function if isinstance(decoder, FunctionDecoder) else decoder.decode
     return FunctionDecoder(partial(function, source))
+
+
+class Decoder(Protocol):
+    def decode(self, weights: Weights, k: int) -> KBestLists:
+        """Up to k candidates for each sentence, the best of each first."""

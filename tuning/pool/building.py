@@ -13,7 +13,6 @@ from objectives.support.errors import InputError, require_known, warn
 from objectives.support.threads import map_in_threads
 from objectives.text.reading import FilePath, as_paths
 from objectives.text.references import References, ReferencesLike, as_references, names_files, not_references
-from tuning.assessors import AnyAssessor, assessor_for
 from tuning.formats.lists import ListOptions, ListsLike, stream_lists
 from tuning.formats.moses_data import moses_pool, read_moses_data
 from tuning.formats.moses_folder import TO_READ_THE_LISTS, data_files, list_files
@@ -27,8 +26,9 @@ from tuning.lists.derived import (
     with_derived_features,
 )
 from tuning.lists.kbest import KBestLists
-from tuning.merging import in_blocks
-from tuning.pool import Pool
+from tuning.pool.base import Pool
+from tuning.pool.merging import in_blocks
+from tuning.pool.targets import AnyAssessor, assessor_for
 from tuning.weights import Weights
 
 Target = ReferencesLike | ArrayLike  # references, or an outside score for each candidate

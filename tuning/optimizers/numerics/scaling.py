@@ -13,7 +13,7 @@ import numpy as np
 
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel
-from tuning.pool import Pool
+from tuning.pool.base import Pool
 
 FEW_FEATURES = 60  # up to here a covariance matrix is cheap; wider features are only scaled
 # Added to each variance, so that a direction in which the lists hardly vary is not blown up.

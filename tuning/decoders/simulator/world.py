@@ -20,7 +20,7 @@ from objectives.support.display import ShowsChanges
 from objectives.support.errors import require_range
 from objectives.text.references import References
 from objectives.text.texts import Texts
-from tuning.decoders.slot_decoder import SlotDecoder
+from tuning.decoders.simulator.slot_decoder import SlotDecoder
 from tuning.lists.features import FeatureNames, Features
 
 Phrase = list[str]

@@ -1,0 +1,1 @@
+"""A simulated language pair and decoder, and fitting them to real lists."""

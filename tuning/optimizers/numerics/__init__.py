@@ -1,0 +1,1 @@
+"""What the optimisers compute with: kernels, solvers and the scaling of features."""

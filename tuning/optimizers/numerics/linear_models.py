@@ -1,0 +1,149 @@
+"""Fitting linear models: a classifier on pairs for PRO, and ridge regression within lists.
+
+It takes the steps that scikit-learn's solver of this kind takes, and stops where that does, which a test
+holds it to. Importing that library takes several times as long as all of PRO's work.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from objectives.support.arrays import Array
+from objectives.support.errors import warn
+from objectives.support.threads import one_blas_thread
+from tuning.lists.features import Features
+from tuning.lists.matrix import unpacked
+from tuning.optimizers.numerics.scaling import FEW_FEATURES, covariance_within_lists
+from tuning.pool.base import Pool
+
+_FEW_FEATURES = 200  # up to here the Hessian is small enough to factor
+
+
+def pair_differences(features: Features, pairs: Array) -> Any:
+    """better - worse for each pair: an array, or a CSR matrix if there are sparse features."""
+    dense = unpacked(features.cells[pairs[0]]).astype(float, copy=False)
+    dense -= unpacked(features.cells[pairs[1]])
+    if not features.names.sparse:
+        return dense
+    sparse = features.sparse[pairs[0]] - features.sparse[pairs[1]]
+    return scipy.sparse.hstack((scipy.sparse.csr_array(dense), sparse), format="csr")
+
+
+def seeded(ranker: Any, rng: np.random.Generator) -> Any:
+    """A copy in which each `random_state` that the user left unset follows from mttune's seed."""
+    from sklearn.base import clone
+
+    settings = ranker.get_params()
+    unset = [name for name in settings if name.split("__")[-1] == "random_state" and settings[name] is None]
+    return clone(ranker).set_params(**{name: int(rng.integers(2**31)) for name in unset})
+
+
+def fit_ranker(
+    differences: Any, ranker: Any = None, copies: float = 2.0, in_standard_units: bool = False
+) -> Array:
+    """By default, minimise copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2 over the rows x.
+
+    That is what megam does for Moses, which writes each pair twice, as x and as -x. One row a pair
+    at C = 2 is the same problem at half the size; every other row is turned round only so that the
+    classifier sees two classes.
+    """
+    is_easy = (
+        in_standard_units and isinstance(differences, np.ndarray) and differences.shape[1] <= _FEW_FEATURES
+    )
+    if ranker is None and is_easy and (weights := fit_logistic(differences, copies)) is not None:
+        return weights
+
+    from sklearn.base import clone
+    from sklearn.linear_model import LogisticRegression
+
+    if differences.shape[0] == 1:
+        differences, copies = differences[[0, 0]], copies / 2
+    if ranker is None:
+        solver = "newton-cholesky" if differences.shape[1] <= _FEW_FEATURES else "newton-cg"
+        ranker = LogisticRegression(fit_intercept=False, solver=solver, max_iter=200)
+        # scikit-learn 1.10 replaced C with its inverse.
+        ranker.set_params(**({"alpha": 1 / copies} if "alpha" in ranker.get_params() else {"C": copies}))
+    signs = np.resize([1.0, -1.0], differences.shape[0])
+    rows = differences * signs[:, None]
+    if scipy.sparse.issparse(rows):
+        rows = rows.tocsr()  # with 32-bit indices, which liblinear insists on
+        rows = scipy.sparse.csr_array(
+            (rows.data, rows.indices.astype(np.int32), rows.indptr.astype(np.int32)), rows.shape
+        )
+    with one_blas_thread():
+        fitted = clone(ranker).fit(rows, signs)
+    if 0 < (getattr(fitted, "max_iter", 0) or 0) <= np.max(getattr(fitted, "n_iter_", 0)):
+        warn(f"PRO's ranker did not converge in {fitted.max_iter:,} steps, so its weights may be poor")
+    return np.ravel(fitted.coef_).astype(float)
+
+
+_TOLERANCE = 1e-4
+_MOST_STEPS = 200
+_ENOUGH_OF_THE_PROMISE = 2**-11  # Armijo's rule: the share of its promised gain that a step must bring
+
+
+def fit_logistic(rows: Array, copies: float) -> Array | None:
+    """The w that minimises copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2; None if it is not found."""
+    count, width = rows.shape
+    penalty = 1 / (copies * count)  # the same problem, as a mean over the rows
+
+    def loss(weights: Array) -> float:
+        return np.logaddexp(0, -rows @ weights).mean() + penalty / 2 * weights @ weights
+
+    weights, promise = np.zeros(width), np.inf
+    with one_blas_thread():
+        for _ in range(_MOST_STEPS):
+            wrong = (1 - np.tanh(rows @ weights / 2)) / 2  # the probability of ranking each pair wrongly
+            gradient = penalty * weights - wrong @ rows / count
+            if np.abs(gradient).max() <= _TOLERANCE and promise / 2 <= _TOLERANCE:
+                return weights
+            hessian = rows.T * (wrong * (1 - wrong)) @ rows / count + penalty * np.eye(width)
+            step = -np.linalg.solve(hessian, gradient)
+            promise, before, share = -gradient @ step, loss(weights), 1.0
+            while (
+                share > 1e-6
+                and before - loss(weights + share * step) < _ENOUGH_OF_THE_PROMISE * share * promise
+            ):
+                share /= 2
+            weights = weights + share * step
+    return None
+
+
+_MOST_CG_STEPS = 1000
+
+
+def regress(pool: Pool, targets: Array, penalty: float) -> Array:
+    """The w that minimises mean((w . x - y)^2) + penalty * |w|^2, for features x and targets y.
+
+    Both are centred within each list, and each list counts alike, however many rows it has.
+    """
+    features, width = pool.features, pool.features.names.width
+    moments = features.weighted_sum(_shares_of_deviations(pool, targets))
+    if width <= FEW_FEATURES and not features.names.sparse:
+        covariance = covariance_within_lists(features.matrix.dense, pool.offsets)
+        return np.linalg.solve(covariance + penalty * np.eye(width), moments)
+
+    # Conjugate gradients need only products with the covariance, so sparse features stay sparse.
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    def times(weights: Array) -> Array:
+        return (
+            features.weighted_sum(_shares_of_deviations(pool, features.scores(weights))) + penalty * weights
+        )
+
+    with one_blas_thread():
+        weights, failed = cg(
+            LinearOperator((width, width), times, dtype=float), moments, maxiter=_MOST_CG_STEPS
+        )
+    if failed:
+        warn(f"the regression had not converged after {_MOST_CG_STEPS:,} steps, so its weights may be poor")
+    return weights
+
+
+def _shares_of_deviations(pool: Pool, values: Array) -> Array:
+    """Each value less its list's mean, times its row's share of the pool."""
+    shares, result = 1 / (np.diff(pool.offsets) * pool.list_count), np.empty(len(pool))
+    for piece in pool.pieces:
+        result[piece.rows] = piece.for_each_row(shares[piece.lists]) * piece.centred(values[piece.rows])
+    return result
