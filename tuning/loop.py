@@ -10,8 +10,15 @@ from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricOptions
 from objectives.support.arrays import Array
 from objectives.support.display import Row, ShowsChanges, Tabular
-from objectives.support.errors import InputError, NotAPart, abridged, require_known, require_range, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import (
+    InputError,
+    NotAPart,
+    abridged,
+    require_known,
+    require_range,
+    spelt,
+    warn,
+)
 from objectives.text.references import ReferencesLike
 from tuning.decoders.base import Decoder, as_decoder
 from tuning.decoders.command import CommandDecoder

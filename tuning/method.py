@@ -7,10 +7,9 @@ from objectives.metrics.base import Metric
 from objectives.objective import Objective, ObjectiveLike
 from objectives.sentence import BleuPlusOne
 from objectives.support import limits
-from objectives.support.display import ShowsChanges
+from objectives.support.display import ShowsChanges, declarations
 from objectives.support.errors import InputError, require_known, require_range
 from objectives.support.own_code import names_own_code
-from objectives.support.settings import declarations
 from tuning.length.search import Chooser, get_objective_or_chooser
 from tuning.optimizers.base import Optimizer, as_optimizer
 from tuning.optimizers.blend import Blend

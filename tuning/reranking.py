@@ -10,8 +10,7 @@ from objectives.metrics.by_name import get_metric
 from objectives.objective import Context
 from objectives.sentence import sentence_objective
 from objectives.support.arrays import Array
-from objectives.support.errors import abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import abridged, spelt, warn
 from tuning.formats.lists import ListsLike
 from tuning.formats.moses_folder import lists_of
 from tuning.formats.systems import system_of

@@ -13,8 +13,7 @@ import numpy as np
 from objectives.metrics.bleu import MATCHES, Bleu
 from objectives.objective import Corpus, Objective
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError, abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt, warn
 from tuning.length.hints import hint_for
 from tuning.length.line import NEAR_ENOUGH, LengthLine
 from tuning.length.search import Calibrated, Chooser, Trial

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from objectives.support import limits
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import InputError, abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt, warn
 from tuning.lists.features import FeatureNames, column_names, require_label
 
 POSITIONAL = "(unnamed)"  # the label of weights from a file without names, such as init.opt

@@ -6,8 +6,7 @@ from typing import Any
 from experiments.choosing.folds import repeat_groups
 from experiments.judging.gains import Gain, gains_over
 from objectives.metrics.base import Metric
-from objectives.support.errors import InputError, abridged
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt
 from tuning.pool.base import Pool
 from tuning.pool.evaluation import Evaluation, evaluate_oracle, evaluate_rows
 from tuning.weights import Weights

@@ -8,8 +8,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any, Union, get_args, get_origin
 
 from objectives.support.display import changed_fields
-from objectives.support.errors import InputError, require_known
-from objectives.support.spelling import as_toml_key, settings_spelt
+from objectives.support.errors import InputError, as_toml_key, require_known, settings_spelt
 
 _TYPE_NAMES = {
     bool: "true or false",

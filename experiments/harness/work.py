@@ -13,8 +13,7 @@ from experiments.choosing.folds import assign_folds
 from experiments.harness.material import Material, Part, Recipe
 from objectives.metrics.base import Metric
 from objectives.metrics.scoring import score
-from objectives.support.errors import InputError, collected_warnings
-from objectives.support.spelling import as_toml_key, settings_spelt
+from objectives.support.errors import InputError, as_toml_key, collected_warnings, settings_spelt
 from tuning.decoders.base import Decoder
 from tuning.decoders.replay import Replay
 from tuning.lists.kbest import KBestLists

@@ -24,8 +24,7 @@ from experiments.judging.systems import Outputs, Systems
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import InputError, abridged
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt
 from objectives.text.reading import FilePath
 from objectives.text.references import ReferencesLike
 from objectives.text.system_names import name_in_table

@@ -10,8 +10,7 @@ from experiments.judging.verdict import Estimate, Pair, Verdict
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricOptions
 from objectives.support.display import Row, Tabular, html_table
-from objectives.support.errors import abridged, require_known, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import abridged, require_known, spelt, warn
 from objectives.text.references import ReferencesLike
 
 __all__ = ["SWEPT_LEVELS", "Comparison", "Estimate", "Pair", "Significance", "Verdict", "compare"]

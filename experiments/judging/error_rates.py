@@ -6,8 +6,7 @@ from experiments.judging.errors import ERROR_RATES, ErrorClassifier, Labelling
 from objectives.metrics.base import Counter, Metric, error_rate
 from objectives.support.arrays import Array
 from objectives.support.display import ShowsChanges
-from objectives.support.errors import InputError, require_known
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, require_known, spelt
 from objectives.text.references import References
 
 

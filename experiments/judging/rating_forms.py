@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from objectives.support.errors import InputError, abridged, require_known, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, require_known, spelt, warn
 from objectives.text.numbers import as_number
 from objectives.text.scores import is_system_and_score
 from objectives.text.tables import SEGMENT_COLUMNS, SYSTEM_COLUMNS, Sheet, TableRow, TextTable, plain_name

@@ -11,8 +11,7 @@ import numpy as np
 from experiments.judging.rating_forms import NO_SCORE, RatingRow, rating_rows
 from objectives.support.arrays import Array, divide
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import InputError, require_known, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, require_known, spelt, warn
 from objectives.text.numbers import finite_number
 from objectives.text.reading import FilePath
 from objectives.text.tables import Sheet

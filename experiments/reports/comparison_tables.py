@@ -6,7 +6,7 @@ from experiments.judging.clusters import Clustering
 from experiments.judging.comparison import SWEPT_LEVELS, Comparison, Verdict
 from experiments.judging.power import POWER
 from experiments.reports.table import Table, interval, number, p_value
-from objectives.support.spelling import spelt
+from objectives.support.errors import spelt
 
 _MOST_PAIRS = 15  # six systems' worth
 

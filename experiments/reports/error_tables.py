@@ -8,7 +8,7 @@ from experiments.judging.error_rates import ERROR_RATES
 from experiments.judging.errors import CLASSES, ErrorAnalysis
 from experiments.reports.table import Table, number
 from objectives.support.arrays import Array
-from objectives.support.spelling import spelt
+from objectives.support.errors import spelt
 
 _SIDES = ("reference", "hypothesis")
 

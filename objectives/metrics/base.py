@@ -10,10 +10,9 @@ import numpy as np
 from objectives.support import limits
 from objectives.support.arrays import Array, divide, offsets_of, ranges
 from objectives.support.errors import InputError
-from objectives.text.line_breaks import texts_to_score
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
-from objectives.text.texts import Texts, Tokens
+from objectives.text.texts import Texts, Tokens, texts_to_score
 from objectives.text.tokenizer import Tokenizer
 
 # (n hypotheses, the sentence that each translates) -> counts of shape (n, k)

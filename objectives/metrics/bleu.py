@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives.metrics.base import Counter, with_each_reference
-from objectives.metrics.ngrams import clipped_matches, ngram_totals, with_all_references
-from objectives.metrics.overlap import OverlapMetric
+from objectives.metrics.ngrams import OverlapMetric, clipped_matches, ngram_totals, with_all_references
 from objectives.support.arrays import Array, divide
 from objectives.support.display import ShowsChanges
 from objectives.support.errors import require_known, require_range

@@ -8,16 +8,15 @@ from typing import Any, cast
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu
 from objectives.metrics.chrf import Chrf
+from objectives.metrics.given import SentenceFunction, SentenceMean
 from objectives.metrics.gtm import Gtm
 from objectives.metrics.meteor import Meteor
 from objectives.metrics.nist import Nist
-from objectives.metrics.own import SentenceFunction, SentenceMean
 from objectives.metrics.ter import Ter
 from objectives.metrics.wer import Wer
 from objectives.support.display import ShowsChanges, changed_fields
-from objectives.support.errors import NotAPart, require_known, warn
+from objectives.support.errors import NotAPart, require_known, spelt, warn
 from objectives.support.own_code import resolved
-from objectives.support.spelling import spelt
 from objectives.text.tokenizer import Tokenizer
 
 

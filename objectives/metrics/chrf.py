@@ -11,8 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from objectives.metrics.base import Counter, best_pairs, with_each_reference
-from objectives.metrics.ngrams import clipped_matches, ngram_totals
-from objectives.metrics.overlap import OverlapMetric
+from objectives.metrics.ngrams import OverlapMetric, clipped_matches, ngram_totals
 from objectives.support.arrays import Array, offsets_of
 from objectives.support.display import ShowsChanges
 from objectives.support.errors import require_range

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from objectives.metrics.base import Counter
-from objectives.metrics.ngrams import clipped_matches
-from objectives.metrics.overlap import OverlapMetric
+from objectives.metrics.ngrams import OverlapMetric, clipped_matches
 from objectives.support.arrays import Array, divide
 from objectives.support.display import ShowsChanges
 from objectives.text.references import References

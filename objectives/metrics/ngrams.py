@@ -1,11 +1,14 @@
 """Clipped n-gram matching, which BLEU, NIST, GTM and chrF share."""
 
+from abc import abstractmethod
+
 import numpy as np
 
+from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel, leaf_kernel
 from objectives.text.references import References
-from objectives.text.texts import Tokens, mix
+from objectives.text.texts import Texts, Tokens, mix
 
 EMPTY_NGRAM = 1  # the hash that every n-gram's hash grows from
 _FREE = 0  # the key of an unused slot
@@ -105,3 +108,15 @@ def _clipped_matches(
                 if used[slot] <= allowed[slot]:
                     matches[i, n] += value[slot]
     return matches
+
+
+class OverlapMetric(Metric):
+    """Consensus can then count each candidate's n-grams once, and not once for every pair."""
+
+    @abstractmethod
+    def ngram_units(self, texts: Texts) -> list[tuple[Tokens, int]]:
+        """What the n-grams are made of, such as words or characters, each with its highest order."""
+
+    @abstractmethod
+    def counts_from(self, matches: Array, in_hypothesis: Array, in_reference: Array) -> Array:
+        """Rows of counts against one reference. Each argument is (pairs, orders), and may be fractional."""

@@ -1,12 +1,17 @@
-"""Names for array types, and the few operations on ragged arrays that every part needs.
+"""Array types, operations on ragged arrays, and allocation with a low peak of memory.
 
 A ragged array is a flat array plus offsets: item i is flat[offsets[i]:offsets[i + 1]].
 """
 
+import ctypes
+import math
+import mmap
+import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Array = NDArray[Any]
 
@@ -31,3 +36,22 @@ def divide(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     """numerator / denominator, and 0 where there is nothing to divide by."""
     top, bottom = np.broadcast_arrays(numerator, denominator)
     return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+
+
+def filled_gradually(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """Zeros that take memory only where they are written to.
+
+    NumPy asks for pages of 2 MB, so a few scattered writes would claim the whole array at once.
+    """
+    count = math.prod(shape)
+    pages = mmap.mmap(-1, max(count * np.dtype(dtype).itemsize, 1), access=mmap.ACCESS_COPY)
+    if hasattr(mmap, "MADV_NOHUGEPAGE"):
+        with suppress(OSError):  # a kernel without large pages
+            pages.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(pages, dtype, count).reshape(shape)
+
+
+def return_freed_memory() -> None:
+    """The GNU C library keeps what small arrays leave behind, though large ones cannot use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

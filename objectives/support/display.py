@@ -1,10 +1,14 @@
-"""How objects show themselves in a script or a notebook."""
+"""Declaring settings, and showing objects in a script or a notebook."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import MISSING, dataclass, field, fields
 from html import escape
-from typing import Any
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin
+
+from objectives.support.errors import require_known, require_range
 
 Row = dict[str, Any]  # column -> value, as pandas.DataFrame takes a list of them
 _MOST_ROWS_SHOWN = 60
@@ -32,10 +36,10 @@ class Tabular(ABC):
 def changed_fields(settings: Any) -> dict[str, Any]:
     """The fields of a dataclass that are not at their defaults."""
     changed = {}
-    for field in fields(settings):
-        default = field.default if field.default_factory is MISSING else field.default_factory()
-        if field.init and (default is MISSING or getattr(settings, field.name) != default):
-            changed[field.name] = getattr(settings, field.name)
+    for member in fields(settings):
+        default = member.default if member.default_factory is MISSING else member.default_factory()
+        if member.init and (default is MISSING or getattr(settings, member.name) != default):
+            changed[member.name] = getattr(settings, member.name)
     return changed
 
 
@@ -58,3 +62,50 @@ def _cell(value: object) -> str:
     if value is None:
         return ""
     return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    kind: type  # int, float, str, bool, or tuple for several strings
+    default: Any
+    meaning: str
+    low: float | None
+    high: float
+    choices: tuple[str, ...]
+
+
+def setting(
+    default: Value,
+    meaning: str,
+    low: float | None = None,
+    high: float = math.inf,
+    choices: tuple[str, ...] = (),
+) -> Value:
+    """A field of a Settings dataclass."""
+    return field(default=default, metadata={"meaning": meaning, "low": low, "high": high, "choices": choices})
+
+
+class Settings(ShowsChanges):
+    """A dataclass whose fields are checked against their declarations."""
+
+    def __post_init__(self) -> None:
+        for declared in declarations(type(self)):
+            value = getattr(self, declared.name)
+            if declared.choices:
+                require_known(declared.name, value, declared.choices)
+            elif declared.low is not None and value is not None:
+                require_range(declared.name, value, declared.low, declared.high)
+
+
+def declarations(settings: type) -> Iterator[Declaration]:
+    """The fields that `setting` made. Any other is for Python alone."""
+    for member in fields(settings):
+        if "meaning" in member.metadata:
+            kind: Any = member.type
+            if get_origin(kind) is UnionType:  # int | None
+                kind = get_args(kind)[0]
+            yield Declaration(member.name, get_origin(kind) or kind, member.default, **member.metadata)

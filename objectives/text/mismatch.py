@@ -10,8 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from objectives.support.errors import warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import spelt, warn
 from objectives.text.references import References
 from objectives.text.texts import Texts
 from objectives.text.tokenizer import Tokenizer

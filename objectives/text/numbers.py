@@ -3,9 +3,7 @@
 import re
 
 from objectives.support import limits
-from objectives.support.arrays import Array
 from objectives.support.errors import InputError
-from objectives.text.reading import FilePath
 
 # One number as PyTorch, TensorFlow, NumPy, JAX, MXNet or MLX print it, perhaps in brackets.
 _TENSOR = re.compile(
@@ -42,10 +40,3 @@ def finite_number(text: str, where: str) -> float:
             advice = f", which is over the limit of {limits.FEATURE_VALUE:g}"
         raise InputError(f"{where}: expected a finite number but found {text[:60]!r}{advice}")
     return value
-
-
-def read_numbers(path: FilePath, encoding: str | None = None) -> Array:
-    """One number a line, or any other form that `read_scores` knows."""
-    from objectives.text.scores import read_scores
-
-    return read_scores(path, encoding).values

@@ -20,9 +20,8 @@ import numpy as np
 from xopen import xopen
 
 from objectives.support import limits
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, spelt
 from objectives.support.ledger import will_read
-from objectives.support.spelling import spelt
 
 FilePath = str | os.PathLike[str]
 Lines = Sequence[str] | os.PathLike[str]  # sentences, or the Path of a file with one a line

@@ -11,12 +11,11 @@ import numpy as np
 
 from objectives.support.arrays import Array, list_means, offsets_of
 from objectives.support.errors import InputError
-from objectives.text.line_breaks import HYPHEN_AND_BREAK, texts_to_score
 from objectives.text.markup import SegmentKey
 from objectives.text.reading import FilePath, Lines, as_paths, common_length, file_and_column, source_name
 from objectives.text.sentence_ids import SentenceIds
 from objectives.text.sentences import Sentences, read_output, read_references
-from objectives.text.texts import Texts, string_list
+from objectives.text.texts import HYPHEN_AND_BREAK, Texts, string_list, texts_to_score
 
 
 @dataclass(frozen=True, eq=False, repr=False)

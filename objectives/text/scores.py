@@ -187,3 +187,9 @@ def _column(table: TextTable, column: int, system: int | None) -> Scores:
         None if system is None else [cells[system] for _, cells in table.rows],
         None if segment is None else [cells[segment] for _, cells in table.rows],
     )
+
+
+def read_numbers(path: FilePath, encoding: str | None = None) -> Array:
+    """One number a line, or any other form that `read_scores` knows."""
+
+    return read_scores(path, encoding).values

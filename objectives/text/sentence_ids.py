@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from objectives.support.errors import InputError, abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt, warn
 from objectives.text.markup import SegmentKey
 from objectives.text.tables import plain_name
 

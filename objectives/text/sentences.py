@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from objectives.support.errors import InputError, abridged, require_known, require_range, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
 from objectives.text.fields import Fields
 from objectives.text.markup import SegmentKey, read_markup
 from objectives.text.reading import (

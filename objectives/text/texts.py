@@ -1,5 +1,6 @@
 """Many sentences in one buffer, and their words as numbers."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self, overload
@@ -149,3 +150,18 @@ def _hash_words(data: Array, offsets: Array) -> tuple[Array, Array]:
                 value, inside_word = _FNV_START, False
         word_offsets[row + 1] = count
     return ids[:count].copy(), word_offsets
+
+
+# A Texts cannot hold a line break inside a sentence. To every other tokeniser this is just white space.
+HYPHEN_AND_BREAK = "-\v\f\v"
+_INSIDE = re.compile(r"-\n(?=\s*\S)")
+
+
+def texts_to_score(sentences: Iterable[str]) -> Texts:
+    return Texts.of(_INSIDE.sub(HYPHEN_AND_BREAK, text) if "\n" in text else text for text in sentences)
+
+
+def with_words_joined(texts: Texts) -> Texts:
+    if HYPHEN_AND_BREAK.encode() not in texts.data.tobytes():
+        return texts
+    return texts.rewritten(lambda lines: lines.replace(HYPHEN_AND_BREAK, ""))

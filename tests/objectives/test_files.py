@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from objectives import InputError, References, read_lines
 from objectives.support import limits
 from objectives.text import reading
-from objectives.text.numbers import read_numbers
+from objectives.text.scores import read_numbers
 from objectives.text.texts import Texts
 from objectives.text.writing import atomic_file, write_lines
 

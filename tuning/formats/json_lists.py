@@ -10,8 +10,7 @@ from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from objectives.support import limits
-from objectives.support.errors import InputError, abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt, warn
 from objectives.text.json_values import json_values
 from objectives.text.numbers import as_number, as_score
 from objectives.text.reading import Chunk

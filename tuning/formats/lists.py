@@ -8,8 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from objectives.support.display import ShowsChanges
-from objectives.support.errors import InputError, abridged, require_known, require_range, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
 from objectives.text.markup import SegmentKey
 from objectives.text.reading import Chunk, FilePath, as_paths, read_chunks, source_name
 from objectives.text.tables import Sheet, is_workbook

@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, spelt, warn
 from objectives.text.markup import read_markup
 from objectives.text.numbers import as_score, finite_number
 from objectives.text.reading import Chunk, length_without_trailing_blanks

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives.support import limits
-from objectives.support.errors import InputError, abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt, warn
 from objectives.text.numbers import as_score, finite_number
 from objectives.text.reading import Chunk
 from objectives.text.tables import SEGMENT_COLUMNS, TITLE_LINES, Sheet, TextTable, plain_name

@@ -6,8 +6,7 @@ Whatever the files leave open gets a notice that names the option to settle it.
 import re
 from collections.abc import Collection, Sequence
 
-from objectives.support.errors import InputError, abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt, warn
 from tuning.formats.records import Entry, EntryFile, lists_of, sentence_id
 from tuning.formats.separated import Parsed
 

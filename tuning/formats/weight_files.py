@@ -8,9 +8,8 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from objectives.support.errors import InputError, abridged, collected_warnings, require_known, warn
+from objectives.support.errors import InputError, abridged, collected_warnings, require_known, spelt, warn
 from objectives.support.ledger import reading_weights, stream_number, will_write
-from objectives.support.spelling import spelt
 from objectives.text.numbers import as_number, finite_number
 from objectives.text.reading import FilePath, read_lines, source_name
 from objectives.text.writing import write_lines

@@ -1,7 +1,7 @@
 """What to tell the user about a result of tuning."""
 
 from objectives.metrics.base import Metric
-from objectives.support.spelling import spelt
+from objectives.support.errors import spelt
 from tuning.length.search import Chooser
 from tuning.method import Method
 from tuning.pool.evaluation import Evaluation

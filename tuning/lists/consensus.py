@@ -12,7 +12,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from objectives.metrics.by_name import METRICS, MetricLike, MetricOptions, get_metric, options_in_effect
-from objectives.metrics.overlap import OverlapMetric
+from objectives.metrics.ngrams import OverlapMetric
 from objectives.support.arrays import Array
 from objectives.support.display import ShowsChanges, changed_fields
 from objectives.support.errors import InputError, require_known, require_range

@@ -12,9 +12,8 @@ import scipy
 from numpy.typing import ArrayLike
 
 from objectives.support import limits
-from objectives.support.arrays import Array
+from objectives.support.arrays import Array, filled_gradually
 from objectives.support.errors import InputError, abridged
-from objectives.support.memory import filled_gradually
 from tuning.lists import matrix
 from tuning.lists.matrix import Matrix, unpacked
 

@@ -14,8 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from objectives.metrics.base import Metric
-from objectives.metrics.ngrams import EMPTY_NGRAM, ngram_totals
-from objectives.metrics.overlap import OverlapMetric
+from objectives.metrics.ngrams import EMPTY_NGRAM, OverlapMetric, ngram_totals
 from objectives.support import limits
 from objectives.support.arrays import Array, ranges
 from objectives.support.errors import InputError

@@ -12,9 +12,8 @@ from objectives.objective import Background, Context, Corpus, Objective, checked
 from objectives.pseudo_corpus import first_background
 from objectives.sentence import sentence_objective
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError, NotAPart
+from objectives.support.errors import InputError, NotAPart, spelt
 from objectives.support.own_code import name_of, resolved
-from objectives.support.spelling import spelt
 from tuning.pool.base import Pool
 
 Progress = Callable[[int, int], None]  # steps done, steps in all

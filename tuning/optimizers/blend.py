@@ -12,9 +12,8 @@ import numpy as np
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu
 from objectives.objective import Corpus, Objective
-from objectives.support.arrays import Array
+from objectives.support.arrays import Array, return_freed_memory
 from objectives.support.errors import InputError
-from objectives.support.memory import return_freed_memory
 from tuning.length.line import LengthLine
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, no_progress
 from tuning.optimizers.mira import Mira

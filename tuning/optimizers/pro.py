@@ -9,8 +9,7 @@ import numpy as np
 
 from objectives.metrics.bleu import REFERENCE_LENGTH, Bleu, length_ratio
 from objectives.support.arrays import Array
-from objectives.support.errors import warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import spelt, warn
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, l1_normalised
 from tuning.optimizers.numerics.linear_models import fit_ranker, pair_differences, seeded
 from tuning.optimizers.numerics.pro_kernels import accepted_pairs

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from objectives.support import limits
-from objectives.support.settings import Settings, setting
+from objectives.support.display import Settings, setting
 
 _CLASSIC = "learn as Moses does, on the features as they are; results then depend on their units"
 _SHRINKAGE = "the penalty on large weights, as so many sentences that favour none"

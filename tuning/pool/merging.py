@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from objectives.support.arrays import Array, offsets_of
+from objectives.support.arrays import Array, offsets_of, return_freed_memory
 from objectives.support.errors import InputError, warn
-from objectives.support.memory import return_freed_memory
 from objectives.support.threads import map_in_threads
 from tuning.lists.duplicates import number_distinct
 from tuning.lists.features import Features, merge_features

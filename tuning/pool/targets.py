@@ -10,8 +10,7 @@ from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
 from objectives.metrics.given import Given
 from objectives.metrics.scoring import length_metric
 from objectives.support.arrays import list_means
-from objectives.support.errors import InputError, abridged, warn
-from objectives.support.spelling import spelt
+from objectives.support.errors import InputError, abridged, spelt, warn
 from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.references import ReferencesLike, as_references
 from tuning.lists.duplicates import sequence_keys

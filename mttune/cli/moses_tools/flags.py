@@ -11,8 +11,8 @@ import numpy as np
 from mttune.cli.shared.console import as_flag, note
 from objectives.metrics.bleu import Bleu
 from objectives.support.arrays import Array
+from objectives.support.display import declarations
 from objectives.support.errors import InputError, require_known
-from objectives.support.settings import declarations
 from objectives.text.tokenizer import Tokenizer
 from tuning.formats.moses_data import moses_pool, read_moses_data
 from tuning.lists.kbest import list_offsets

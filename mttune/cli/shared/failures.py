@@ -13,9 +13,8 @@ from contextlib import suppress
 from typing import NoReturn
 
 from mttune.cli.shared.console import as_flag, note
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, settings_spelt
 from objectives.support.ledger import keeping_files_apart
-from objectives.support.spelling import settings_spelt
 
 _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 

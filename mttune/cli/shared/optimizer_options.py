@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from mttune.cli.shared.console import as_flag
+from objectives.support.display import Declaration, declarations
 from objectives.support.errors import InputError
-from objectives.support.settings import Declaration, declarations
 from tuning.optimizers.settings import SETTINGS
 
 _DECLARED = {declared.name: declared for kind in SETTINGS.values() for declared in declarations(kind)}
