@@ -3,13 +3,12 @@ from .harness.records import StoredRun
 from .harness.results import StudyResults, open_results
 from .harness.runner import run_study
 from .harness.study import Study, load_study
-from .judging.agreement import Agreement, measure_agreement
-from .judging.annotations import Annotations
-from .judging.clusters import Clustering, ordered_rand
-from .judging.comparison import Comparison, Significance, compare
-from .judging.error_rates import ErrorRate
-from .judging.errors import ErrorAnalysis, Labelling, classify_errors
-from .judging.ratings import Ratings, read_ratings
+from .judging.errors.annotations import Annotations
+from .judging.errors.classes import ErrorAnalysis, ErrorRate, Labelling, classify_errors
+from .judging.humans.agreement import Agreement, measure_agreement
+from .judging.humans.ratings import Ratings, read_ratings
+from .judging.significance.clusters import Clustering, ordered_rand
+from .judging.significance.comparison import Comparison, Significance, compare
 from .reports.gallery import figures
 from .reports.study_output import write_study_outputs
 

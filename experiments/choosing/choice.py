@@ -3,10 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
-from experiments.choosing.advice import advice_on_test_set, advice_to_keep_the_start, advice_to_use
-from experiments.choosing.baselines import FIRST, best_single_feature
-from experiments.choosing.decision import Standing, best_first, decide, standings_of
-from experiments.choosing.folds import assign_folds, cross_validate
+from experiments.choosing.decision import (
+    Standing,
+    advice_on_test_set,
+    advice_to_keep_the_start,
+    advice_to_use,
+    best_first,
+    decide,
+    standings_of,
+)
+from experiments.choosing.folds import FIRST, assign_folds, best_single_feature, cross_validate
 from experiments.choosing.unseen import (
     OnTestSet,
     judge_on_test_set,

@@ -1,4 +1,4 @@
-"""Cross-validation: each sentence is translated by weights that were tuned without it."""
+"""Cross-validation of the methods, and of the baselines that need no tuning."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from objectives.support.arrays import Array
 from objectives.support.errors import InputError, collected_warnings, require_range
 from objectives.support.threads import map_in_threads
 from tuning.lists.duplicates import extend_keys, number_distinct
+from tuning.lists.kbest import best_in_each
 from tuning.method import Method
 from tuning.optimizers.base import NothingToLearn, Progress, no_progress
 from tuning.pool.base import Pool
@@ -100,3 +101,32 @@ def repeat_groups(pool: Pool) -> Array:
     if pool.reference_keys is not None:
         keys = np.where(pool.reference_keys == 0, keys, pool.reference_keys)
     return number_distinct(keys)[0]
+
+
+FIRST = "first candidate"
+_MOST_FEATURES = 200  # the first so many dense ones are tried
+
+
+def best_single_feature(pool: Pool, fold_of_list: Array) -> tuple[str, Array, Array] | None:
+    """Its name and its weights, by all the sentences; and the rows that each fold's own best feature picks.
+
+    A feature is tried in both directions, since it may be a cost.
+    """
+    names = pool.features.names
+    columns = np.flatnonzero(pool.varying[: names.dense_width])[:_MOST_FEATURES]
+    rules = [(column, sign) for column in columns for sign in (1, -1)]
+    if not rules:
+        return None
+    picks = [best_in_each(sign * pool.features.column(column), pool.offsets) for column, sign in rules]
+
+    def best_on(lists: Array) -> int:
+        totals = np.array([pool.counts[rows[lists]].sum(axis=0, dtype=float) for rows in picks])
+        return int(np.argmax(pool.metric.sign * pool.metric.score(totals)))
+
+    held_out = np.zeros(pool.list_count, np.int64)
+    for fold in np.unique(fold_of_list):
+        held_out[fold_of_list == fold] = picks[best_on(fold_of_list != fold)][fold_of_list == fold]
+    column, sign = rules[best_on(np.ones(pool.list_count, bool))]
+    weights = np.zeros(names.width)
+    weights[column] = sign
+    return f"{'highest' if sign > 0 else 'lowest'} {names.columns[column]} alone", weights, held_out

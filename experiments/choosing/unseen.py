@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from experiments.choosing.folds import repeat_groups
-from experiments.judging.gains import Gain, gains_over
+from experiments.judging.significance.gains import Gain, gains_over
 from objectives.metrics.base import Metric
 from objectives.support.errors import InputError, abridged, spelt
 from tuning.pool.base import Pool

@@ -18,8 +18,7 @@ import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from experiments.harness.fingerprints import shippable
-from experiments.harness.material import Material, Recipe
-from experiments.harness.work import Task, attempt
+from experiments.harness.work import Material, Recipe, Task, attempt
 from objectives.support.errors import InputError, require_range
 
 Jobs = Mapping[str, tuple[Task, Material | Recipe]]  # by key

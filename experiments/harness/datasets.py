@@ -6,18 +6,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from experiments.harness.dataset_inputs import Inputs
 from experiments.harness.dataset_keys import (
     DECODERS,
     FILE_KEYS,
     LIST_KEYS,
     TEXT_KEYS,
     TWINS,
+    Inputs,
     check_together,
 )
 from experiments.harness.fingerprints import described
-from experiments.harness.material import Material, Part, Recipe
 from experiments.harness.settings import checked, picked, types_of
+from experiments.harness.work import Material, Part, Recipe
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
 from objectives.metrics.given import Given

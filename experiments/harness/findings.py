@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from experiments.harness.study import UNTUNED
 from experiments.harness.summary import RIGHT_LENGTH, DatasetSummary
-from experiments.judging.correction import digits_for_interval
-from experiments.judging.gains import Gain
+from experiments.judging.significance.gains import Gain
+from experiments.judging.significance.resampling import digits_for_interval
 from objectives.support.errors import abridged
 
 

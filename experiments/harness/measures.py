@@ -7,15 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.harness.groups import Testing
-from experiments.harness.records import StoredMetric, StoredRun
-from experiments.judging.clusters import Clustering
-from experiments.judging.correction import corrected, holding_zero
-from experiments.judging.gains import Gain
-from experiments.judging.inversion import RandomisedTest
-from experiments.judging.resampling import Resampler
-from experiments.judging.runs import Runs, on_fresh_data, on_one_test_set
-from experiments.judging.significance import Significance
+from experiments.harness.records import StoredMetric, StoredRun, Testing
+from experiments.judging.significance.clusters import Clustering
+from experiments.judging.significance.gains import Gain
+from experiments.judging.significance.resampling import Resampler, corrected, holding_zero
+from experiments.judging.significance.runs import Runs, on_fresh_data, on_one_test_set
+from experiments.judging.significance.testing import RandomisedTest, Significance
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
 
-from experiments.harness.groups import Group, Testing
-from experiments.harness.records import RunEntry, StoredDataset, StoredRun
+from experiments.harness.records import Group, RunEntry, StoredDataset, StoredRun, Testing
 from experiments.harness.store import Json, RunStore, key_of
 from objectives.support.display import Row, Tabular, html_table
 from objectives.support.errors import InputError

@@ -6,14 +6,13 @@ from typing import Any
 from experiments.harness.backends import run_jobs
 from experiments.harness.datasets import Dataset
 from experiments.harness.fingerprints import described
-from experiments.harness.material import Material, Recipe
 from experiments.harness.measures import resampled
 from experiments.harness.records import RunEntry, StoredDataset, StoredMetric
 from experiments.harness.results import RunReader, StudyResults, open_results
 from experiments.harness.settings import differences, located
 from experiments.harness.store import Json, RunStore, key_of
 from experiments.harness.study import UNTUNED, Run, Study, load_study
-from experiments.harness.work import Task, check_fit
+from experiments.harness.work import Material, Recipe, Task, check_fit
 from objectives.metrics.base import Metric
 from objectives.metrics.given import Given
 from objectives.text.reading import FilePath

@@ -6,17 +6,16 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.resources import files
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from experiments.harness.built_in import built_in_names, built_in_text, published_results
 from experiments.harness.datasets import Dataset
 from experiments.harness.fingerprints import described
-from experiments.harness.groups import Group, Testing
-from experiments.harness.settings import checked, located, picked, types_of
-from experiments.harness.sweeps import expanded, labelled, sweep_size
+from experiments.harness.records import Group, Testing
+from experiments.harness.settings import checked, expanded, labelled, located, picked, sweep_size, types_of
 from experiments.harness.variants import LOOP_KEYS, Variant, study_defaults, variants_of, with_own_parts
 from objectives.metrics.base import Metric
 from objectives.support import limits
@@ -205,3 +204,22 @@ def _datasets(
                 labelled(family, swept), decoder, picked(table, keys), folder, published, family, swept
             )
         yield dataset, picked(table, LOOP_KEYS)
+
+
+_FOLDER = files("experiments") / "studies"
+
+
+def built_in_names() -> list[str]:
+    return sorted(
+        file.name.removesuffix(".toml") for file in _FOLDER.iterdir() if file.name.endswith(".toml")
+    )
+
+
+def built_in_text(name: str) -> str:
+    return (_FOLDER / f"{name}.toml").read_text("utf-8")
+
+
+@cache
+def published_results() -> dict[str, dict[str, list[float]]]:
+    """dataset -> variant -> the columns that the file's header lists."""
+    return tomllib.loads((_FOLDER / "published" / "nakov2012.toml").read_text("utf-8"))

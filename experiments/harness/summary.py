@@ -5,14 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from experiments.harness.built_in import published_results
-from experiments.harness.groups import Group
 from experiments.harness.measures import Measure
-from experiments.harness.records import StoredDataset, StoredMetric, StoredRun
+from experiments.harness.records import Group, StoredDataset, StoredMetric, StoredRun
 from experiments.harness.results import StudyResults
-from experiments.harness.study import UNTUNED
-from experiments.judging.errors import ErrorAnalysis, Labelling, classify_errors
-from experiments.judging.gains import Gain
+from experiments.harness.study import UNTUNED, published_results
+from experiments.judging.errors.classes import ErrorAnalysis, Labelling, classify_errors
+from experiments.judging.significance.gains import Gain
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu, length_ratio
 from objectives.metrics.by_name import METRICS, MetricOptions

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from experiments.harness.settings import checked, differences, located, picked, types_of
-from experiments.harness.sweeps import expanded, labelled
+from experiments.harness.settings import checked, differences, expanded, labelled, located, picked, types_of
 from objectives.by_name import get_objective
 from objectives.metrics.by_name import get_metric
 from objectives.support.own_code import name_of, resolved

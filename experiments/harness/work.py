@@ -1,25 +1,72 @@
-"""One run, as a worker carries it out."""
+"""One run as a worker carries it out, with the data that it needs in memory."""
 
 import copy
 import platform
-from dataclasses import asdict, dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import cache, lru_cache
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from experiments.choosing.folds import assign_folds
-from experiments.harness.material import Material, Part, Recipe
 from objectives.metrics.base import Metric
 from objectives.metrics.scoring import score
 from objectives.support.errors import InputError, as_toml_key, collected_warnings, settings_spelt
+from objectives.text.references import References
 from tuning.decoders.base import Decoder
 from tuning.decoders.replay import Replay
+from tuning.decoders.simulator.simulation import Simulation
 from tuning.lists.kbest import KBestLists
 from tuning.loop import Loop, Translation, translate
 from tuning.method import Method
 from tuning.pool.targets import AnyAssessor, assessor_for
+from tuning.weights import Weights
+
+Part = tuple[Decoder, References | None]  # without references, the lists carry outside scores
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    tuning_set: Part
+    test_set: Part | None
+    start: Weights
+    folds: int | None = None  # cross-validate, in place of a test set
+    raw_references: References | None = None  # of the test set: cased, and not tokenised
+    postprocess: Callable[[str], str] | None = None  # makes an output comparable with those
+
+    def made(self) -> "Material":
+        return self
+
+    def reversed(self) -> "Material":
+        assert self.test_set is not None
+        return replace(self, tuning_set=self.test_set, test_set=self.tuning_set)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Simulated material, which each worker makes for itself."""
+
+    simulation: Simulation
+    around: References | None = None
+    reverse: bool = False
+
+    def made(self) -> Material:
+        return _simulate(self)
+
+
+@lru_cache(maxsize=2)  # the runs on one set of data come one after another
+def _simulate(recipe: Recipe) -> Material:
+    simulation = recipe.simulation
+    sets = (
+        simulation.around(recipe.around)
+        if recipe.around
+        else (simulation.tuning_set(), simulation.test_set())
+    )
+    material = Material(*sets, simulation.start_weights)
+    return material.reversed() if recipe.reverse else material
+
 
 _LIBRARIES = ("mttune", "numpy", "scipy", "numba", "scikit-learn")
 

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from experiments.judging.error_rates import ERROR_RATES, ErrorRate
-from experiments.judging.errors import Labelling
+from experiments.judging.errors.classes import ERROR_RATES, ErrorRate, Labelling
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import LENGTH, REFERENCE_LENGTH, Bleu
 from objectives.metrics.by_name import METRICS, MetricOptions, get_metric

@@ -4,9 +4,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from experiments.judging.agreement import ACCURACY_LEVELS, Accuracy, Agreement
-from experiments.judging.comparison import SWEPT_LEVELS
-from experiments.judging.resampling import TESTS
+from experiments.judging.humans.agreement import ACCURACY_LEVELS, Accuracy, Agreement
+from experiments.judging.significance.comparison import SWEPT_LEVELS
+from experiments.judging.significance.resampling import TESTS
 from experiments.reports.comparison_tables import cluster_table
 from experiments.reports.table import Table, number
 

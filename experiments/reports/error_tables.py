@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from experiments.judging.error_evaluation import Correlations
-from experiments.judging.error_rates import ERROR_RATES
-from experiments.judging.errors import CLASSES, ErrorAnalysis
+from experiments.judging.errors.classes import CLASSES, ERROR_RATES, ErrorAnalysis
+from experiments.judging.errors.evaluation import Correlations
 from experiments.reports.table import Table, number
 from objectives.support.arrays import Array
 from objectives.support.errors import spelt

@@ -6,10 +6,10 @@ from functools import partial
 from experiments.choosing.choice import Choice
 from experiments.harness.results import StudyResults
 from experiments.harness.summary import DatasetSummary, summarise
-from experiments.judging.agreement import Agreement
-from experiments.judging.comparison import Comparison
-from experiments.judging.errors import ErrorAnalysis
-from experiments.reports import agreement_figures, bias_figure, choice_figures, judging_figures, study_figures
+from experiments.judging.errors.classes import ErrorAnalysis
+from experiments.judging.humans.agreement import Agreement
+from experiments.judging.significance.comparison import Comparison
+from experiments.reports import judging_figures, study_figures, tuning_figures
 from experiments.reports.drawing import Drawing, Figures
 from objectives.support.errors import require_known
 
@@ -30,7 +30,7 @@ def figures(
     if isinstance(result, Choice):
         caption = "Each variant on sentences that it was not tuned on. The dashed line is the start's score."
         return Figures(
-            {"score-against-ratio": Drawing(caption, partial(choice_figures.score_against_ratio, result))}
+            {"score-against-ratio": Drawing(caption, partial(tuning_figures.score_against_ratio, result))}
         )
     if isinstance(result, Comparison):
         return Figures({**significance_drawings(result, pair), **length_drawings(result)})
@@ -81,7 +81,7 @@ def study_drawings(summaries: Sequence[DatasetSummary]) -> dict[str, Drawing]:
         drawings["ratio-by-iteration"] = Drawing(
             caption, partial(study_figures.ratio_by_iteration, with_ratio)
         )
-        drawings["gain-against-length"] = Drawing(bias_figure.CAPTION, bias_figure.why_short)
+        drawings["gain-against-length"] = Drawing(tuning_figures.CAPTION, tuning_figures.why_short)
     return drawings
 
 
@@ -140,15 +140,15 @@ def error_drawings(analyses: Mapping[str, ErrorAnalysis]) -> dict[str, Drawing]:
 def agreement_drawings(agreement: Agreement) -> dict[str, Drawing]:
     if not agreement.human:
         return {}
-    draw = partial(agreement_figures.agreement_by_level, agreement)
+    draw = partial(judging_figures.agreement_by_level, agreement)
     drawings = {"agreement-by-level": Drawing("Agreement with people's clusters at each level.", draw)}
     for criterion in agreement.human:
         drawings[f"human-p-values-{criterion}"] = Drawing(
             f"Every pair by people's {criterion}.",
-            partial(agreement_figures.human_p_values, agreement, criterion),
+            partial(judging_figures.human_p_values, agreement, criterion),
         )
         drawings[f"human-clusters-{criterion}"] = Drawing(
             f"Clusters by people's {criterion}, at each level.",
-            partial(agreement_figures.human_clusters, agreement, criterion),
+            partial(judging_figures.human_clusters, agreement, criterion),
         )
     return drawings

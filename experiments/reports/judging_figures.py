@@ -1,4 +1,4 @@
-"""Figures about significance, clusters, length and error classes."""
+"""Figures about significance, clusters, length, error classes and agreement with people."""
 
 from collections.abc import Mapping
 
@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
-from experiments.judging.clusters import Clustering
-from experiments.judging.comparison import Comparison, Verdict
-from experiments.judging.errors import CLASSES, ErrorAnalysis
-from experiments.judging.resampling import TESTS, Resampler
+from experiments.judging.errors.classes import CLASSES, ErrorAnalysis
+from experiments.judging.humans.agreement import Agreement
+from experiments.judging.significance.clusters import Clustering
+from experiments.judging.significance.comparison import SWEPT_LEVELS, Comparison, Verdict
+from experiments.judging.significance.resampling import TESTS, Resampler
 from experiments.judging.systems import Systems
 from experiments.reports.drawing import (
     COLOURS,
@@ -175,4 +176,42 @@ def missing_against_extra(analyses: Mapping[str, ErrorAnalysis]) -> Figure:
         )
     axes.set(xlabel="missing words, % of the reference", ylabel="extra words, % of the output")
     legend(figure)
+    return figure
+
+
+@styled
+def agreement_by_level(agreement: Agreement) -> Figure:
+    figure, all_axes = panels(len(agreement.human), 3.6, 3.4, sharey=True)
+    for axes, criterion in zip(all_axes, agreement.human, strict=True):
+        for index, metric in enumerate(agreement.metrics):
+            values = [agreement.with_people(metric, criterion, level) for level in SWEPT_LEVELS]
+            axes.plot(SWEPT_LEVELS, values, label=metric, **series_style(index))
+        axes.set(xscale="log", title=criterion, xlabel="significance level")
+        axes.set_xticks(SWEPT_LEVELS, [f"{level:g}" for level in SWEPT_LEVELS])
+        axes.minorticks_off()
+    all_axes[0].set_ylabel("ordered Rand against people")
+    legend(figure)
+    return figure
+
+
+@styled
+def human_p_values(agreement: Agreement, criterion: str) -> Figure:
+    """Figure 7 of Graham et al. (2014)."""
+    best_first = agreement.human_clustering(criterion, agreement.settings.alpha).names
+    title = f"People's {criterion}: p that the row is better, by the rank-sum test"
+    return grid_of_p_values(agreement.human[criterion].rank_sum, agreement.names, best_first, title)
+
+
+@styled
+def human_clusters(agreement: Agreement, criterion: str) -> Figure:
+    """Figures 1 to 3 of Stroppa and Owczarzak (2007)."""
+    levels = sorted(SWEPT_LEVELS, reverse=True)
+    figure, all_axes = panels(len(levels), 1.5, 1.4 + 0.26 * len(agreement.names), len(levels), sharey=True)
+    for axes, level in zip(all_axes, levels, strict=True):
+        clustering = agreement.human_clustering(criterion, level)
+        draw_clusters(axes, clustering)
+        axes.set_title(f"level {level:g}")
+    all_axes[0].set_yticks(range(len(clustering.names)), clustering.names)
+    all_axes[0].set_ylim(len(clustering.names) - 0.5, -0.5)
+    figure.supxlabel(f"clusters by people's {criterion} (dots mark their members)", size=9)
     return figure

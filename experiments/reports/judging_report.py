@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.judging.comparison import Comparison
-from experiments.judging.errors import ErrorAnalysis
+from experiments.judging.errors.classes import ErrorAnalysis
+from experiments.judging.significance.comparison import Comparison
 from experiments.reports.comparison_tables import cluster_table, pair_table, score_table
 from experiments.reports.drawing import Figures
 from experiments.reports.error_tables import rate_table

@@ -10,12 +10,12 @@ from experiments.harness.summary import DatasetSummary
 from experiments.reports.drawing import (
     COLOURS,
     GREY,
+    label_marks,
     mark_right_length,
     panels,
     series_style,
     styled,
 )
-from experiments.reports.labels import label_marks
 from objectives.support.arrays import Array
 
 # sweep's label -> (the swept key, series -> [(value, dataset, variant)])

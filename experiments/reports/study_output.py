@@ -10,9 +10,8 @@ from experiments.harness.summary import DatasetSummary, summarise
 from experiments.reports.drawing import Figures, save_figures
 from experiments.reports.error_tables import rate_table
 from experiments.reports.gallery import error_drawings, in_detail, study_drawings
-from experiments.reports.glossary import variant_table
 from experiments.reports.page import Section, write_page
-from experiments.reports.study_tables import compact_tables, detailed_tables
+from experiments.reports.study_tables import compact_tables, detailed_tables, variant_table
 from experiments.reports.table import Table, as_csv, render
 from objectives.support.errors import InputError, abridged
 from objectives.text.writing import write_lines, write_text

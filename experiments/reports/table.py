@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from experiments.judging.correction import digits_for_interval
-from experiments.judging.gains import Gain
+from experiments.judging.significance.gains import Gain
+from experiments.judging.significance.resampling import digits_for_interval
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _LATEX = {

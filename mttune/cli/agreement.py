@@ -66,9 +66,9 @@ def agreement(
     Graham et al. (2014) and of Stroppa and Owczarzak (2007), by default for
     BLEU, NIST, METEOR, TER and GTM. Without ratings, it compares the tests and metrics with each other.
     """
-    from experiments.judging.agreement import Agreement, judge_ratings
-    from experiments.judging.comparison import Significance
-    from experiments.judging.ratings import read_ratings
+    from experiments.judging.humans.agreement import Agreement, judge_ratings
+    from experiments.judging.humans.ratings import read_ratings
+    from experiments.judging.significance.comparison import Significance
     from experiments.reports.agreement_tables import agreement_tables
 
     declare_folder(figures, "--figures")

@@ -47,7 +47,7 @@ def choose(
     Each variant is judged on sentences that it was not tuned on. The winner is then tuned on all.
     """
     from experiments.choosing import choice
-    from experiments.reports.choice_output import choice_json, choice_table
+    from experiments.reports.tuning_tables import choice_json, choice_table
     from tuning.formats.weight_files import read_weights, write_weights
     from tuning.lists.derived import labelled
     from tuning.method import Method

@@ -70,7 +70,7 @@ def compare(
     ] = None,
 ) -> None:
     """Test which systems really differ, and cluster them."""
-    from experiments.judging.comparison import SWEPT_LEVELS, Comparison, Significance
+    from experiments.judging.significance.comparison import SWEPT_LEVELS, Comparison, Significance
     from experiments.reports.comparison_tables import comparison_tables
     from objectives.support.errors import require_known
 

@@ -15,8 +15,8 @@ from objectives.support.errors import InputError
 from objectives.text.system_names import system_names
 
 if TYPE_CHECKING:
-    from experiments.judging.annotations import Annotations
-    from experiments.judging.errors import ErrorAnalysis
+    from experiments.judging.errors.annotations import Annotations
+    from experiments.judging.errors.classes import ErrorAnalysis
     from experiments.reports.table import Table
 
 EXAMPLES = """
@@ -51,7 +51,7 @@ class ParallelFiles:
     ] = None
 
     def read(self, kind: str, names: list[str], text: TextOptions) -> "dict[str, Annotations]":
-        from experiments.judging.annotations import Annotations
+        from experiments.judging.errors.annotations import Annotations
 
         ours, theirs = getattr(self, f"hyp_{kind}"), getattr(self, f"ref_{kind}")
         if bool(ours) != bool(theirs):
@@ -97,8 +97,8 @@ def errors(
     report: ReportPath = None,
 ) -> None:
     """Classify each word: correct, inflection, order, missing, extra or lexical."""
-    from experiments.judging import error_evaluation as evaluation
-    from experiments.judging.errors import Labelling, classify_errors
+    from experiments.judging.errors import evaluation
+    from experiments.judging.errors.classes import Labelling, classify_errors
     from experiments.reports import error_tables
 
     declare(report, "--report", "page")
@@ -136,7 +136,7 @@ def errors(
         extra, evaluation_tables = _evaluation(classified("multi"), classified("single"), manual)
         tables += evaluation_tables
     if report:
-        from experiments.judging.comparison import compare
+        from experiments.judging.significance.comparison import compare
         from experiments.reports.judging_report import judging_sections
         from experiments.reports.page import Section, write_page
 
@@ -166,7 +166,7 @@ def _evaluation(
     multi: "dict[str, ErrorAnalysis]", single: "dict[str, ErrorAnalysis]", manual: "dict[str, Annotations]"
 ) -> "tuple[dict[str, Any], list[Table]]":
     """The paper's Tables 4 and 5, and with manual labels 6 and 7: for the JSON, and as tables."""
-    from experiments.judging import error_evaluation as evaluation
+    from experiments.judging.errors import evaluation
     from experiments.reports import error_tables
 
     methods = {"single": list(single.values()), "multi": list(multi.values())}

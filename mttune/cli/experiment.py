@@ -49,7 +49,7 @@ def experiment(
 
     Writes results.csv, tables, figures and report.html. Run it again to resume.
     """
-    from experiments.harness.built_in import built_in_names, built_in_text
+    from experiments.harness.study import built_in_names, built_in_text
 
     if show:
         no_effect(

@@ -36,7 +36,7 @@ def score(
 ) -> None:
     """Score system outputs against references."""
     from experiments.judging.systems import judging_metrics
-    from experiments.reports.score_tables import score_tables, scores_json
+    from experiments.reports.comparison_tables import score_tables, scores_json
     from objectives.metrics.scoring import score_systems
 
     options, known = text.for_metrics(settings), text.references(references)

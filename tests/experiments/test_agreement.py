@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from experiments import measure_agreement, read_ratings
-from experiments.judging.agreement import Accuracy, judge_ratings
-from experiments.judging.human import HumanJudgement, gold_wins
-from experiments.judging.ratings import z_scores
+from experiments.judging.humans.agreement import Accuracy, judge_ratings
+from experiments.judging.humans.ratings import HumanJudgement, gold_wins, z_scores
 from objectives import InputError, InputWarning, References, read_lines
 
 TABLE = "system\tsegment\trater\tscore\nA\t1\tr\t1.5\nA\t1\ts\t2.5\nB b\t2\tr\t-3\n"

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import mttune as mt
-from experiments.choosing.baselines import best_single_feature
-from experiments.choosing.folds import assign_folds, cross_validate, repeat_groups
+from experiments.choosing.folds import assign_folds, best_single_feature, cross_validate, repeat_groups
 from tuning.method import OPTIMIZERS
 
 GOOD = {"TM0": [1] * 4, "LM0": 1, "Useless0": 0, "WordPenalty0": -4}

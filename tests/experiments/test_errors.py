@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 
 from experiments import Annotations, ErrorRate, Labelling, classify_errors
-from experiments.judging import trellis
-from experiments.judging.errors import PRECEDENCES
+from experiments.judging.errors import trellis
+from experiments.judging.errors.classes import PRECEDENCES
 from objectives import InputError, References, read_lines, score
 from objectives.text.texts import Texts
 from tests.strategies import sentences

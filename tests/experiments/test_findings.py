@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments.harness import groups
+from experiments.harness import records as groups
 from experiments.harness.findings import findings
 from experiments.harness.records import StoredDataset, StoredRun
 from experiments.harness.results import StudyResults

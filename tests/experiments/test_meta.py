@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.judging.gains import gains_over
-from experiments.judging.meta import tie_calibrated_accuracy
-from experiments.judging.resampling import Resampler
+from experiments.judging.humans.meta import tie_calibrated_accuracy
+from experiments.judging.significance.gains import gains_over
+from experiments.judging.significance.resampling import Resampler
 from mttune import Bleu, Given, Significance, compare, figures, measure_agreement, read_lines, rerank
 
 grids = st.lists(st.lists(st.integers(0, 4), min_size=3, max_size=3), min_size=3, max_size=3).map(np.array)

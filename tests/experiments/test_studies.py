@@ -8,7 +8,7 @@ import pytest
 from distributed import Client
 
 from experiments import load_study, open_results, run_study
-from experiments.harness.built_in import built_in_names, published_results
+from experiments.harness.study import built_in_names, published_results
 from experiments.reports.table import as_csv
 from objectives import InputError, read_lines
 from tests.processes import start, wait_until

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.judging.resampling import Resampler
+from experiments.judging.significance.resampling import Resampler
 from mttune.cli.moses_tools.flags import Flags, comma_list, scorer, seed_or_fresh
 from objectives.support import limits
 from objectives.support.errors import require_range

@@ -21,7 +21,7 @@ from objectives.support.errors import InputError
 from objectives.text.system_names import system_names
 
 if TYPE_CHECKING:
-    from experiments.judging.errors import ErrorAnalysis
+    from experiments.judging.errors.classes import ErrorAnalysis
     from experiments.judging.systems import Systems
     from objectives.support.arrays import Array
 
@@ -145,7 +145,7 @@ class SystemFiles:
 
     def error_analyses(self, text: TextOptions) -> "dict[str, ErrorAnalysis]":
         """Of each system's first run, after `count` with `keep_text`; split into words as BLEU is."""
-        from experiments.judging.errors import Labelling, classify_errors
+        from experiments.judging.errors.classes import Labelling, classify_errors
 
         labelling = Labelling(language=self.language, tokenizer=text.for_metrics().bleu().tokenizer)
         return {

@@ -7,9 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from experiments.judging.inversion import RandomisedTest
-from experiments.judging.resampling import Resampler
-from experiments.judging.significance import Significance
+from experiments.judging.significance.resampling import Resampler
+from experiments.judging.significance.testing import RandomisedTest, Significance
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 

@@ -14,12 +14,11 @@ from unicodedata import normalize
 import numpy as np
 from scipy.stats import binomtest, chi2_contingency
 
-from experiments.judging.clusters import Clustering, ordered_rand
-from experiments.judging.comparison import SWEPT_LEVELS, Significance
-from experiments.judging.human import HumanJudgement, gold_wins
-from experiments.judging.meta import MetaEvaluation, meta_evaluate
-from experiments.judging.ratings import Ratings, read_ratings
-from experiments.judging.resampling import TESTS, Resampler
+from experiments.judging.humans.meta import MetaEvaluation, meta_evaluate
+from experiments.judging.humans.ratings import HumanJudgement, Ratings, gold_wins, read_ratings
+from experiments.judging.significance.clusters import Clustering, ordered_rand
+from experiments.judging.significance.comparison import SWEPT_LEVELS, Significance
+from experiments.judging.significance.resampling import TESTS, Resampler
 from experiments.judging.systems import Outputs, Systems
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array

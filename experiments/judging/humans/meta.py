@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.judging.resampling import Resampler
+from experiments.judging.significance.resampling import Resampler
 from objectives.metrics.given import Given
 from objectives.support.arrays import Array
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from experiments.judging.significance import Significance
+from experiments.judging.significance.testing import Significance
+from experiments.judging.significance.verdict import Estimate, Pair, Verdict
 from experiments.judging.systems import Outputs, Systems
-from experiments.judging.verdict import Estimate, Pair, Verdict
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricOptions
 from objectives.support.display import Row, Tabular, html_table

@@ -1,18 +1,18 @@
 """Error classes for every word, with fractional labels (Popović and Vilar 2019)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import permutations
 
 import numpy as np
 
-from experiments.judging import trellis
-from experiments.judging.annotations import Annotations, lemmatized, lemmatizer, parallel_items
-from objectives.metrics.base import error_rate, short_enough
+from experiments.judging.errors import trellis
+from experiments.judging.errors.annotations import Annotations, lemmatized, lemmatizer, parallel_items
+from objectives.metrics.base import Counter, Metric, error_rate, short_enough
 from objectives.metrics.wer import closest_references
 from objectives.support.arrays import Array
 from objectives.support.display import Row, ShowsChanges, Tabular
-from objectives.support.errors import require_known
+from objectives.support.errors import InputError, require_known, spelt
 from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
@@ -208,3 +208,30 @@ def _moved(words: Tokens, edges: Array, other_words: Tokens, other_edges: Array)
         )
         == trellis.PRESENT
     )
+
+
+@dataclass(frozen=True, repr=False)
+class ErrorRate(ShowsChanges, Metric):
+    """An error rate as a metric. A row of counts is (errors, words)."""
+
+    name: str = "wer"
+    labelling: Labelling = field(default_factory=Labelling)
+    higher_is_better = False
+
+    def __post_init__(self) -> None:
+        require_known("error rate", self.name, ERROR_RATES)
+        if self.name == "infl" and not self.labelling.language:
+            raise InputError(f"inflection errors need base forms; name the language with {spelt('language')}")
+        object.__setattr__(self, "tokenizer", self.labelling.tokenizer)
+
+    def counter(self, references: References) -> Counter:
+        classify = ErrorClassifier(references, self.labelling)
+        return lambda hypotheses, sentences: classify(hypotheses, sentences).rate_counts(self.name)
+
+    def score(self, totals: Array) -> Array:
+        return error_rate(totals)
+
+    def settings(self) -> str:
+        labelling = self.labelling
+        labels = "multi" if labelling.labels == "multi" else f"single[{labelling.precedence}]"
+        return f"{self.tokenizer.signature}|labels:{labels}|lemmas:{labelling.language or 'none'}"

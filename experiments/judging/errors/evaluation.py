@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.judging.annotations import Annotations
-from experiments.judging.errors import CLASSES, EXT, LEX, MISS, REORD, ErrorAnalysis, X
+from experiments.judging.errors.annotations import Annotations
+from experiments.judging.errors.classes import CLASSES, EXT, LEX, MISS, REORD, ErrorAnalysis, X
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError
 

@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from experiments.judging.clusters import Clustering
-from experiments.judging.correction import corrected, holding_zero
-from experiments.judging.inversion import RandomisedTest
-from experiments.judging.power import Sensitivity
-from experiments.judging.resampling import PValues, Resampler
-from experiments.judging.runs import Difference, Runs, on_one_test_set, score_interval
-from experiments.judging.significance import Significance
+from experiments.judging.significance.clusters import Clustering
+from experiments.judging.significance.resampling import PValues, Resampler, corrected, holding_zero
+from experiments.judging.significance.runs import (
+    Difference,
+    Runs,
+    Sensitivity,
+    on_one_test_set,
+    score_interval,
+)
+from experiments.judging.significance.testing import RandomisedTest, Significance
 from experiments.judging.systems import Measure
 from objectives.support.arrays import Array
 from objectives.support.errors import abridged

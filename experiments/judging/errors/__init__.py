@@ -1,0 +1,1 @@
+"""Error classes for the words of a translation."""

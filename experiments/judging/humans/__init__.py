@@ -1,0 +1,1 @@
+"""Human ratings, and how well metrics and tests agree with them."""

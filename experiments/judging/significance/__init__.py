@@ -1,0 +1,1 @@
+"""Whether systems differ: tests, intervals, ranks and clusters."""
