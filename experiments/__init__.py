@@ -12,11 +12,11 @@ keep_old_names(
     {
         "experiments.cli": "mttune.cli",
         "experiments.cli.console": "mttune.cli.shared.console",
-        "experiments.cli.failures": "mttune.cli.shared.failures",
-        "experiments.cli.groups": "mttune.cli.shared.groups",
+        "experiments.cli.failures": "mttune.cli.shared.console",
+        "experiments.cli.groups": "mttune.cli.shared.help",
         "experiments.cli.judging_options": "mttune.cli.shared.judging_options",
         "experiments.cli.options": "mttune.cli.shared.options",
-        "experiments.cli.system_files": "mttune.cli.shared.system_files",
+        "experiments.cli.system_files": "mttune.cli.shared.judging_options",
         "experiments.cli.tuning_options": "mttune.cli.shared.tuning_options",
     }
 )

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from mttune.cli.main import build_app
-from mttune.cli.shared.failures import exit_code_of
+from mttune.cli.shared.console import exit_code_of
 from tuning import Simulation, build_pool
 
 # MTTUNE_FUZZ=20000 turns the quick, seeded property tests into a long random search.

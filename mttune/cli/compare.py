@@ -6,9 +6,15 @@ from typing import Annotated
 from typer import Option
 
 from mttune.cli.shared.console import print_json, progress_bar
-from mttune.cli.shared.idle import no_effect
 from mttune.cli.shared.judging_options import SystemFiles, Testing
-from mttune.cli.shared.options import FigureFolder, MetricSettings, Printing, ReportPath, TextOptions
+from mttune.cli.shared.options import (
+    FigureFolder,
+    MetricSettings,
+    Printing,
+    ReportPath,
+    TextOptions,
+    no_effect,
+)
 from mttune.cli.shared.outputs import declare, declare_folder
 from objectives.support.errors import InputError
 

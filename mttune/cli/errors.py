@@ -7,10 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from mttune.cli.shared.console import note, print_json
-from mttune.cli.shared.idle import no_effect
-from mttune.cli.shared.options import Language, OutputPaths, Printing, ReferencePaths, ReportPath, TextOptions
+from mttune.cli.shared.judging_options import file_for_each
+from mttune.cli.shared.options import (
+    Language,
+    OutputPaths,
+    Printing,
+    ReferencePaths,
+    ReportPath,
+    TextOptions,
+    no_effect,
+)
 from mttune.cli.shared.outputs import declare
-from mttune.cli.shared.system_files import file_for_each
 from objectives.support.errors import InputError
 from objectives.text.system_names import system_names
 

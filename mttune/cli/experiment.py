@@ -8,8 +8,7 @@ from typer import Argument, Exit, Option
 
 from mttune.cli.report import Details, show_results
 from mttune.cli.shared.console import note, progress_bar
-from mttune.cli.shared.idle import no_effect
-from mttune.cli.shared.options import Encoding, Printing
+from mttune.cli.shared.options import Encoding, Printing, no_effect
 from mttune.cli.shared.outputs import declare_study_folder
 from objectives.support.errors import require_known
 

@@ -10,8 +10,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from mttune.cli.shared.console import note, print_json
-from mttune.cli.shared.idle import changed, no_effect
-from mttune.cli.shared.options import MetricSettings, Printing, ReferencePaths, TextOptions
+from mttune.cli.shared.options import (
+    MetricSettings,
+    Printing,
+    ReferencePaths,
+    TextOptions,
+    changed,
+    no_effect,
+)
 from mttune.cli.shared.tuning_options import (
     Learning,
     ListReading,

@@ -8,9 +8,8 @@ from typing import Annotated
 
 import typer
 
-from mttune.cli.shared.failures import exit_after
-from mttune.cli.shared.groups import with_option_groups
-from mttune.cli.shared.help import GroupedHelp
+from mttune.cli.shared.console import exit_after
+from mttune.cli.shared.help import GroupedHelp, with_option_groups
 
 # Each is a module of this package, with a function of the same name, its EXAMPLES and its COMMON options.
 COMMANDS = (

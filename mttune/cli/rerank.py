@@ -7,8 +7,13 @@ from typing import Annotated
 from typer import Option
 
 from mttune.cli.shared.console import note
-from mttune.cli.shared.idle import about_scoring, no_effect
-from mttune.cli.shared.options import MetricSettings, OptionalReferencePaths, TextOptions
+from mttune.cli.shared.options import (
+    MetricSettings,
+    OptionalReferencePaths,
+    TextOptions,
+    about_scoring,
+    no_effect,
+)
 from mttune.cli.shared.outputs import declare
 from mttune.cli.shared.tuning_options import FixedLists, ListPaths, TuningMetric, tuning_metric
 from objectives.support.errors import InputError

@@ -5,7 +5,6 @@ from typing import Annotated
 from typer import Option
 
 from mttune.cli.shared.console import print_json
-from mttune.cli.shared.idle import notice_idle_language
 from mttune.cli.shared.options import (
     Language,
     MetricNames,
@@ -14,6 +13,7 @@ from mttune.cli.shared.options import (
     Printing,
     ReferencePaths,
     TextOptions,
+    notice_idle_language,
 )
 from objectives.text.system_names import system_names
 

@@ -1,5 +1,7 @@
 """mttune simulate"""
 
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,9 +10,14 @@ from typer import Option
 
 from mttune.cli.shared.console import note, print_json, progress_bar
 from mttune.cli.shared.options import AsJson, Encoding
+from objectives.support.errors import InputError, abridged
+from objectives.support.ledger import keeping_files_apart
+from objectives.text.reading import file_digest
+from objectives.text.writing import write_text
 
 if TYPE_CHECKING:
     from tuning.decoders.simulator.imitation import Imitation
+
 
 EXAMPLES = """
 mttune simulate -o data
@@ -72,7 +79,6 @@ def simulate(
 
     DIR gets tune.nbest.gz, tune.ref0, ..., the same for test, and start.weights.
     """
-    from mttune.cli.shared.simulated_files import record_as_ours, refuse_to_replace_others
     from objectives.support.errors import InputError
     from objectives.support.ledger import will_write
     from objectives.text.references import References
@@ -140,3 +146,28 @@ def _imitation(lists: list[str], references: list[str], init: Path, encoding: st
     known, weights = References.from_files(*references, encoding=encoding), read_weights(init, encoding)
     with progress_bar("fitting") as progress:
         return imitate(read_lists(lists, ListOptions(encoding=encoding)), known, weights, progress=progress)
+
+
+_RECORD = ".simulated.json"  # name -> the hash of what was written
+
+
+def refuse_to_replace_others(folder: Path, files: Sequence[Path]) -> None:
+    try:
+        ours = dict(json.loads((folder / _RECORD).read_text()))
+    except (OSError, ValueError, TypeError):
+        ours = {}
+    found = _digests([file for file in files if file.exists()])
+    if others := [name for name, digest in found.items() if ours.get(name) != digest]:
+        raise InputError(
+            f"{abridged(others)} in {folder} would be lost, and simulate has no record of writing that; "
+            "choose another folder, or pass --force"
+        )
+
+
+def record_as_ours(folder: Path, files: Sequence[Path]) -> None:
+    write_text(folder / _RECORD, json.dumps(_digests(files), indent=1))
+
+
+def _digests(files: Sequence[Path]) -> dict[str, str]:
+    with keeping_files_apart():  # a ledger of its own: this look is not input
+        return {file.name: file_digest(file) for file in files}

@@ -11,7 +11,7 @@ import pytest
 import objectives
 from mttune import load_study, moses_decoder, read_lines, write_weights
 from mttune.cli.moses_tools import extractor, kbmira, mert
-from mttune.cli.shared.failures import exit_code_of
+from mttune.cli.shared.console import exit_code_of
 
 GOOD = "0 ||| a b c d ||| F= 1\n0 ||| x y z w ||| F= 0\n"
 

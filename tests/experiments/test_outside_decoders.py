@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from mttune.cli.moses_tools import TOOLS
-from mttune.cli.shared.failures import exit_code_of
+from mttune.cli.shared.console import exit_code_of
 from objectives import References, read_lines
 from tests import fake_moses
 from tests.processes import is_gone, start, wait_until

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from experiments import Clustering, Significance, compare, ordered_rand
 from experiments.judging.significance.resampling import TESTS, Resampler, holm
-from mttune.cli.shared.system_files import system_names
+from mttune.cli.shared.judging_options import system_names
 from objectives import Bleu, Given, InputWarning, References, read_lines
 
 each_test = pytest.mark.parametrize("test", TESTS)

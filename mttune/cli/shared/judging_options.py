@@ -1,13 +1,13 @@
 """Options of the commands that test systems against each other."""
 
 import glob
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from mttune.cli.shared.idle import about_scoring, no_effect, notice_idle_language
 from mttune.cli.shared.options import (
     Language,
     MetricNames,
@@ -15,7 +15,10 @@ from mttune.cli.shared.options import (
     OptionalReferencePaths,
     Seed,
     TextOptions,
+    about_scoring,
     named_values,
+    no_effect,
+    notice_idle_language,
 )
 from objectives.support.errors import InputError
 from objectives.text.system_names import system_names
@@ -171,3 +174,17 @@ def _scores_from(files: dict[str, list[str]], metric: str, encoding: str | None)
         return scores.of_system(name) if len(set(scores.systems or ())) > 1 else scores.values
 
     return {name: [read(name, path) for path in paths] for name, paths in files.items()}
+
+
+__all__ = ["file_for_each", "system_names"]  # the second was released under this module's name
+
+
+def file_for_each(names: Sequence[str], paths: Sequence[str], option: str) -> dict[str, str]:
+    """One path for each system in order, or a single pattern in which {name} stands for the system's name."""
+    if len(paths) == 1 and "{name}" in paths[0] and not Path(paths[0]).exists():
+        return {name: paths[0].replace("{name}", name) for name in names}
+    if len(paths) != len(names):
+        raise InputError(
+            f"give {option} once for each of the {len(names)} systems, or once with {{name}} in the path"
+        )
+    return dict(zip(names, paths, strict=True))

@@ -1,20 +1,22 @@
 """Options that many commands have."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from mttune.cli.shared.console import results_stream
-from mttune.cli.shared.idle import no_effect
-from objectives.support.errors import InputError, require_known
+from mttune.cli.shared.console import as_flag, results_stream
+from objectives.support.display import changed_fields
+from objectives.support.errors import InputError, require_known, warn
 
 if TYPE_CHECKING:
     from experiments.reports.table import Table
     from objectives.metrics.by_name import MetricOptions
     from objectives.text.reading import FilePath
     from objectives.text.references import References
+
 
 _REFERENCE_HELP = "A reference file, FILE:FIELD, or a Moses stem (ref for ref0, ref1, ...). May repeat."
 ReferencePaths = Annotated[list[str], Option("-r", "--reference", metavar="REF", help=_REFERENCE_HELP)]
@@ -157,3 +159,24 @@ def named_values(entries: list[str] | None, option: str, repeatable: bool = Fals
             raise InputError(f"{option} names {name} twice")
         pairs.append((name, value))
     return pairs
+
+
+def no_effect(circumstance: str, **given: object) -> None:
+    """`given` holds options by name, with None or False for those that were left alone."""
+    for name, value in given.items():
+        if value is not None and value is not False and value not in ([], ""):
+            warn(f"{as_flag(name)} has no effect {circumstance}; leave it out")
+
+
+def changed(group: object) -> dict[str, object]:
+    return dict.fromkeys(changed_fields(group), True)
+
+
+def about_scoring(text: "TextOptions", settings: "MetricSettings") -> dict[str, object]:
+    """Those that matter only when text is compared with references."""
+    return {name: True for name in changed(text) | changed(settings) if name != "encoding"}
+
+
+def notice_idle_language(language: str | None, metrics: Iterable[object]) -> None:
+    if not any(hasattr(metric, "labelling") for metric in metrics):
+        no_effect("without an error class such as -m infl", language=language)

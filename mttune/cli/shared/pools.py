@@ -7,8 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from mttune.cli.shared.console import progress_bar
-from mttune.cli.shared.idle import about_scoring, no_effect
-from mttune.cli.shared.options import MetricSettings, OptionalReferencePaths, TextOptions
+from mttune.cli.shared.options import (
+    MetricSettings,
+    OptionalReferencePaths,
+    TextOptions,
+    about_scoring,
+    no_effect,
+)
 from mttune.cli.shared.tuning_options import FixedLists, TuningMetric, tuning_metric
 from objectives.support.errors import InputError, abridged, warn
 
