@@ -123,9 +123,6 @@ def l1_normalised(weights: Array, pool: Pool) -> Array:
     return weights / (sizes[: pool.features.names.dense_width].sum() or sizes.sum() or 1.0)
 
 
-unit_length = l1_normalised  # its released name
-
-
 class FunctionOptimizer(Optimizer):
     """A function of (problem, rng) that gives a weight for each column, or a Fit."""
 

@@ -176,9 +176,6 @@ def _scores_from(files: dict[str, list[str]], metric: str, encoding: str | None)
     return {name: [read(name, path) for path in paths] for name, paths in files.items()}
 
 
-__all__ = ["file_for_each", "system_names"]  # the second was released under this module's name
-
-
 def file_for_each(names: Sequence[str], paths: Sequence[str], option: str) -> dict[str, str]:
     """One path for each system in order, or a single pattern in which {name} stands for the system's name."""
     if len(paths) == 1 and "{name}" in paths[0] and not Path(paths[0]).exists():

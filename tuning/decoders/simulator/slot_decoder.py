@@ -50,9 +50,6 @@ class SlotDecoder:
         return f"<SlotDecoder: {len(self.sentence_offsets) - 1:,} sentences>"
 
 
-Simulator = SlotDecoder  # its released name
-
-
 @kernel
 def _k_best(
     scores: Array, slot_offsets: Array, sentence_offsets: Array, k: int
