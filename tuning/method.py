@@ -1,6 +1,8 @@
 """An optimiser paired with an objective."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from pkgutil import resolve_name
 from typing import Any
 
 from objectives.metrics.base import Metric
@@ -12,22 +14,14 @@ from objectives.support.errors import InputError, require_known, require_range
 from objectives.support.own_code import names_own_code
 from tuning.length.search import Chooser, get_objective_or_chooser
 from tuning.optimizers.base import Optimizer, as_optimizer
-from tuning.optimizers.blend import Blend
-from tuning.optimizers.mert import Mert
-from tuning.optimizers.mira import Mira
-from tuning.optimizers.pro import Pro
-from tuning.optimizers.regression import Regression
-from tuning.optimizers.risk import Risk
+from tuning.optimizers.settings import OPTIMIZER_TABLE
 
 OPTIMIZERS: dict[str, type[Optimizer]] = {
-    "pro": Pro,
-    "mira": Mira,
-    "mert": Mert,
-    "regression": Regression,
-    "risk": Risk,
-    "blend": Blend,
+    name: resolve_name(path) for name, (path, _) in OPTIMIZER_TABLE.items()
 }
 DEFAULT_SEED = 1
+# The fields of Method that a name or a study file can set for any optimiser, with their types.
+OPTION_TYPES: dict[str, type] = {"length_ratio": float}
 _OBJECTIVES_WITH_A_NUMBER = ("offset", "auto", "calibrated")
 
 
@@ -49,32 +43,40 @@ class Method(ShowsChanges):
             require_range("the length ratio", self.length_ratio, 0.5, 2)
 
     @classmethod
+    def from_options(cls, options: Mapping[str, Any]) -> "Method":
+        """From one flat mapping of this class's fields and the optimiser's settings.
+
+        Names, the command line and study files all build their methods here.
+        """
+        own = {member.name: options[member.name] for member in fields(cls) if member.name in options}
+        optimizer: Any = get_optimizer(own.pop("optimizer", cls.optimizer))
+        settings = {name: value for name, value in options.items() if name not in (*own, "optimizer")}
+        for name in settings:
+            known = [member.name for member in fields(optimizer)] if is_dataclass(optimizer) else []
+            require_known(f"setting of {optimizer.name}", name, [*known, *OPTION_TYPES])
+        return cls(replace(optimizer, **settings) if settings else optimizer, **own)
+
+    @classmethod
     def named(cls, name: str, seed: int = DEFAULT_SEED) -> "Method":
         """From a name such as `mira`, `pro:bp-smoothed` or `mert:restarts=5:length_ratio=1`."""
-        kind, *parts = name.split(":")
-        is_own = kind.endswith(".py") and bool(parts)
-        if is_own:
-            kind = f"{kind}:{parts.pop(0)}"
-        optimizer = get_optimizer(kind)
-        types = {} if is_own else {declared.name: declared.kind for declared in declarations(type(optimizer))}
-        types["length_ratio"] = float
-        settings: dict[str, Any] = {}
-        objective = []
+        optimizer, *parts = name.split(":")
+        types = dict(OPTION_TYPES)
+        if optimizer.endswith(".py") and parts:
+            optimizer = f"{optimizer}:{parts.pop(0)}"
+        else:
+            require_known("optimizer", optimizer, OPTIMIZERS)
+            types.update({declared.name: declared.kind for declared in declarations(OPTIMIZERS[optimizer])})
+        options: dict[str, Any] = {"optimizer": optimizer, "seed": seed}
+        objective_parts = []
         for part in parts:
             key, equals, text = part.partition("=")
             if equals and key.rpartition(",")[2] not in _OBJECTIVES_WITH_A_NUMBER and "/" not in part:
-                require_known(f"setting of {kind}", key, types)
+                require_known(f"setting of {optimizer}", key, types)
             if key in types:
-                settings[key] = _setting_from(text, types[key], f"{key} in {name}")
+                options[key] = _setting_from(text, types[key], f"{key} in {name}")
             else:
-                objective.append(part)
-        length_ratio = settings.pop("length_ratio", None)
-        return cls(
-            optimizer if is_own else OPTIMIZERS[kind](**settings),
-            ":".join(objective) or None,
-            seed,
-            length_ratio,
-        )
+                objective_parts.append(part)
+        return cls.from_options({**options, "objective": ":".join(objective_parts) or None})
 
     def resolve(self, metric: Metric) -> tuple[Optimizer, Objective | Chooser]:
         """The objects behind the names; an error if they cannot work together."""
@@ -82,9 +84,9 @@ class Method(ShowsChanges):
         if self.objective is None:
             return optimizer, optimizer.default_objective(metric)
         objective = get_objective_or_chooser(self.objective)
-        climbed = BleuPlusOne() if isinstance(objective, Chooser) else objective
-        climbed.check(metric)
-        optimizer.check(climbed)
+        maximised = BleuPlusOne() if isinstance(objective, Chooser) else objective
+        maximised.check(metric)
+        optimizer.check(maximised)
         return optimizer, objective
 
 

@@ -36,12 +36,12 @@ _ROUNDS_FOR_HISTORY = 5
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """What the earlier iterations of a loop knew."""
+    """What a step needs from the earlier iterations of a loop."""
 
     history: tuple[Array, ...] = ()  # the totals of the decoder's 1-bests after each
-    objective: Objective | None = None  # the one that the last step climbed
+    objective: Objective | None = None  # the one that the last step maximised
     radius: float = math.inf  # how far the weights may move: see tuning.optimizers.numerics.trust_region
-    pool_is_growing: bool = False  # so a length that is out of reach may come within it
+    pool_is_growing: bool = False  # so later lists may reach a length that these cannot
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Step:
     trials: list[Trial]  # all that a chooser tried; otherwise empty
     trace: dict[str, object]
     hint: str | None
-    missed_target: str | None  # says so if a length ratio was out of reach
+    missed_target: str | None  # a message, if a length ratio was out of reach
     distance: float  # how far the step would have gone but for the radius; 0 if there is none
 
 
@@ -71,7 +71,7 @@ def take_step(
         raise InputError(f"{spelt('length_ratio')} is a share of the references' length, and there are none")
     known = earlier or Earlier()
 
-    kept, trials = _climb(pool, optimizer, goal, method.seed, start, earlier, rounds, progress)
+    kept, trials = _try_objectives(pool, optimizer, goal, method.seed, start, earlier, rounds, progress)
     if isinstance(kept.fit, NothingToLearn):
         raise kept.fit
     weights, missed_target = kept.fit.weights, None
@@ -88,21 +88,21 @@ def take_step(
     if known.radius < math.inf:
         weights, distance = within_radius(pool, start, weights, known.radius, kept.fit.rescalable)
     if weights is not kept.fit.weights:
-        weights = _tidied(replace(kept.fit, weights=weights), pool, start)
+        weights = _normalised(replace(kept.fit, weights=weights), pool, start)
 
     if missed_target and not known.pool_is_growing:
         warn(missed_target)
     if not weights[pool.varying].any():
         warn(
             f"the weights from {optimizer.name} are all zero, so every candidate ties and each list's first "
-            f"wins; try {spelt('optimizer', 'regression')}, which no feature's scale can upset"
+            f"wins; try {spelt('optimizer', 'regression')}, which does not depend on the features' scales"
         )
     before, after = (evaluate_rows(pool, pool.best_rows(vector)) for vector in (start, weights))
     hint = hint_for(before, after, method, pool.metric, out_of_reach=missed_target is not None)
     return Step(weights, kept.objective, after, trials, kept.fit.trace, hint, missed_target, distance)
 
 
-def _climb(
+def _try_objectives(
     pool: Pool,
     optimizer: Optimizer,
     goal: Objective | Chooser,
@@ -183,23 +183,23 @@ def _learn(optimizer: Optimizer, problem: Problem, seed: int) -> Fit:
         raise InputError(
             f"{optimizer.name} did not find a finite weight for each feature; rescale the features"
         )
-    return replace(fit, weights=_tidied(fit, pool, problem.start))
+    return replace(fit, weights=_normalised(fit, pool, problem.start))
 
 
-def _tidied(fit: Fit, pool: Pool, start: Array) -> Array:
+def _normalised(fit: Fit, pool: Pool, start: Array) -> Array:
     """Scaled as Moses scales them. Features that cannot change a ranking keep their start weights."""
     weights = l1_normalised(fit.weights, pool) if fit.rescalable else fit.weights
     return np.where(pool.varying, weights, start)
 
 
 def _safe_from_outliers(pool: Pool, weights: Array, held: Array) -> Array:
-    """The optimiser saw floors as ordinary values. Under a weight of the wrong sign, they all win."""
+    """Zero a weight whose sign would make sentinel values such as -1e5 win, if that scores better."""
     columns = np.flatnonzero(pool.units.outliers)
     if len(columns):
         counts = [f"{pool.features.names.columns[i]} ({pool.units.outliers[i]:,})" for i in columns]
         warn(
-            f"some values of {abridged(counts)} lie far beyond the rest, as floors do; "
-            "they were learned from as ordinary extremes"
+            f"some values of {abridged(counts)} lie far beyond the rest, as sentinel values such as -1e5 do; "
+            "for learning, they were clipped to the usual range"
         )
     for column in columns[~held[columns]]:
         winners = pool.features.take(pool.best_rows(weights))
@@ -207,7 +207,7 @@ def _safe_from_outliers(pool: Pool, weights: Array, held: Array) -> Array:
             continue
         without = weights.copy()
         without[column] = 0
-        if without[pool.varying].any() and pool.merit(without) > pool.merit(weights):
+        if without[pool.varying].any() and pool.signed_score(without) > pool.signed_score(weights):
             weights = without
     return weights
 

@@ -71,7 +71,7 @@ def test_few_samples_do_not_bring_more_than_a_piece_of_the_pool_into_memory(pool
         blocks.append(lists)
         return accepted_pairs(pool, lists, *rest)
 
-    monkeypatch.setattr("tuning.optimizers.pro.accepted_pairs", recorded)
+    monkeypatch.setattr("tuning.optimizers.numerics.pro_kernels.accepted_pairs", recorded)
     compiled = pairs_and_next_draw(Pro(samples=10), in_pieces)
     assert len(blocks) > 5
     assert blocks == [piece.lists for piece in in_pieces.pieces]

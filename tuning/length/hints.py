@@ -6,7 +6,7 @@ from tuning.length.search import Chooser
 from tuning.method import Method
 from tuning.pool.evaluation import Evaluation
 
-# Output outside these shares of the wanted length gets a hint. BLEU punishes short output the harder.
+# Output outside these shares of the wanted length gets a hint. BLEU penalises short output more.
 _SHORT, _LONG = 0.99, 1.02
 
 

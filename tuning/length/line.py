@@ -19,7 +19,7 @@ from tuning.pool.base import Pool
 NEAR_ENOUGH = 0.005  # to a target ratio
 # Past a step whose scores spread this many times as widely as the model's, length alone picks the output.
 _FARTHEST = 3.0
-_SHRINKAGE = 1.0  # in sentences, as for `regression`
+_SHRINKAGE = 1.0  # the L2 penalty, in units of sentences
 
 
 class LengthLine:
@@ -47,8 +47,8 @@ class LengthLine:
 
     def at_best_score(self) -> Array:
         metric = self._pool.metric
-        step, merit = self._search(self._pool.counts, lambda totals: metric.sign * metric.score(totals))
-        if merit <= self._pool.merit(self._weights):
+        step, best_score = self._search(self._pool.counts, lambda totals: metric.sign * metric.score(totals))
+        if best_score <= self._pool.signed_score(self._weights):
             return self._weights
         return self._weights + step * self._direction
 

@@ -1,4 +1,4 @@
-"""The two objectives that choose for the user, by trying others and looking at the length ratio."""
+"""`auto` and `calibrated`: try several objectives, and keep the one nearest to a length ratio."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -77,13 +77,13 @@ class Auto(Chooser):
 class Calibrated(Chooser):
     """BP smoothing adds one word to the reference length. This solves for how many words to add.
 
-    The ratio rises with the offset, but in small noisy steps. So: stride until the target is
-    bracketed, then interpolate within the bracket.
+    The ratio rises with the offset, but in small noisy steps. So the search takes doubling steps until the
+    target is bracketed, and then interpolates within the bracket.
     """
 
     tolerance = 0.001
     most_trials = 10
-    ratio_per_word = 0.02  # a typical slope, which only sizes the first stride
+    ratio_per_word = 0.02  # a typical slope, which only sizes the first step
     offsets = (-20.0, 50.0)
 
     def trials(self, attempt: Attempt, previous: Objective | None) -> list[Trial]:
@@ -112,7 +112,7 @@ class Calibrated(Chooser):
         return trials
 
     def pick(self, trials: list[Trial]) -> Trial:
-        """A target that lies beyond every trial is not chased: then the best score wins."""
+        """If no trial comes near the target, the one with the best score is kept."""
         ratios = [trial.length_ratio for trial in trials]
         if min(ratios) - NEAR_ENOUGH <= self.target <= max(ratios) + NEAR_ENOUGH:
             return super().pick(trials)

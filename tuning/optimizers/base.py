@@ -20,7 +20,7 @@ Progress = Callable[[int, int], None]  # steps done, steps in all
 
 
 def no_progress(done: int, total: int) -> None:
-    """The default for a caller who is not watching."""
+    """The default, which reports nothing."""
 
 
 class NothingToLearn(InputError):
@@ -30,7 +30,7 @@ class NothingToLearn(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What an optimiser is given: a pool, the objective to climb, and where to start."""
+    """What an optimiser is given: a pool, the objective to maximise, and where to start."""
 
     pool: Pool
     objective: Objective
@@ -65,7 +65,7 @@ class Fit:
     """What an optimiser gives back: a weight for each of the pool's columns."""
 
     weights: Array
-    trace: dict[str, object] = field(default_factory=dict)  # what the optimiser saw on the way
+    trace: dict[str, object] = field(default_factory=dict)  # diagnostics, such as the value after each epoch
     rescalable: bool = True  # False if some weights must come out exactly as they are
 
     def __repr__(self) -> str:
@@ -88,7 +88,7 @@ class Optimizer(ABC):
         return sentence_objective(metric)
 
     def check(self, objective: Objective) -> None:
-        """Raise InputError, with the reason, if this optimiser cannot climb the objective."""
+        """Raise InputError, with the reason, if this optimiser cannot maximise the objective."""
         if isinstance(objective, Corpus):
             raise InputError(
                 f"{self.name} compares candidates one sentence at a time, and the corpus objective gives a "
@@ -117,9 +117,9 @@ def refuse_background(optimizer: str, objective: Objective) -> None:
         )
 
 
-def l1_normalised(weights: Array, pool: Pool) -> Array:
+def l1_normalised(weights: Array, pool: Pool, counted: Array | None = None) -> Array:
     """Scaled, as Moses does, so that the dense weights that matter have L1 norm 1. Zero stays zero."""
-    sizes = np.abs(weights) * pool.varying
+    sizes = np.abs(weights) * (pool.varying if counted is None else counted)
     return weights / (sizes[: pool.features.names.dense_width].sum() or sizes.sum() or 1.0)
 
 

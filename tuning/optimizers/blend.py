@@ -1,8 +1,8 @@
 """The mean of several optimisers' weights, with its length then set.
 
-Each optimiser errs in its own way: regression attends to the whole list and is steady, MIRA
-and risk attend to its top and are sharp. Their errors partly cancel in the mean. What they disagree on
-most is length, and a mean of lengths is nobody's, so that one direction is tuned afresh.
+Regression fits the whole list and has low variance. MIRA and risk fit the top of the list and have low
+bias. Their errors partly cancel in the mean. Averaging weights changes the length ratio, so the length
+is set again afterwards.
 """
 
 from dataclasses import replace
@@ -23,18 +23,18 @@ from tuning.optimizers.risk import Risk
 from tuning.optimizers.settings import BlendSettings
 from tuning.pool.base import Pool
 
-# MIRA is there with a cautious step and a bold one, since which is better differs between systems.
+# MIRA is there with a small step and a large one, since which is better differs between systems.
 # The mixture was chosen on real lists: see docs/results.md.
 _USUAL_MEMBERS = (Regression(), Mira(), Mira(max_step=0.03, epochs=30), Risk())
-_CANCELLED = 0.01  # the spread of a mean of votes that each have spread 1
-_CLEAR_LOSS = 0.03  # as a share of the tuning score: several times what a line search gains by luck
+_CANCELLED = 0.01  # a mean of weights of spread 1 that has less spread than this is rounding error
+_CLEAR_LOSS = 0.03  # as a share of the tuning score: several times what a line search gains by chance
 
 
 class Blend(BlendSettings, Optimizer):
     """The mean of other optimisers' weights. See BlendSettings.
 
-    Toward the corpus score, each member climbs its usual objective and the length is set afterwards.
-    Any other objective is climbed by every member that can, and decides the length itself.
+    Toward the corpus score, each member maximises its usual objective and the length is set afterwards.
+    Any other objective is used by every member that can use it, and determines the length.
     """
 
     name = "blend"
@@ -43,7 +43,7 @@ class Blend(BlendSettings, Optimizer):
         return Corpus()
 
     def check(self, objective: Objective) -> None:
-        """Some member can climb any objective, or has one that stands for it."""
+        """Any objective will do: a member that cannot use it takes its usual one."""
 
     def fixed_columns(self, pool: Pool) -> Array:
         return np.any([member.fixed_columns(pool) for member in self.members or _USUAL_MEMBERS], axis=0)
@@ -55,7 +55,7 @@ class Blend(BlendSettings, Optimizer):
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
         pool, view = problem.pool, standard_view(problem.pool)
         members = self.members or _USUAL_MEMBERS
-        votes, merits, failures, fixed_spreads = [], [], [], []
+        member_weights, scores, failures, fixed_spreads = [], [], [], []
         for done, (member, stream) in enumerate(zip(members, rng.spawn(len(members)), strict=True), 1):
             objective = _objective_for(member, problem)
             try:
@@ -63,19 +63,19 @@ class Blend(BlendSettings, Optimizer):
             except NothingToLearn as failure:  # such as PRO, when no pair passes its threshold
                 failures.append(failure)
                 continue
-            # Equal votes: each member's scores spread as widely within a list.
-            votes.append(view.pool.at_spread(view.to_standard(fit.weights)))
-            merits.append(pool.merit(fit.weights))
+            # So that the members count alike, each one's scores get the same spread within lists.
+            member_weights.append(view.pool.at_spread(view.to_standard(fit.weights)))
+            scores.append(pool.signed_score(fit.weights))
             if not fit.rescalable:
                 fixed_spreads.append(view.pool.spread(view.to_standard(fit.weights)))
             problem.progress(done, len(members))
             if pool.features.is_packed:
                 return_freed_memory()
-        if not votes:
+        if not member_weights:
             raise failures[0]
-        mean = np.mean(votes, axis=0)
-        # Opposite votes leave only rounding error. The first member then has the casting vote.
-        weights = view.to_original(mean if view.pool.spread(mean) > _CANCELLED else votes[0])
+        mean = np.mean(member_weights, axis=0)
+        # If the members' weights cancel out, the first member's are used.
+        weights = view.to_original(mean if view.pool.spread(mean) > _CANCELLED else member_weights[0])
         # Held weights fix the scale, so the mean takes that of the members that kept them.
         if fixed_spreads:
             weights *= np.mean(fixed_spreads) / (view.pool.spread(view.to_standard(weights)) or 1.0)
@@ -83,7 +83,7 @@ class Blend(BlendSettings, Optimizer):
         weights[held] = problem.start[held]
         if self.set_length and isinstance(problem.objective, Corpus):
             weights = _with_best_length(pool, weights, held)
-        return Fit(weights, {"merit_by_member": merits}, rescalable=not weights[held & pool.varying].any())
+        return Fit(weights, {"merit_by_member": scores}, rescalable=not weights[held & pool.varying].any())
 
 
 def _objective_for(member: Optimizer, problem: Problem) -> Objective:
@@ -99,6 +99,6 @@ def _with_best_length(pool: Pool, weights: Array, held: Array) -> Array:
     line = LengthLine(pool, weights, held)
     at_peak = line.at_best_score()
     at_one = line.at_ratio(1) if isinstance(pool.metric, Bleu) else None
-    if at_one is None or pool.merit(at_one) < (1 - _CLEAR_LOSS) * pool.merit(at_peak):
+    if at_one is None or pool.signed_score(at_one) < (1 - _CLEAR_LOSS) * pool.signed_score(at_peak):
         return at_peak
     return at_one

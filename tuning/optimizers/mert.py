@@ -1,8 +1,8 @@
 """Minimum error rate training (Och 2003): exact line searches from several starts.
 
-The highest peak on a tuning set owes much of its height to luck. So the result is the mean of the
-better half of the peaks, which does better on new sentences. `classic` returns the highest, as
-Moses does.
+Each search ends at a local maximum, or peak. The highest peak overfits the tuning set, so the result is
+the mean of the better half of the peaks, which does better on new sentences. `classic` returns the highest,
+as Moses does.
 """
 
 from collections.abc import Iterable, Iterator
@@ -22,12 +22,12 @@ from tuning.optimizers.settings import MertSettings
 from tuning.pool.base import Pool
 
 _MOST_SPARSE_AXES = 100
-# A round of searches that gains no more than this is a climb's last. The first is Moses' bound; peaks
-# that will be averaged need no such polish.
+# A round of searches that gains no more than this is the last. The first is Moses' bound; peaks
+# that will be averaged need less precision.
 _CLASSIC_LEAST_GAIN, _LEAST_GAIN = 1e-4, 1e-3
-# Classic restarts set out in waves from the best point so far, each straying by one of these shares of
-# its L1 norm. Near ones polish the point; far ones escape a poor basin.
-_REACHES = (0.07, 0.7, 0.15, 0.1)
+# Classic restarts come in batches. Each perturbs the best point so far by one of these shares of its L1
+# norm. Small perturbations refine that point, and large ones can leave a poor local maximum.
+_PERTURBATIONS = (0.07, 0.7, 0.15, 0.1)
 _MIXED_FEATURES = 4  # in a random direction; each costs a pass over the pool
 
 
@@ -84,22 +84,22 @@ class Mert(MertSettings, Optimizer):
     def _mean_of_peaks(
         self, landscape: Landscape, start: Array, rng: np.random.Generator, progress: Progress
     ) -> tuple[Array, list[float]]:
-        """Each restart strays from the start by as much as the start is long."""
+        """Each restart perturbs the start by a random vector of the same L1 norm."""
         start = landscape.rescaled(start)
-        reach = np.abs(start).sum() or 1.0
+        distance = np.abs(start).sum() or 1.0
         points = [
             start,
-            *(start + reach * landscape.direction(rng, len(start)) for _ in range(self.restarts)),
+            *(start + distance * landscape.direction(rng, len(start)) for _ in range(self.restarts)),
         ]
         peaks: list[tuple[float, Array]] = []
-        for peak in self._climbs(landscape, zip(points, rng.spawn(len(points)), strict=True)):
+        for peak in self._ascents(landscape, zip(points, rng.spawn(len(points)), strict=True)):
             peaks.append(peak)
             progress(len(peaks), len(points))
         best_first = [point for _, point in sorted(peaks, key=lambda peak: -peak[0])]
         mean = np.mean([landscape.rescaled(point) for point in best_first[: (len(peaks) + 1) // 2]], axis=0)
-        # Between peaks that have nothing in common lies a valley.
-        is_sound = landscape.value(mean) > landscape.value(start)
-        return mean if is_sound else best_first[0], [value for value, _ in peaks]
+        # The mean of distant peaks can be worse than any of them.
+        beats_start = landscape.value(mean) > landscape.value(start)
+        return mean if beats_start else best_first[0], [value for value, _ in peaks]
 
     def _highest_peak(
         self, landscape: Landscape, start: Array, rng: np.random.Generator, progress: Progress
@@ -107,25 +107,25 @@ class Mert(MertSettings, Optimizer):
         best_value, best = landscape.value(start), start
         values: list[float] = []
         while len(values) <= self.restarts:
-            wave = []
-            for number in range(len(values), min(len(values) + len(_REACHES), self.restarts + 1)):
-                reach = (np.abs(best).sum() or 1.0) * _REACHES[number % len(_REACHES)]
-                point = best + reach * landscape.direction(rng, len(best)) if number else start
-                wave.append((point, rng.spawn(1)[0]))
-            for value, point in self._climbs(landscape, wave):
+            batch = []
+            for number in range(len(values), min(len(values) + len(_PERTURBATIONS), self.restarts + 1)):
+                distance = (np.abs(best).sum() or 1.0) * _PERTURBATIONS[number % len(_PERTURBATIONS)]
+                point = best + distance * landscape.direction(rng, len(best)) if number else start
+                batch.append((point, rng.spawn(1)[0]))
+            for value, point in self._ascents(landscape, batch):
                 if value > best_value:
                     best_value, best = value, point
                 values.append(value)
                 progress(len(values), self.restarts + 1)
         return best, values
 
-    def _climbs(
+    def _ascents(
         self, landscape: Landscape, starts: Iterable[tuple[Array, np.random.Generator]]
     ) -> Iterator[tuple[float, Array]]:
         each = map if landscape.is_large else map_in_threads
-        return each(partial(self._climb, landscape), starts)
+        return each(partial(self._ascend, landscape), starts)
 
-    def _climb(self, landscape: Landscape, start: tuple[Array, np.random.Generator]) -> tuple[float, Array]:
+    def _ascend(self, landscape: Landscape, start: tuple[Array, np.random.Generator]) -> tuple[float, Array]:
         """Move to the best point on one line after another, until a whole round gains next to nothing."""
         point, rng = start
         value = landscape.value(point)
@@ -134,7 +134,7 @@ class Mert(MertSettings, Optimizer):
             value_before = value
             value, point = self._round(landscape, value, landscape.rescaled(point), rng)
             if value - value_before <= least_gain:
-                # Measured afresh: the search's own figure carries rounding.
+                # Computed again, since the search's running value has rounding error.
                 return landscape.value(point), point
 
     def _round(

@@ -1,8 +1,13 @@
-"""Batch MIRA (Cherry and Foster 2012): step from each list's fear toward its hope, and average."""
+"""Batch MIRA (Cherry and Foster 2012).
+
+A better candidate should outscore a worse one by a margin: the difference of their gains. For each sentence,
+MIRA takes a candidate that is good and scores high (the hope) and one that is bad and scores high (the fear).
+It makes the smallest change in the weights, up to a cap, that separates the two by their margin.
+The result is the average of the weights over all updates, which is steadier than the last ones.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,30 +17,22 @@ from objectives.pseudo_corpus import PseudoCorpus
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
-from tuning.lists.matrix import Matrix, unpacked, write_scores
+from tuning.lists.matrix import Matrix
 from tuning.optimizers.base import Fit, Optimizer, Problem
-from tuning.optimizers.numerics.mira_kernels import Margins
+from tuning.optimizers.numerics.mira_kernels import (
+    AveragedWeights,
+    Gains,
+    GainTable,
+    add_to_weights,
+    argmax_of_sum,
+    feature_difference,
+    scores_and_gains,
+)
 from tuning.optimizers.numerics.scaling import standard_view
 from tuning.optimizers.settings import MiraSettings
 
-# Gains are recomputed from the background once for this many sentences, not for each. That lets
-# any objective be plain NumPy, and at the default decay the background moves 6% in between.
-_BATCH = 64
-# In standard units, as shares of the margins' spread. Fitted: see docs/results.md.
-_STANDARD_START = 0.9
-_STANDARD_STEP = 0.3  # times max_step
-
-
-class _Learner(NamedTuple):
-    """The mean of the weights after 0, 1, ..., U updates is weights - lag / (U + 1).
-
-    Update t adds t times its step to `lag`, so averaging touches only the features that moved.
-    """
-
-    weights: Array
-    lag: Array
-    updates: Array  # U, in an array so that the kernel can raise it
-    difference: Array  # scratch, all zero between updates
+# The start weights and the cap on a step, relative to the spread of the gains. Fitted: see docs/results.md.
+_RELATIVE_START, _RELATIVE_STEP = 0.9, 0.3
 
 
 class Mira(MiraSettings, Optimizer):
@@ -43,149 +40,95 @@ class Mira(MiraSettings, Optimizer):
 
     name = "mira"
 
-    def default_objective(self, metric: Metric) -> Objective:
-        return PseudoCorpus()
-
-    def needs_history(self, objective: Objective) -> bool:
-        """The pseudo-corpus soon forgets how it began: MIRA's own epochs are its iterations."""
-        return objective.uses_history and not objective.uses_background
-
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
         if self.classic:
-            return self._best_average(problem, rng, self.max_step, self.start_competes)
+            averages = self._averages(problem, rng, self.max_step)
+            return self._best_epoch(problem, averages, self.start_competes)
+
+        # Scores are compared with gains. If the start's scores were much the larger, each 1-best would be
+        # both hope and fear, and nothing would move. So the start and the step are scaled to the gains.
         view = standard_view(problem.pool)
-        # Scores are weighed against margins. A start that outweighed them would be its own hope and its
-        # own fear, and nothing would move; so the start and the step take their size from the margins.
-        size = problem.pool.spread_of(problem.gains_in_words(self._words(problem))) or 1.0
-        start = view.pool.at_spread(view.to_standard(problem.start), size * _STANDARD_START)
-        competes = self.start_competes and bool(start.any())  # zeros rank nothing, however well they score
+        spread = problem.pool.spread_of(problem.gains_in_words(self._words(problem))) or 1.0
+        start = view.pool.at_spread(view.to_standard(problem.start), spread * _RELATIVE_START)
         standard = replace(problem, pool=view.pool, start=start)
-        fit = self._best_average(standard, rng, self.max_step * size * _STANDARD_STEP, competes)
+        averages = self._averages(standard, rng, self.max_step * spread * _RELATIVE_STEP)
+        fit = self._best_epoch(standard, averages, self.start_competes and bool(start.any()))
         return Fit(view.to_original(fit.weights), fit.trace)
 
-    def _best_average(
-        self, problem: Problem, rng: np.random.Generator, max_step: float, start_competes: bool
-    ) -> Fit:
-        """The best epoch's average wins, by the objective being climbed."""
+    def _averages(self, problem: Problem, rng: np.random.Generator, max_step: float) -> Iterator[Array]:
+        """The start weights, then the averaged weights after each epoch."""
+        pool, weights = problem.pool, AveragedWeights.starting_at(problem.start)
+        yield problem.start
+        gains = Gains(problem, self._words(problem))
+        for epoch in range(1, self.epochs + 1):
+            for sentences in gains.batches(rng.permutation(pool.list_count)):
+                table = gains.up_to_date_for(sentences)
+                hopes, one_bests = _learn(
+                    sentences, pool.features.matrix, pool.offsets, table, weights, max_step
+                )
+                gains.add_to_background(
+                    sentences, hopes if self.background == "hope" else one_bests, self.decay
+                )
+            yield weights.average()
+            problem.progress(epoch, self.epochs)
+
+    def _best_epoch(self, problem: Problem, averages: Iterator[Array], start_competes: bool) -> Fit:
+        """The average whose 1-bests are best under the objective. Epoch 0 is the start."""
         pool = problem.pool
 
-        def merit(weights: Array) -> tuple[float, Array]:
-            counts = pool.counts[pool.best_rows(weights)]
+        def evaluated(weights: Array) -> tuple[float, Array]:
             if problem.objective.uses_background:
-                return pool.metric.sign * float(pool.metric.score(counts.sum(axis=0, dtype=float))), weights
-            return float(np.average(problem.gains(counts), weights=self._words(problem))), weights
+                return pool.signed_score(weights), weights
+            gains = problem.gains(pool.counts[pool.best_rows(weights)])
+            return float(np.average(gains, weights=self._words(problem))), weights
 
-        merits: list[float] = []
-        best_merit, best_epoch, best = -np.inf, 0, problem.start
-        for epoch, (value, weights) in enumerate(
-            map_in_threads(merit, self._averages(problem, rng, max_step))
-        ):
-            if value > best_merit and (epoch or start_competes):
-                best_merit, best_epoch, best = value, epoch, weights
-            merits.append(value)
-        return Fit(best, {"best_epoch": best_epoch, "merit_by_epoch": merits})
+        values: list[float] = []
+        best_value, best_epoch, best = -np.inf, 0, problem.start
+        # In threads, so that one epoch is evaluated while the next is learned.
+        for epoch, (value, weights) in enumerate(map_in_threads(evaluated, averages)):
+            values.append(value)
+            if value > best_value and (epoch > 0 or start_competes):
+                best_value, best_epoch, best = value, epoch, weights
+        return Fit(best, {"best_epoch": best_epoch, "merit_by_epoch": values})
 
     def _words(self, problem: Problem) -> Array:
-        """A margin is a gain times this, which puts it in words whatever the objective.
+        """Each sentence's gains are multiplied by this number of words.
 
-        In a corpus a long sentence counts for more. A sentence objective is a mean over sentences, and
-        weighting it by length hides much of its bias, which is greatest in short ones.
+        In a corpus score a long sentence counts for more. A sentence objective is a mean over sentences, and
+        weighting it by length would hide much of its length bias, which is greatest in short ones.
         """
         words = problem.pool.words
         if problem.objective.uses_background or self.sentence_weights == "length":
             return words
         return np.full(len(words), words.mean())
 
-    def _averages(self, problem: Problem, rng: np.random.Generator, max_step: float) -> Iterator[Array]:
-        """The start, then the averaged weights after each epoch."""
-        pool, start = problem.pool, problem.start
-        yield start
-        margins = Margins(problem, self._words(problem))
-        background = problem.first_background() if problem.objective.uses_background else None
-        if not background:
-            for piece in pool.pieces:
-                margins.refresh(np.arange(pool.list_count)[piece.lists], None)
-        learner = _Learner(start.copy(), np.zeros_like(start), np.zeros(1, np.int64), np.zeros_like(start))
-        batch_size = _BATCH if background else pool.list_count
-        for epoch in range(self.epochs):
-            order = rng.permutation(pool.list_count)
-            for batch in np.split(order, range(batch_size, len(order), batch_size)):
-                if background:
-                    margins.refresh(batch, background)
-                hopes, one_bests = _sweep(
-                    pool.features.matrix,
-                    pool.offsets,
-                    batch,
-                    (margins.kinds, margins.values),
-                    learner,
-                    max_step,
-                )
-                if background:
-                    joining = hopes if self.background == "hope" else one_bests
-                    background = background.plus(pool.counts[joining], pool.words[batch], self.decay)
-            yield learner.weights - learner.lag / (learner.updates[0] + 1)
-            problem.progress(epoch + 1, self.epochs)
+    def default_objective(self, metric: Metric) -> Objective:
+        return PseudoCorpus()
+
+    def needs_history(self, objective: Objective) -> bool:
+        """MIRA updates the pseudo-corpus in each epoch, so it needs no further iterations for that."""
+        return objective.uses_history and not objective.uses_background
 
 
 @kernel
-def _sweep(
-    features: Matrix,
-    offsets: Array,
-    sentences: Array,
-    margins_by_kind: tuple[Array, Array],
-    learner: _Learner,
-    max_step: float,
+def _learn(
+    sentences: Array, features: Matrix, offsets: Array, table: GainTable, w: AveragedWeights, max_step: float
 ) -> tuple[Array, Array]:
-    """Update once for each sentence; returns the rows of their hopes and of their 1-bests."""
-    kinds, margins = margins_by_kind
+    """Update `w` once for each sentence. Returns the pool's rows of their hopes and of their 1-bests."""
     hopes, one_bests = np.empty(len(sentences), np.int64), np.empty(len(sentences), np.int64)
     for turn, sentence in enumerate(sentences):
-        first = offsets[sentence]
-        scores = np.empty(offsets[sentence + 1] - first)
-        write_scores(features, learner.weights, first, scores)
-        hope = fear = one_best = 0
-        hope_value = fear_value = top_score = -np.inf
-        kind_of = kinds[first : first + len(scores)]
-        for i in range(len(scores)):
-            score, margin = scores[i], margins[kind_of[i]]
-            if score + margin > hope_value:
-                hope, hope_value = i, score + margin
-            if score - margin > fear_value:
-                fear, fear_value = i, score - margin
-            if score > top_score:
-                one_best, top_score = i, score
+        first, stop = offsets[sentence], offsets[sentence + 1]
+        scores, gains, one_best = scores_and_gains(features, w.current, table, first, stop)
+
+        hope = argmax_of_sum(scores, +1.0, gains)
+        fear = argmax_of_sum(scores, -1.0, gains)
+
+        margin = gains[hope] - gains[fear]
+        loss = margin - (scores[hope] - scores[fear])
+        if margin > 0 and loss > 0:
+            # w += min(C, loss / |x|^2) * x, where x = features(hope) - features(fear)
+            x = feature_difference(features, first + hope, first + fear, w.scratch)
+            if x.squared_norm > 0:
+                add_to_weights(w, min(max_step, loss / x.squared_norm), x)
         hopes[turn], one_bests[turn] = first + hope, first + one_best
-        wanted = margins[kind_of[hope]] - margins[kind_of[fear]]
-        loss = wanted - (scores[hope] - scores[fear])
-        if wanted > 0 and loss > 0:
-            _update(features, first + hope, first + fear, loss, learner, max_step)
     return hopes, one_bests
-
-
-@kernel
-def _update(features: Matrix, hope: int, fear: int, loss: float, learner: _Learner, max_step: float) -> None:
-    """w += min(C, loss / |x|^2) * x, with x = features(hope) - features(fear)."""
-    dense, values, columns, row_starts = features
-    weights, lag, updates, difference = learner
-    width = dense.shape[1]
-    hope_entries, fear_entries = (
-        row_starts[hope + 1] - row_starts[hope],
-        row_starts[fear + 1] - row_starts[fear],
-    )
-    touched = np.arange(width + hope_entries + fear_entries)  # a sparse column that both have is there twice
-    for column in range(width):
-        difference[column] = unpacked(dense[hope, column]) - unpacked(dense[fear, column])
-    for i in range(hope_entries + fear_entries):
-        entry = row_starts[hope] + i if i < hope_entries else row_starts[fear] + i - hope_entries
-        touched[width + i] = width + columns[entry]
-        difference[touched[width + i]] += values[entry] if i < hope_entries else -values[entry]
-    x, squared_norm = np.empty(len(touched)), 0.0
-    for i, column in enumerate(touched):
-        x[i], difference[column] = difference[column], 0.0  # taken once, so a second mention gets 0
-        squared_norm += x[i] ** 2
-    if squared_norm > 0:  # candidates with equal features cannot be told apart
-        updates[0] += 1
-        step = min(max_step, loss / squared_norm)
-        for i, column in enumerate(touched):
-            weights[column] += step * x[i]
-            lag[column] += updates[0] * step * x[i]

@@ -1,4 +1,4 @@
-"""Minimum risk training (Smith and Eisner 2006): climb the score that is expected under a softmax.
+"""Minimum risk training (Smith and Eisner 2006): maximise the score that is expected under a softmax.
 
 Picking each list's top candidate makes the score a step function of the weights. Picking by
 p = softmax(w . f) makes it smooth: the expected counts of a sentence are sum(p * counts), and the
@@ -21,7 +21,7 @@ from tuning.optimizers.settings import RiskSettings
 
 _RESAMPLES = 64
 _MOST_STEPS = 200
-_NUDGE = 1e-6  # relative, for the slope of a metric's formula
+_FINITE_DIFFERENCE = 1e-6  # the relative step for the numerical gradient of a metric's formula
 
 
 class Risk(RiskSettings, Optimizer):
@@ -59,7 +59,7 @@ class _Expectation:
     """The expected objective as a function of the weights.
 
     A corpus score has corners, such as BLEU's where the brevity penalty sets in. Its mean over
-    resampled corpora has none to speak of, whatever the metric, and is nearer to what new text will see.
+    resampled corpora is nearly smooth, whatever the metric, and is nearer to the score on new text.
     """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
@@ -71,19 +71,19 @@ class _Expectation:
         self._corpora = np.ones((1, lists))
         if self._is_corpus:
             self._corpora = rng.multinomial(lists, np.full(lists, 1 / lists), _RESAMPLES).astype(float)
-        worth = self._expect(np.zeros(self._pool.features.names.width))[2]
-        # How much the candidates of a list differ in what they are worth, which has the metric's scale.
-        self.gain_spread = lists * self._pool.spread_of(worth) or 1.0
+        utility = self._expect(np.zeros(self._pool.features.names.width))[2]
+        # How much the candidates of a list differ in utility, which has the metric's scale.
+        self.gain_spread = lists * self._pool.spread_of(utility) or 1.0
 
     def value_and_gradient(self, weights: Array) -> tuple[float, Array]:
-        """d value / d score of a candidate = its probability * (its worth - its list's expected worth)."""
-        value, probabilities, worth = self._expect(weights)
-        pulls = worth  # in place: these are as long as the pool
-        _to_pulls(pulls, probabilities, self._pool.offsets)
-        return value, self._pool.features.weighted_sum(pulls)
+        """d value / d score of a row = its probability * (its utility - its list's expected utility)."""
+        value, probabilities, utility = self._expect(weights)
+        gradients = utility  # in place: these are as long as the pool
+        _to_score_gradients(gradients, probabilities, self._pool.offsets)
+        return value, self._pool.features.weighted_sum(gradients)
 
     def _expect(self, weights: Array) -> tuple[float, Array, Array]:
-        """The value, each row's probability, and each row's worth: its counts times the value's slope."""
+        """The value, and each row's probability and utility: its counts times the value's slope."""
         offsets = self._pool.offsets
         probabilities = self._pool.features.scores(weights)
         expected = _to_softmax(probabilities, offsets, self._counts)
@@ -91,12 +91,12 @@ class _Expectation:
         values = self._value_of(totals)
         slopes = np.empty_like(totals)
         for column in range(totals.shape[1]):
-            nudged = totals.copy()
-            nudge = _NUDGE * (np.abs(totals[:, column]).max() or 1.0)
-            nudged[:, column] += nudge
-            slopes[:, column] = (self._value_of(nudged) - values) / nudge
+            shifted = totals.copy()
+            step = _FINITE_DIFFERENCE * (np.abs(totals[:, column]).max() or 1.0)
+            shifted[:, column] += step
+            slopes[:, column] = (self._value_of(shifted) - values) / step
         slopes_by_list = self._corpora.T @ slopes / len(self._corpora)
-        return float(values.mean()), probabilities, _worth(self._counts, offsets, slopes_by_list)
+        return float(values.mean()), probabilities, _utility(self._counts, offsets, slopes_by_list)
 
     def _value_of(self, totals: Array) -> Array:
         return self._problem.gains(totals) if self._is_corpus else totals[:, 0] / self._pool.list_count
@@ -118,18 +118,18 @@ def _to_softmax(scores: Array, offsets: Array, counts: Array) -> Array:
 
 
 @kernel
-def _to_pulls(worth: Array, probabilities: Array, offsets: Array) -> None:
+def _to_score_gradients(utility: Array, probabilities: Array, offsets: Array) -> None:
     for sentence in range(len(offsets) - 1):
         rows = slice(offsets[sentence], offsets[sentence + 1])
-        expected_worth = (probabilities[rows] * worth[rows]).sum()
-        worth[rows] = probabilities[rows] * (worth[rows] - expected_worth)
+        expected_utility = (probabilities[rows] * utility[rows]).sum()
+        utility[rows] = probabilities[rows] * (utility[rows] - expected_utility)
 
 
 @kernel
-def _worth(counts: Array, offsets: Array, slopes: Array) -> Array:
-    worth = np.zeros(len(counts))
+def _utility(counts: Array, offsets: Array, slopes: Array) -> Array:
+    utility = np.zeros(len(counts))
     for sentence in range(len(slopes)):
         for row in range(offsets[sentence], offsets[sentence + 1]):
             for column in range(counts.shape[1]):
-                worth[row] += slopes[sentence, column] * counts[row, column]
-    return worth
+                utility[row] += slopes[sentence, column] * counts[row, column]
+    return utility

@@ -4,13 +4,14 @@ They stand apart from the algorithms so that help can be printed without loading
 """
 
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any
 
 from objectives.support import limits
 from objectives.support.display import Settings, setting
 
 _CLASSIC = "learn as Moses does, on the features as they are; results then depend on their units"
-_SHRINKAGE = "the penalty on large weights, as so many sentences that favour none"
+_SHRINKAGE = "the L2 penalty, in units of sentences"
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,25 +42,27 @@ class MiraSettings(Settings):
 
     epochs: int = setting(60, "passes over the lists", 1, 100_000)
     max_step: float = setting(0.01, "C, the cap on each update", 1e-12)
-    decay: float = setting(0.999, "of the pseudo-corpus, for each sentence added to it", 0.01, 1)
+    decay: float = setting(0.999, "the factor by which the pseudo-corpus shrinks at each sentence", 0.01, 1)
     background: str = setting(
         "hope",
-        "which candidate joins the pseudo-corpus; the model's is the 1-best",
+        "which candidate joins the pseudo-corpus: the hope, or the model's 1-best",
         choices=("hope", "model"),
     )
     start_competes: bool = setting(True, "keep the start weights if no epoch beats them")
     classic: bool = setting(False, _CLASSIC)
     sentence_weights: str = setting(
-        "equal", "what each sentence counts for under a sentence objective", choices=("equal", "length")
+        "equal", "how sentences are weighted under a sentence objective", choices=("equal", "length")
     )
 
 
 @dataclass(frozen=True, repr=False)
 class MertSettings(Settings):
-    """mert-moses.pl asks for as many restarts."""
+    """The number of restarts is that of mert-moses.pl."""
 
-    restarts: int = setting(20, "further starting points", 0, 100_000)
-    random_directions: int = setting(10, "searched in each round, beside the axes", 0, 100_000)
+    restarts: int = setting(20, "random starting points, beside the start weights", 0, 100_000)
+    random_directions: int = setting(
+        10, "random directions searched in each round, beside the axes", 0, 100_000
+    )
     fixed: tuple[str, ...] = setting(
         (), "a group such as TM0, or a column such as TM0_1, that keeps its weight"
     )
@@ -79,14 +82,17 @@ class RiskSettings(Settings):
 @dataclass(frozen=True, repr=False)
 class BlendSettings(Settings):
     members: tuple[Any, ...] = ()  # optimisers; by default those of tuning.optimizers.blend
-    set_length: bool = setting(True, "tune the length afresh, after averaging")
+    set_length: bool = setting(True, "set the length again after averaging")
 
 
-SETTINGS: dict[str, type[Settings]] = {
-    "pro": ProSettings,
-    "mira": MiraSettings,
-    "mert": MertSettings,
-    "regression": RegressionSettings,
-    "risk": RiskSettings,
-    "blend": BlendSettings,
+# The table of optimisers: each one's class, and the class of its settings if that is declared above.
+# An optimiser that declares its settings in its own file has None here.
+OPTIMIZER_TABLE: dict[str, tuple[str, type[Settings] | None]] = {
+    "pro": ("tuning.optimizers.pro:Pro", ProSettings),
+    "mira": ("tuning.optimizers.mira:Mira", MiraSettings),
+    "mert": ("tuning.optimizers.mert:Mert", MertSettings),
+    "regression": ("tuning.optimizers.regression:Regression", RegressionSettings),
+    "risk": ("tuning.optimizers.risk:Risk", RiskSettings),
+    "blend": ("tuning.optimizers.blend:Blend", BlendSettings),
 }
+SETTINGS = {name: settings or resolve_name(path) for name, (path, settings) in OPTIMIZER_TABLE.items()}

@@ -18,6 +18,8 @@ _PIECE_ROWS = 500_000
 
 
 class Piece(NamedTuple):
+    """A run of whole lists. Working piece by piece keeps temporary arrays smaller than the pool."""
+
     lists: slice
     rows: slice
     offsets: Array  # of its lists, counted from its own first row
@@ -137,9 +139,11 @@ class Pool(CountedRows):
         own = self.spread(weights)
         return weights * (spread / own) if own else weights
 
-    def merit(self, weights: Array) -> float:
-        """The corpus score of the 1-bests, turned so that higher is better."""
+    def signed_score(self, weights: Array) -> float:
+        """The corpus score of the 1-bests, negated if the metric is a cost, so that higher is better."""
         return self.metric.sign * float(self.metric.score(self.one_best_totals(weights)))
+
+    merit = signed_score  # its earlier name
 
     def best_rows(self, weights: Array) -> Array:
         return self.features.best_rows(weights, self.offsets)

@@ -25,7 +25,7 @@ class Landscape:
     def __init__(self, problem: Problem, features: Features, free: Array, held_scores: Array | None) -> None:
         self._problem, self.held_scores, self.offsets = problem, held_scores, problem.pool.offsets
         self._pieces = problem.pool.pieces
-        # A climb keeps a score for every row. If those are many, threads share one climb and not the climbs.
+        # Each restart keeps a score for every row. To save memory in a large pool, all threads work on one.
         self.is_large = len(self._pieces) > _MANY_PIECES
         self._for_each: Callable[..., Iterator[Any]] = map_in_threads if self.is_large else map
         # Each feature's values together, so that a search reads memory in order.
@@ -37,7 +37,7 @@ class Landscape:
         ]
         self._is_corpus = isinstance(problem.objective, Corpus)
         self.counts = problem.pool.counts if self._is_corpus else problem.gains(problem.pool.counts)[:, None]
-        # A feature's range within lists says how large a weight of it is a large one.
+        # A feature's range within lists sets the scale of its weight in a random direction.
         self._units = np.array([1 / (self._range_within_lists(axis) or 1.0) for axis in self.axes])
 
     def search(self, scores: Array, direction: Array) -> tuple[float, float]:

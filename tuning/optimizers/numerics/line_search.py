@@ -29,7 +29,7 @@ class Envelopes(NamedTuple):
 def line_search(
     intercepts: Array, slopes: Array, offsets: Array, counts: Array, value_of: Callable[[Array], Array]
 ) -> tuple[float, float]:
-    """The best step and its value; of equally good intervals, the one nearest to where we stand.
+    """The best step and its value; of equally good intervals, the one nearest to step 0.
 
     `value_of` maps (n, k) summed counts to (n,) values, higher being better.
     """

@@ -1,8 +1,4 @@
-"""Fitting linear models: a classifier on pairs for PRO, and ridge regression within lists.
-
-It takes the steps that scikit-learn's solver of this kind takes, and stops where that does, which a test
-holds it to. Importing that library takes several times as long as all of PRO's work.
-"""
+"""Fitting linear models: a classifier on pairs for PRO, and ridge regression within lists."""
 
 from typing import Any
 
@@ -14,10 +10,21 @@ from objectives.support.errors import warn
 from objectives.support.threads import one_blas_thread
 from tuning.lists.features import Features
 from tuning.lists.matrix import unpacked
-from tuning.optimizers.numerics.scaling import FEW_FEATURES, covariance_within_lists
+from tuning.optimizers.numerics.scaling import FEW_FEATURES, NoScaling, Scaling, covariance_within_lists
 from tuning.pool.base import Pool
 
-_FEW_FEATURES = 200  # up to here the Hessian is small enough to factor
+_MOST_FEATURES_FOR_HESSIAN = 200
+# The pairs of a sentence come from a few candidates and nearly repeat each other. So against the L2 penalty
+# they together have this weight, where Moses gives each pair a weight of 2. Fitted: see docs/results.md.
+_SENTENCE_WEIGHT = 0.1
+
+
+def fit_pairs(scaling: Scaling, pairs: Array, ranker: Any, pairs_per_sentence: int) -> Array:
+    """Weights for the scaled features, under which the better of each pair tends to score higher."""
+    differences = pair_differences(scaling.pool.features, pairs)
+    if isinstance(scaling, NoScaling):
+        return fit_ranker(differences, ranker)
+    return fit_ranker(differences, ranker, _SENTENCE_WEIGHT / pairs_per_sentence, in_standard_units=True)
 
 
 def pair_differences(features: Features, pairs: Array) -> Any:
@@ -44,14 +51,17 @@ def fit_ranker(
 ) -> Array:
     """By default, minimise copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2 over the rows x.
 
+    `copies` is the inverse of the L2 penalty, which scikit-learn calls C.
     That is what megam does for Moses, which writes each pair twice, as x and as -x. One row a pair
     at C = 2 is the same problem at half the size; every other row is turned round only so that the
     classifier sees two classes.
     """
-    is_easy = (
-        in_standard_units and isinstance(differences, np.ndarray) and differences.shape[1] <= _FEW_FEATURES
+    suits_newton = (
+        in_standard_units
+        and isinstance(differences, np.ndarray)
+        and differences.shape[1] <= _MOST_FEATURES_FOR_HESSIAN
     )
-    if ranker is None and is_easy and (weights := fit_logistic(differences, copies)) is not None:
+    if ranker is None and suits_newton and (weights := fit_logistic(differences, copies)) is not None:
         return weights
 
     from sklearn.base import clone
@@ -60,7 +70,7 @@ def fit_ranker(
     if differences.shape[0] == 1:
         differences, copies = differences[[0, 0]], copies / 2
     if ranker is None:
-        solver = "newton-cholesky" if differences.shape[1] <= _FEW_FEATURES else "newton-cg"
+        solver = "newton-cholesky" if differences.shape[1] <= _MOST_FEATURES_FOR_HESSIAN else "newton-cg"
         ranker = LogisticRegression(fit_intercept=False, solver=solver, max_iter=200)
         # scikit-learn 1.10 replaced C with its inverse.
         ranker.set_params(**({"alpha": 1 / copies} if "alpha" in ranker.get_params() else {"C": copies}))
@@ -80,33 +90,37 @@ def fit_ranker(
 
 _TOLERANCE = 1e-4
 _MOST_STEPS = 200
-_ENOUGH_OF_THE_PROMISE = 2**-11  # Armijo's rule: the share of its promised gain that a step must bring
+_ARMIJO_CONSTANT = 2**-11  # the share of the predicted decrease that a step must achieve
 
 
 def fit_logistic(rows: Array, copies: float) -> Array | None:
-    """The w that minimises copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2; None if it is not found."""
+    """The w that minimises copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2; None if it is not found.
+
+    Newton's method, with the steps and the stopping rule of scikit-learn's, as a test checks. Importing that
+    library would take several times as long as all of PRO's work.
+    """
     count, width = rows.shape
     penalty = 1 / (copies * count)  # the same problem, as a mean over the rows
 
     def loss(weights: Array) -> float:
         return np.logaddexp(0, -rows @ weights).mean() + penalty / 2 * weights @ weights
 
-    weights, promise = np.zeros(width), np.inf
+    weights, predicted = np.zeros(width), np.inf
     with one_blas_thread():
         for _ in range(_MOST_STEPS):
             wrong = (1 - np.tanh(rows @ weights / 2)) / 2  # the probability of ranking each pair wrongly
             gradient = penalty * weights - wrong @ rows / count
-            if np.abs(gradient).max() <= _TOLERANCE and promise / 2 <= _TOLERANCE:
+            if np.abs(gradient).max() <= _TOLERANCE and predicted / 2 <= _TOLERANCE:
                 return weights
             hessian = rows.T * (wrong * (1 - wrong)) @ rows / count + penalty * np.eye(width)
             step = -np.linalg.solve(hessian, gradient)
-            promise, before, share = -gradient @ step, loss(weights), 1.0
+            predicted, before, step_size = -gradient @ step, loss(weights), 1.0
             while (
-                share > 1e-6
-                and before - loss(weights + share * step) < _ENOUGH_OF_THE_PROMISE * share * promise
+                step_size > 1e-6
+                and before - loss(weights + step_size * step) < _ARMIJO_CONSTANT * step_size * predicted
             ):
-                share /= 2
-            weights = weights + share * step
+                step_size /= 2
+            weights = weights + step_size * step
     return None
 
 

@@ -1,7 +1,7 @@
 """PRO's steps sample, select and accept, for many sentences at once.
 
 pro.py defines them, and a test holds this to the very same pairs. There they are a dozen short NumPy calls
-a sentence, between which threads queue for the interpreter, so tuning several variants would use one core.
+a sentence, which hold Python's global lock, so tuning several variants in threads would use only one core.
 """
 
 import heapq
@@ -11,8 +11,11 @@ import numpy as np
 
 from objectives.support.arrays import Array, offsets_of
 from objectives.support.kernels import kernel
+from tuning.optimizers.base import Problem
 from tuning.optimizers.settings import ProSettings
 from tuning.pool.base import Pool
+
+_PAIRS_AT_ONCE = 100_000  # drawn and held together, at 16 bytes each
 
 
 class _Rules(NamedTuple):
@@ -22,6 +25,18 @@ class _Rules(NamedTuple):
     max_length_gap: float  # infinite if there is none
     pairs: int
     takes_top: bool
+
+
+def compiled_pairs(problem: Problem, settings: ProSettings, rng: np.random.Generator) -> Array:
+    """(better rows, worse rows) for the whole pool."""
+    pool, gains = problem.pool, problem.gains(problem.pool.counts)
+    lists_at_once, accepted = max(1, _PAIRS_AT_ONCE // settings.samples), []
+    for piece in pool.pieces:
+        for first in range(piece.lists.start, piece.lists.stop, lists_at_once):
+            lists = slice(first, min(first + lists_at_once, piece.lists.stop))
+            accepted.append(accepted_pairs(pool, lists, gains, settings, rng))
+            problem.progress(lists.stop, pool.list_count)
+    return np.hstack(accepted)
 
 
 def accepted_pairs(

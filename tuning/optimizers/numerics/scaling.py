@@ -1,8 +1,8 @@
 """The pool as the optimisers see it: in standard units, and with its dense features decorrelated.
 
 A decoder's features nearly repeat each other: a longer candidate has more words, more phrases and a
-lower language-model score. Steps along such axes zigzag, and a penalty on their weights hits the
-small differences between them, where much of the signal lies. Multiplying the features by
+lower language-model score. Steps along such axes zigzag, and a penalty on their weights suppresses the
+small differences between them, which carry much of the information. Multiplying the features by
 covariance^(-1/2) gives axes that vary alike and independently within lists.
 """
 
@@ -13,11 +13,25 @@ import numpy as np
 
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel
+from tuning.optimizers.base import l1_normalised
 from tuning.pool.base import Pool
 
 FEW_FEATURES = 60  # up to here a covariance matrix is cheap; wider features are only scaled
-# Added to each variance, so that a direction in which the lists hardly vary is not blown up.
+# Added to each variance, so that a direction in which the lists hardly vary is not magnified.
 _LEAST_VARIANCE = 1e-3
+
+
+class NoScaling:
+    """The features as they are, which is how the classic optimisers see them."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+
+    def to_original(self, weights: Array) -> Array:
+        return weights
+
+    def normalised(self, weights: Array) -> Array:
+        return l1_normalised(weights, self.pool)
 
 
 class StandardView:
@@ -55,17 +69,27 @@ class StandardView:
         weights[self._mixed] = self._mixing @ weights[self._mixed]
         return weights / self._sizes
 
+    def normalised(self, weights: Array) -> Array:
+        """Original weights, scaled to an L1 norm of 1 in standard units."""
+        return l1_normalised(weights * self._sizes, self.pool, self._free) / self._sizes
 
-_views: WeakKeyDictionary[Pool, StandardView] = WeakKeyDictionary()
+
+Scaling = NoScaling | StandardView
+_views: WeakKeyDictionary[Pool, dict[bool, StandardView]] = WeakKeyDictionary()
 
 
-def standard_view(pool: Pool, held: Array | None = None) -> StandardView:
+def scaling_of(pool: Pool, classic: bool, decorrelate: bool) -> Scaling:
+    return NoScaling(pool) if classic else standard_view(pool, decorrelate=decorrelate)
+
+
+def standard_view(pool: Pool, held: Array | None = None, decorrelate: bool = True) -> StandardView:
     """Kept for as long as the pool lives, since several optimisers and objectives may ask for it."""
     if held is not None and held.any():
-        return StandardView(pool, held)
-    if pool not in _views:
-        _views[pool] = StandardView(pool)
-    return _views[pool]
+        return StandardView(pool, held, decorrelate)
+    views = _views.setdefault(pool, {})
+    if decorrelate not in views:
+        views[decorrelate] = StandardView(pool, decorrelate=decorrelate)
+    return views[decorrelate]
 
 
 @kernel

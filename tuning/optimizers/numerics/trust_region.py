@@ -1,8 +1,8 @@
-"""How far a loop may move from weights that it has decoded.
+"""The trust region: how far a loop may move from weights that it has decoded.
 
 A pool shows only what the decoder wrote under earlier weights. An optimiser may well find weights
 that suit the pool and make the decoder write five times too much. So a step is limited to a radius,
-which widens while the decoder bears the pool's predictions out, and shrinks when it does not.
+which grows while the decoder confirms the pool's predictions, and shrinks when it does not.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ def within_radius(pool: Pool, old: Array, new: Array, radius: float, rescalable:
     """`new`, or if that is too far, the point at `radius` on the way to it; and the distance to `new`.
 
     Each weight is measured in its feature's unit. The features are not decorrelated, since the
-    directions in which the pool hardly varies are the very ones that it knows least about.
+    directions in which the pool hardly varies are those in which its predictions are least reliable.
     """
     units = pool.units.sizes * pool.varying
     old_size, new_size = (np.sqrt(((weights * units) ** 2).sum()) for weights in (old, new))
@@ -36,16 +36,16 @@ def within_radius(pool: Pool, old: Array, new: Array, radius: float, rescalable:
 def falls_short(
     decoded: Evaluation, predicted: Evaluation, before: Evaluation, metric: Metric, slack: float = 0.0
 ) -> bool:
-    """Whether the decoder did worse than the pool promised, and than it had done before.
+    """Whether the decoder did worse than the pool predicted, and than it had done before.
 
-    An objective may knowingly give up some of the score; that is no fault of the pool's.
+    Both are needed, since an objective may lower the score on purpose, which the pool then predicts.
     """
     expected = min(metric.sign * predicted.score, metric.sign * before.score)
     return metric.sign * decoded.score < expected - slack * abs(expected)
 
 
 def next_radius(radius: float, distance: float, fell_short: bool) -> float:
-    """`distance` is how far the optimiser wanted to go. Only a radius that held it back needs widening."""
+    """`distance` is how far the optimiser wanted to go. The radius grows only if it limited the step."""
     if fell_short:
         return _SHRINKING * min(radius, distance or radius)
     return _WIDENING * radius if distance > radius else radius
