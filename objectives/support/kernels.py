@@ -1,16 +1,19 @@
 """The one way that inner loops are compiled."""
 
+import hashlib
 import logging
+import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from objectives.support.sources import kernel_digest
-
 Function = TypeVar("Function", bound=Callable[..., Any])
+_ROOT = Path(__file__).parent.parent.parent
+_OUR_IMPORTS = re.compile(rb"^from ((?:objectives|tuning|experiments)\.[\w.]+) import", re.MULTILINE)
 
 
 def _announce_the_first_compilation() -> None:
@@ -61,21 +64,33 @@ def _compile(function: Function, **options: bool) -> Function:
         compiled = jit(cache=True)
     except RuntimeError:  # neither the package folder nor the user's cache folder is writable
         return cast(Function, jit())
-    if cache := getattr(compiled, "_cache", None):
-        _expire_with_any_kernel(cache)
-        _load_without_the_compiler(cache)
-        _treat_failures_as_misses(cache)
+    if disk_cache := getattr(compiled, "_cache", None):
+        _expire_with_imported_kernels(disk_cache, Path(function.__code__.co_filename))
+        _load_without_the_compiler(disk_cache)
+        _treat_failures_as_misses(disk_cache)
     return cast(Function, compiled)
+
+
+@cache
+def _digest(path: Path) -> str:
+    """A hash of a module with kernels, of those that it imports, and of the limits compiled into them."""
+    source = path.read_bytes()
+    digest = hashlib.sha256(source + (_ROOT / "objectives/support/limits.py").read_bytes())
+    for module in _OUR_IMPORTS.findall(source):
+        imported = _ROOT / (module.decode().replace(".", "/") + ".py")
+        if imported.is_file() and b"support.kernels import" in imported.read_bytes():
+            digest.update(_digest(imported).encode())
+    return digest.hexdigest()
 
 
 # Numba has no public way to ask for the three changes below. Each is skipped if a private name that it
 # needs is gone, and a test watches each.
 
 
-def _expire_with_any_kernel(cache: Any) -> None:
+def _expire_with_imported_kernels(cache: Any, path: Path) -> None:
     """Numba checks only a kernel's own file, though the machine code includes the kernels that it calls."""
-    if hasattr(cache, "_cache_file"):
-        cache._cache_file._source_stamp = kernel_digest()
+    if hasattr(cache, "_cache_file") and path.is_file():
+        cache._cache_file._source_stamp = _digest(path)
 
 
 def _load_without_the_compiler(cache: Any) -> None:
