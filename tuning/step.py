@@ -120,7 +120,7 @@ def _try_objectives(
         fit, history = Fit(start), known.history
         for _ in range(rounds or (_ROUNDS_FOR_HISTORY if needs_rounds else 1)):
             problem = Problem(pool, objective, fit.weights, history, progress, damped=not optimizer.classic)
-            fit = _learn(optimizer, problem, seed)
+            fit = learn(optimizer, problem, seed)
             history += (pool.one_best_totals(fit.weights),)
         return fit
 
@@ -174,7 +174,7 @@ def _require_a_preference(problem: Problem) -> None:
     )
 
 
-def _learn(optimizer: Optimizer, problem: Problem, seed: int) -> Fit:
+def learn(optimizer: Optimizer, problem: Problem, seed: int) -> Fit:
     """Optimise once."""
     pool = problem.pool
     _require_a_preference(problem)

@@ -134,8 +134,8 @@ def make_pool(
         chunks = [KBestLists.concatenate(list(chunks))]
     chunks = (with_derived_features(chunk, labels, consensuses) for chunk in chunks)
     if scores is not None:
-        chunks = _with_scores(chunks, scores)
-    pool = _assessed(chunks, assessor, list_options.allow_missing)
+        chunks = with_scores(chunks, scores)
+    pool = assessed_pool(chunks, assessor, list_options.allow_missing)
     for label in list_options.per_word_features:
         require_known("feature", label, pool.features.names.groups)
     return pool
@@ -179,7 +179,7 @@ def _chunks(lists: ListsLike, options: ListOptions, references: References | Non
     )
 
 
-def _assessed(chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing: bool) -> Pool:
+def assessed_pool(chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing: bool) -> Pool:
     def checked() -> Iterator[KBestLists]:
         for number, chunk in enumerate(chunks):
             if number == 0:
@@ -189,7 +189,7 @@ def _assessed(chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing
     return assessor.pool(in_blocks(map_in_threads(assessor.count, checked())), allow_missing)
 
 
-def _with_scores(chunks: Iterable[KBestLists], scores: Array) -> Iterator[KBestLists]:
+def with_scores(chunks: Iterable[KBestLists], scores: Array) -> Iterator[KBestLists]:
     """Hand out one score a candidate, in order."""
     Given.counts_of(scores)  # refuses what is not a flat list of numbers
     start, source = 0, "the lists"

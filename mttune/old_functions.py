@@ -1,0 +1,40 @@
+"""Released functions that the product no longer needs. objectives.support.moved keeps their old paths."""
+
+from collections.abc import Iterable, Sequence
+
+from experiments.choosing.choice import Choice
+from objectives.metrics.base import Metric
+from objectives.objective import Objective
+from objectives.text.references import References, not_references
+from tuning.formats.moses_ini import with_section
+from tuning.length.hints import hint_for
+from tuning.lists.derived import LENGTH, PER_WORD
+from tuning.lists.kbest import KBestLists
+from tuning.method import Method
+from tuning.pool.evaluation import Evaluation
+
+
+def advice(choice: Choice) -> list[str]:
+    return [choice.advice]
+
+
+def length_features_among(labels: Iterable[str], lists: KBestLists) -> list[str]:
+    possible = {LENGTH, *(group + PER_WORD for group in lists.features.names.groups)}
+    return [label for label in labels if label in possible]
+
+
+def length_hint(after: Evaluation, objective: Objective, metric: Metric) -> str | None:
+    return hint_for(after, after, Method("mira", objective), metric)
+
+
+def require_references(references: object) -> None:
+    if not isinstance(references, References):
+        raise not_references()
+
+
+def score_digits(metric: Metric) -> int:
+    return metric.digits
+
+
+def with_weight_section(lines: Sequence[str], body: Sequence[str]) -> list[str]:
+    return with_section(lines, "weight", body)
