@@ -33,7 +33,7 @@ class TuningResult(Tabular):
     objective: str  # for auto and calibrated, what they chose
     no_effect: list[str]  # features that are constant inside every list
     trace: dict[str, object]
-    hint: str | None  # speaks up if the output is too short or too long, or worse than at the start
+    hint: str | None  # advice, if the output is too short or too long, or worse than at the start
     trials: Sequence[Trial] = ()  # what auto or calibrated tried
     spreads: Mapping[str, float] = field(default_factory=dict)  # of each dense feature, within lists
 

@@ -34,7 +34,7 @@ from tuning.pool.targets import AnyAssessor, Assessor, ScoreAssessor
 from tuning.step import Earlier, Step, take_step
 from tuning.weights import Weights
 
-_SETTLED = 1e-5  # Moses' bound for "no weight moved"
+_CONVERGED = 1e-5  # as in Moses, a weight that moves less than this counts as unchanged
 _SWING = 0.03  # a change of the length ratio between two iterations that is too large to be noise
 
 
@@ -47,7 +47,7 @@ class Iteration:
     objective: str | None  # the one that led to these weights
     evaluation: Evaluation
     pool_size: int  # distinct candidates, these included
-    rejected: bool = False  # the decoder contradicted the pool, so the next step set out from earlier weights
+    rejected: bool = False  # it scored far below the prediction, so the next step used the earlier weights
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -122,9 +122,7 @@ class Loop(ShowsChanges):
     keep: str = "last"  # or "best": the iteration with the best tuning score
     metric: str | Metric = "bleu"
     options: MetricOptions | None = None
-    guard: bool | None = (
-        None  # limit each step (see tuning.optimizers.numerics.trust_region); by default, unless classic
-    )
+    guard: bool | None = None  # limit each step to a trust region; by default, unless classic
 
     def __post_init__(self) -> None:
         require_range("iterations", self.iterations, 1, 1000)
@@ -179,12 +177,11 @@ class Loop(ShowsChanges):
         return assessor
 
     def _reason_to_stop(self, search: "_Search") -> str | None:
-        """The stop rule."""
-        # A step that was provisional, or was taken back, says nothing about having arrived.
+        # A step that was provisional or rejected is no evidence of convergence.
         if search.last_step and not search.provisional and not search.iterations[-1].rejected:
-            if search.largest_move < _SETTLED:
+            if search.largest_move < _CONVERGED:
                 return "no weight changed"
-            # Even if the pool stands still, an objective that follows earlier iterations can move.
+            # Even on an unchanged pool, an objective that depends on earlier iterations can change.
             if not search.pool_grew and not search.optimizer.needs_history(search.last_step.objective):
                 return "no new hypothesis"
         if len(search.iterations) > self.iterations:
@@ -193,7 +190,7 @@ class Loop(ShowsChanges):
 
 
 class _Search:
-    """A loop under way. It begins by decoding under the start weights."""
+    """The state of a running loop. It begins by decoding under the start weights."""
 
     def __init__(
         self,
@@ -206,7 +203,7 @@ class _Search:
     ) -> None:
         self._decoder, self._assessor, self._k, self.method = decoder, assessor, k, method
         self.optimizer = method.resolve(assessor.metric)[0]
-        is_whole = getattr(decoder, "whole", False)  # its first list is all that there is
+        is_whole = getattr(decoder, "whole", False)  # its first lists hold every candidate
         if guard is None:
             guard = not self.optimizer.classic
         self._guarded = guard and not is_whole
@@ -215,7 +212,7 @@ class _Search:
         )
         self.last_step: Step | None = None
         self.largest_move = math.inf  # of any weight, in the last step
-        self.provisional = False  # the last step was cut short, or reached for longer or shorter lists
+        self.provisional = False  # the last step hit the radius, or aimed at a length beyond the lists
         self.pool_grew = True  # with the last decoding
 
         lists = _decoded(decoder, start, k)
@@ -237,8 +234,8 @@ class _Search:
         names = self._pool.features.names
         vector = self.accepted.weights.vector(names)
         step = self.last_step = take_step(self._pool, self.method, vector, self._earlier)
-        is_reaching = bool(step.missed_target) and self._earlier.pool_is_growing
-        self.provisional = is_reaching or step.distance > self._earlier.radius
+        needs_other_lengths = bool(step.missed_target) and self._earlier.pool_is_growing
+        self.provisional = needs_other_lengths or step.distance > self._earlier.radius
         self.largest_move = float(np.abs(step.weights - vector).max())
         weights = self.accepted.weights.updated(names, step.weights)
 
@@ -250,8 +247,9 @@ class _Search:
         self.pool_grew = len(self._pool) > earlier_size
 
         decoded = _evaluate_all(one_bests)
-        outcome = decoded, step.evaluation, self.accepted.evaluation, self._assessor.metric
-        rejected = self._guarded and trust.falls_short(*outcome, trust.CONTRADICTION)
+        sign = self._assessor.metric.sign
+        scores = sign * decoded.score, sign * step.evaluation.score, sign * self.accepted.evaluation.score
+        rejected = self._guarded and trust.falls_short(*scores, trust.REJECTED_SHORTFALL)
         self.iterations.append(
             Iteration(len(self.iterations), weights, step.objective.name, decoded, len(self._pool), rejected)
         )
@@ -259,7 +257,7 @@ class _Search:
         if not rejected:
             self.accepted = self.iterations[-1]
             history += (one_bests.counts.sum(axis=0, dtype=float),)
-        radius = trust.next_radius(self._earlier.radius, step.distance, trust.falls_short(*outcome))
+        radius = trust.next_radius(self._earlier.radius, step.distance, trust.falls_short(*scores))
         self._earlier = Earlier(history, step.objective, radius, self.pool_grew)
 
 
@@ -284,7 +282,7 @@ def _evaluate_all(one_bests: Pool) -> Evaluation:
 
 
 def _first_rows(lists: KBestLists) -> Array:
-    """The decoder's own choices, which may rest on features that its lists do not show."""
+    """The decoder's own choices, which may depend on features that its lists do not show."""
     return lists.best_rows(np.zeros(len(lists)))
 
 
@@ -297,7 +295,7 @@ def _decoded(decoder: Decoder, weights: Weights, k: int) -> KBestLists:
     lists = decoder.decode(weights, k)
     if not isinstance(lists, KBestLists):
         raise NotAPart(f"a decoder must give KBestLists, not a {type(lists).__name__}")
-    # What is added while a program's list is read had no part in that program's search.
+    # A feature that we add while reading a program's list played no part in that program's search.
     added = list(filter(is_derived, lists.added)) if isinstance(decoder, CommandDecoder) else []
     if ignored := added or unapplied(weights, lists.features.names):
         raise InputError(

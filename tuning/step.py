@@ -53,7 +53,7 @@ class Step:
     trace: dict[str, object]
     hint: str | None
     missed_target: str | None  # a message, if a length ratio was out of reach
-    distance: float  # how far the step would have gone but for the radius; 0 if there is none
+    distance: float  # the length of the step before it was cut to the radius; 0 if there is none
 
 
 def take_step(
@@ -79,7 +79,7 @@ def take_step(
         nearest = min((trial.length_ratio for trial in trials), key=lambda ratio: abs(ratio - goal.target))
         missed_target = f"calibrated came no nearer to {goal.target:g} than {nearest:.3f} on these lists"
     if not optimizer.classic:
-        weights = _safe_from_outliers(pool, weights, optimizer.held_columns(pool))
+        weights = _without_outlier_wins(pool, weights, optimizer.held_columns(pool))
     if method.length_ratio is not None:
         weights, missed_target = _at_length(
             LengthLine(pool, weights, optimizer.held_columns(pool)), method.length_ratio, known
@@ -192,7 +192,7 @@ def _normalised(fit: Fit, pool: Pool, start: Array) -> Array:
     return np.where(pool.varying, weights, start)
 
 
-def _safe_from_outliers(pool: Pool, weights: Array, held: Array) -> Array:
+def _without_outlier_wins(pool: Pool, weights: Array, held: Array) -> Array:
     """Zero a weight whose sign would make sentinel values such as -1e5 win, if that scores better."""
     columns = np.flatnonzero(pool.units.outliers)
     if len(columns):

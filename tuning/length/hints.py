@@ -35,9 +35,9 @@ def _length_hint(after: Evaluation, method: Method, metric: Metric, out_of_reach
         fix = f"try {spelt('objective', 'bp-smoothed')}, or better, let `choose` find the fix for these lists"
     else:
         fix = f"try {set_length} to set the length"
-    yardstick = "the references" if wanted == 1 else "asked for"
+    compared_with = "the references" if wanted == 1 else "asked for"
     direction = "shorter" if is_short else "longer"
-    return f"the output is {abs(ratio / wanted - 1):.1%} {direction} than {yardstick}; {fix}"
+    return f"the output is {abs(ratio / wanted - 1):.1%} {direction} than {compared_with}; {fix}"
 
 
 def _loss_hint(before: Evaluation, after: Evaluation, metric: Metric) -> str | None:

@@ -23,7 +23,7 @@ class Trial:
 
     @property
     def length_ratio(self) -> float:
-        """0 for a failure, which so counts as far too short."""
+        """0 if the trial failed, so that it counts as far too short."""
         if self.evaluation is None or self.evaluation.length_ratio is None:
             return 0.0
         return self.evaluation.length_ratio

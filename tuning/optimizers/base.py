@@ -44,13 +44,25 @@ class Problem:
         return checked_gains(self.objective, counts, context)
 
     def gains_in_words(self, words_by_list: Array) -> Array:
-        """Each row's gain, against the first background if the objective has one, times its list's words."""
+        """Each row's gain times its list's words. A pseudo-corpus is taken as it is at the start."""
         background = self.first_background() if self.objective.uses_background else None
         gains = np.empty(len(self.pool))
         for piece in self.pool.pieces:
             words = piece.for_each_row(words_by_list[piece.lists])
             gains[piece.rows] = self.gains(self.pool.counts[piece.rows], background, words) * words
         return gains
+
+    def additive_counts(self) -> Array:
+        """(rows, k) numbers whose sums over the 1-bests determine the objective's value."""
+        return (
+            self.pool.counts if isinstance(self.objective, Corpus) else self.gains(self.pool.counts)[:, None]
+        )
+
+    def value_of(self, totals: Array) -> Array:
+        """From (n, k) sums of `additive_counts`: the corpus objective, or the mean of the sentences' gains."""
+        return (
+            self.gains(totals) if isinstance(self.objective, Corpus) else totals[:, 0] / self.pool.list_count
+        )
 
     def first_background(self) -> Background:
         one_bests = self.history or (self.pool.one_best_totals(self.start),)
@@ -118,7 +130,7 @@ def refuse_background(optimizer: str, objective: Objective) -> None:
 
 
 def l1_normalised(weights: Array, pool: Pool, counted: Array | None = None) -> Array:
-    """Scaled, as Moses does, so that the dense weights that matter have L1 norm 1. Zero stays zero."""
+    """Scaled, as in Moses, so that the weights of the dense features that vary have an L1 norm of 1."""
     sizes = np.abs(weights) * (pool.varying if counted is None else counted)
     return weights / (sizes[: pool.features.names.dense_width].sum() or sizes.sum() or 1.0)
 

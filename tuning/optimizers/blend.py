@@ -43,7 +43,7 @@ class Blend(BlendSettings, Optimizer):
         return Corpus()
 
     def check(self, objective: Objective) -> None:
-        """Any objective will do: a member that cannot use it takes its usual one."""
+        """Every objective is accepted: a member that cannot use it takes its usual one."""
 
     def fixed_columns(self, pool: Pool) -> Array:
         return np.any([member.fixed_columns(pool) for member in self.members or _USUAL_MEMBERS], axis=0)
@@ -95,7 +95,7 @@ def _objective_for(member: Optimizer, problem: Problem) -> Objective:
 
 
 def _with_best_length(pool: Pool, weights: Array, held: Array) -> Array:
-    """BLEU nearly always peaks at a ratio of 1, and that is steadier than the peak of one tuning set."""
+    """BLEU nearly always peaks at a ratio of 1, so that ratio generalises better than one set's peak."""
     line = LengthLine(pool, weights, held)
     at_peak = line.at_best_score()
     at_one = line.at_ratio(1) if isinstance(pool.metric, Bleu) else None

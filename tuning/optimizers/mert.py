@@ -126,7 +126,7 @@ class Mert(MertSettings, Optimizer):
         return each(partial(self._ascend, landscape), starts)
 
     def _ascend(self, landscape: Landscape, start: tuple[Array, np.random.Generator]) -> tuple[float, Array]:
-        """Move to the best point on one line after another, until a whole round gains next to nothing."""
+        """Move to the best point on one line after another, until a whole round gains almost nothing."""
         point, rng = start
         value = landscape.value(point)
         least_gain = _CLASSIC_LEAST_GAIN if self.classic else _LEAST_GAIN

@@ -30,10 +30,9 @@ class Pro(ProSettings, Optimizer):
         pool, pairs = problem.pool, self.collect_pairs(problem, rng)
         learned = self._with_seeded_ranker(rng).learn(pool, pairs)
 
-        normalised = scaling_of(pool, self.classic, self.ranker is None).normalised
-        weights = self.interpolation * normalised(learned) + (1 - self.interpolation) * normalised(
-            problem.start
-        )
+        normalised = scaling_of(pool, self.classic, decorrelate=self.ranker is None).normalised
+        new, old = normalised(learned), normalised(problem.start)
+        weights = self.interpolation * new + (1 - self.interpolation) * old
         counts = pool.bleu_counts
         winners_ratio = None if counts is None else float(length_ratio(counts[pairs[0]].sum(axis=0)))
         return Fit(weights, {"pairs": pairs.shape[1], "winners_length_ratio": winners_ratio})
@@ -96,10 +95,9 @@ class Pro(ProSettings, Optimizer):
     ) -> tuple[Array, Array]:
         """One list's counts as the pseudo-corpus takes them, and their gains."""
         if self.background_length == "mean" and isinstance(problem.pool.metric, Bleu):
+            # The length of the closest reference would hide a short candidate's brevity.
             counts = counts.astype(float)
-            counts[:, REFERENCE_LENGTH] = (
-                words  # the closest reference would hide a short candidate's brevity
-            )
+            counts[:, REFERENCE_LENGTH] = words
         # As shares, a long sentence's gains are so small that the threshold drops all its pairs.
         unit = words if self.background_gain == "words" else 1
         return counts, problem.gains(counts, background, words) * unit

@@ -2,7 +2,7 @@
 
 PRO asks a classifier which of two candidates is the better. Regression asks by how much, under a
 squared loss. Summed over all pairs of a list, that is regression on values centred within the list,
-so it needs no sampling and no seed, and is solved in one go.
+so it needs no sampling and no seed, and has a closed-form solution.
 """
 
 import numpy as np

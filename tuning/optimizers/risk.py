@@ -36,7 +36,7 @@ class Risk(RiskSettings, Optimizer):
         refuse_background(self.name, objective)
 
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
-        """From zero, where every candidate is as likely: the penalty decides how sharp the choice gets."""
+        """Starts from zero, where candidates are equally likely. The L2 penalty keeps the softmax smooth."""
         from scipy.optimize import minimize
 
         view = standard_view(problem.pool)
@@ -58,18 +58,17 @@ class Risk(RiskSettings, Optimizer):
 class _Expectation:
     """The expected objective as a function of the weights.
 
-    A corpus score has corners, such as BLEU's where the brevity penalty sets in. Its mean over
+    A corpus score may not be differentiable, as BLEU is not at a length ratio of 1. Its mean over
     resampled corpora is nearly smooth, whatever the metric, and is nearer to the score on new text.
     """
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._pool = problem, problem.pool
         lists = self._pool.list_count
-        self._is_corpus = isinstance(problem.objective, Corpus)
-        self._counts = self._pool.counts if self._is_corpus else problem.gains(self._pool.counts)[:, None]
+        self._counts = problem.additive_counts()
         # (corpora, lists): how often each corpus has each sentence
         self._corpora = np.ones((1, lists))
-        if self._is_corpus:
+        if isinstance(problem.objective, Corpus):
             self._corpora = rng.multinomial(lists, np.full(lists, 1 / lists), _RESAMPLES).astype(float)
         utility = self._expect(np.zeros(self._pool.features.names.width))[2]
         # How much the candidates of a list differ in utility, which has the metric's scale.
@@ -83,23 +82,20 @@ class _Expectation:
         return value, self._pool.features.weighted_sum(gradients)
 
     def _expect(self, weights: Array) -> tuple[float, Array, Array]:
-        """The value, and each row's probability and utility: its counts times the value's slope."""
+        """The value, and each row's probability and utility: its counts times the value's gradient."""
         offsets = self._pool.offsets
         probabilities = self._pool.features.scores(weights)
         expected = _to_softmax(probabilities, offsets, self._counts)
         totals = self._corpora @ expected
-        values = self._value_of(totals)
+        values = self._problem.value_of(totals)
         slopes = np.empty_like(totals)
         for column in range(totals.shape[1]):
             shifted = totals.copy()
             step = _FINITE_DIFFERENCE * (np.abs(totals[:, column]).max() or 1.0)
             shifted[:, column] += step
-            slopes[:, column] = (self._value_of(shifted) - values) / step
+            slopes[:, column] = (self._problem.value_of(shifted) - values) / step
         slopes_by_list = self._corpora.T @ slopes / len(self._corpora)
         return float(values.mean()), probabilities, _utility(self._counts, offsets, slopes_by_list)
-
-    def _value_of(self, totals: Array) -> Array:
-        return self._problem.gains(totals) if self._is_corpus else totals[:, 0] / self._pool.list_count
 
 
 @kernel

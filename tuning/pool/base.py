@@ -131,7 +131,7 @@ class Pool(CountedRows):
         return float(np.sqrt(np.concatenate(variances).mean()))
 
     def spread(self, weights: Array) -> float:
-        """How far model scores differ within a list: a size for weights that has no units."""
+        """How far model scores differ within a list: a measure of the weights' size that ignores units."""
         return self.spread_of(self.features.scores(weights))
 
     def at_spread(self, weights: Array, spread: float = 1.0) -> Array:
@@ -143,7 +143,7 @@ class Pool(CountedRows):
         """The corpus score of the 1-bests, negated if the metric is a cost, so that higher is better."""
         return self.metric.sign * float(self.metric.score(self.one_best_totals(weights)))
 
-    merit = signed_score  # its earlier name
+    merit = signed_score  # a released name
 
     def best_rows(self, weights: Array) -> Array:
         return self.features.best_rows(weights, self.offsets)

@@ -1,4 +1,4 @@
-"""Merging counted candidates into one pool, in as little memory as its size calls for."""
+"""Merging counted candidates into one pool, packed to save memory if it is large."""
 
 import os
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ Places = list[tuple[Array, Array]]  # for each part: which of its rows are kept,
 
 
 def in_blocks(parts: Iterable[CountedRows]) -> list[CountedRows]:
-    """Merge a long stream's small parts on the way: the system takes back only large arrays when freed."""
+    """Merge a stream's small parts into blocks, since only large freed arrays go back to the system."""
     blocks: list[CountedRows] = []
     waiting: list[CountedRows] = []
     for part in parts:
@@ -35,7 +35,7 @@ def in_blocks(parts: Iterable[CountedRows]) -> list[CountedRows]:
 
 
 def merge_rows(parts: list[CountedRows]) -> tuple[CountedRows, Array]:
-    """Sort by sentence and fold rows that are equal in features and counts. Also returns the list offsets.
+    """Sort by sentence and merge rows that are equal in features and counts. Also returns the list offsets.
 
     Empties `parts`, so that their memory is freed as the result is filled.
     """
@@ -119,7 +119,7 @@ def _packed_features(features: Features) -> Features:
         return features
     if error:
         warn(
-            "so many candidates are stored with seven significant figures a feature, and these lists have "
+            "a pool this large keeps seven significant figures of each feature, and these lists have "
             "more; to keep them all, in more memory, set MTTUNE_PACK_ABOVE to over their number"
         )
     return features.with_cells(cells)

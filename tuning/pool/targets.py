@@ -99,27 +99,27 @@ class Assessor:
 
 
 class ScoreAssessor:
-    """Takes the outside scores that come with the lists. References, if any, are only watched."""
+    """Takes the outside scores that come with the lists. References are used only to report BLEU."""
 
-    def __init__(self, metric: Given, watched: Assessor | None = None) -> None:
-        self.metric, self._watched = metric, watched
+    def __init__(self, metric: Given, for_bleu: Assessor | None = None) -> None:
+        self.metric, self._for_bleu = metric, for_bleu
 
     def count(self, lists: KBestLists) -> CountedRows:
         if lists.scores is None:
             raise InputError(f"{lists.source} come with no outside scores")
         counts = Given.counts_of(lists.scores)
-        if self._watched:
-            return replace(self._watched.count(lists), counts=counts)
+        if self._for_bleu:
+            return replace(self._for_bleu.count(lists), counts=counts)
         lengths, seen = lists.translations.words().lengths, np.ones(len(lists), np.int32)
         return CountedRows(lists.sentences, lists.features, counts, None, lengths, seen)
 
     def warn_of_mismatch(self, lists: KBestLists) -> None:
-        if self._watched:
-            self._watched.warn_of_mismatch(lists)
+        if self._for_bleu:
+            self._for_bleu.warn_of_mismatch(lists)
 
     def pool(self, parts: list[CountedRows], allow_missing: bool = False) -> Pool:
-        if self._watched:
-            pool = self._watched.pool(parts, allow_missing)
+        if self._for_bleu:
+            pool = self._for_bleu.pool(parts, allow_missing)
         else:
             rows, offsets = merge_rows(parts)
             words = np.maximum(list_means(rows.lengths, offsets), 1)
@@ -132,7 +132,7 @@ class ScoreAssessor:
         return replace(pool, metric=metric, signature=metric.signature(None))
 
     def of_some_sentences(self) -> "ScoreAssessor":
-        return ScoreAssessor(self.metric, self._watched.of_some_sentences() if self._watched else None)
+        return ScoreAssessor(self.metric, self._for_bleu.of_some_sentences() if self._for_bleu else None)
 
 
 AnyAssessor = Assessor | ScoreAssessor

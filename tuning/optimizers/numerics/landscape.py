@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from objectives.objective import Corpus
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
@@ -23,7 +22,7 @@ class Landscape:
     """Axis i is column free[i] of `features`. `held_scores` is what the other features add to each row."""
 
     def __init__(self, problem: Problem, features: Features, free: Array, held_scores: Array | None) -> None:
-        self._problem, self.held_scores, self.offsets = problem, held_scores, problem.pool.offsets
+        self.held_scores, self.offsets = held_scores, problem.pool.offsets
         self._pieces = problem.pool.pieces
         # Each restart keeps a score for every row. To save memory in a large pool, all threads work on one.
         self.is_large = len(self._pieces) > _MANY_PIECES
@@ -35,8 +34,7 @@ class Landscape:
             )
             for i in free
         ]
-        self._is_corpus = isinstance(problem.objective, Corpus)
-        self.counts = problem.pool.counts if self._is_corpus else problem.gains(problem.pool.counts)[:, None]
+        self.counts, self.value_of = problem.additive_counts(), problem.value_of
         # A feature's range within lists sets the scale of its weight in a random direction.
         self._units = np.array([1 / (self._range_within_lists(axis) or 1.0) for axis in self.axes])
 
@@ -57,7 +55,7 @@ class Landscape:
         list(self._for_each(update, self._pieces))
 
     def _slopes(self, direction: Array, rows: slice) -> Array:
-        """direction @ axes, summed in a fixed order and without the features that it leaves alone."""
+        """direction @ axes, summed in a fixed order over the features in which the direction is not 0."""
         features = np.flatnonzero(direction)
         if len(features) == 1 and direction[features[0]] == 1:  # along an axis, as most searches go
             return unpacked(self.axes[features[0]][rows]).astype(float)
@@ -72,10 +70,6 @@ class Landscape:
         if self.held_scores is not None:
             scores += self.held_scores
         return scores
-
-    def value_of(self, totals: Array) -> Array:
-        """The corpus objective of summed counts, or else the mean of the summed sentence gains."""
-        return self._problem.gains(totals) if self._is_corpus else totals[:, 0] / (len(self.offsets) - 1)
 
     def value(self, point: Array) -> float:
         rows = best_in_each(self.scores(point), self.offsets)

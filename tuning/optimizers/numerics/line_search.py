@@ -18,7 +18,7 @@ _NARROWEST = 1e-9  # an interval narrower than this, relative to its ends, is ro
 
 
 class Envelopes(NamedTuple):
-    """Of some lists, by rows of the pool."""
+    """The upper envelopes of some lists. Candidates are given as rows of the pool."""
 
     leftmost: Array  # each list's winner at step -inf
     corners: Array  # each step at which some list's winner changes
@@ -40,7 +40,7 @@ def line_search(
 
 
 def envelopes_of(piece: Piece, intercepts: Array, slopes: Array) -> Envelopes:
-    """From the lines of that piece alone."""
+    """The envelopes of the lists in one piece of the pool."""
     leftmost, corners, losers, winners = _corners(intercepts, slopes, piece.offsets)
     first = piece.rows.start
     return Envelopes(first + leftmost, corners.copy(), first + losers, first + winners)
@@ -58,14 +58,14 @@ def best_step(
     values[1:-1][np.diff(corners) <= _NARROWEST * (1 + np.abs(corners[1:]))] = -np.inf
     # The two unbounded intervals end a little past their corner.
     edges = np.concatenate(
-        ([corners[0] - _overshoot(corners[0])], corners, [corners[-1] + _overshoot(corners[-1])])
+        ([corners[0] - _margin_beyond(corners[0])], corners, [corners[-1] + _margin_beyond(corners[-1])])
     )
     best = np.flatnonzero(values == values.max())
     steps = (edges[best] + edges[best + 1]) / 2
     return float(steps[np.abs(steps).argmin()]), float(values[best[0]])
 
 
-def _overshoot(corner: float) -> float:
+def _margin_beyond(corner: float) -> float:
     return 0.2 * (1 + abs(corner))
 
 
@@ -78,12 +78,12 @@ def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, A
         np.empty(len(slopes), np.int32),
         np.empty(len(slopes), np.int32),
     )
-    rivals = np.empty(len(slopes) + 3, np.uint32)
+    lines = np.empty(len(slopes) + 3, np.uint32)
     found = 0
     for sentence in range(len(leftmost)):
         first = offsets[sentence]
         intercept, slope = intercepts[first : offsets[sentence + 1]], slopes[first : offsets[sentence + 1]]
-        current, remaining = _contenders(intercept, slope, rivals)
+        current, remaining = _envelope_candidates(intercept, slope, lines)
         leftmost[sentence] = first + current
         step = -np.inf
         # Walk the envelope: the next winner is the steeper line that overtakes the current one first.
@@ -91,11 +91,11 @@ def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, A
             following, earliest, steeper = -1, np.inf, 0
             base_slope, base_intercept = slope[current], intercept[current]
             for i in range(remaining):  # written without branches, which would be unpredictable
-                rival = rivals[steeper] = rivals[i]
-                lead = slope[rival] - base_slope
+                line = lines[steeper] = lines[i]
+                lead = slope[line] - base_slope
                 steeper += lead > 0
-                crossing = (base_intercept - intercept[rival]) / lead if lead > 0 else np.inf
-                following = int(np.int64(rival)) if crossing < earliest else following
+                crossing = (base_intercept - intercept[line]) / lead if lead > 0 else np.inf
+                following = int(np.int64(line)) if crossing < earliest else following
                 earliest = min(earliest, crossing)
             if following < 0:
                 break
@@ -107,8 +107,8 @@ def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, A
 
 
 @leaf_kernel
-def _contenders(intercept: Array, slope: Array, rivals: Array) -> tuple[int, int]:
-    """The flattest line, and how many lines that may be on the envelope were put into `rivals`.
+def _envelope_candidates(intercept: Array, slope: Array, lines: Array) -> tuple[int, int]:
+    """The flattest line, and how many lines that may be on the envelope were put into `lines`.
 
     The flattest line, the steepest, and the highest at step 0 are on it. Any other must rise
     above one of the two points where those three meet, and few do; so nothing needs sorting.
@@ -125,10 +125,10 @@ def _contenders(intercept: Array, slope: Array, rivals: Array) -> tuple[int, int
     left = (intercept[flat] - top) / (slope[high] - least) if slope[high] > least else 0.0
     right = (top - intercept[steep]) / (most - slope[high]) if most > slope[high] else 0.0
     left_height, right_height = top + left * slope[high], top + right * slope[high]
-    rivals[0], rivals[1] = high, steep
+    lines[0], lines[1] = high, steep
     count = 2
     for i in range(len(slope)):
-        rivals[count] = i
+        lines[count] = i
         count += (intercept[i] + left * slope[i] > left_height) | (
             intercept[i] + right * slope[i] > right_height
         )

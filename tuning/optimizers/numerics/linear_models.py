@@ -47,33 +47,40 @@ def seeded(ranker: Any, rng: np.random.Generator) -> Any:
 
 
 def fit_ranker(
-    differences: Any, ranker: Any = None, copies: float = 2.0, in_standard_units: bool = False
+    differences: Any,
+    ranker: Any = None,
+    inverse_l2: float = 2.0,
+    in_standard_units: bool = False,
+    *,
+    copies: float | None = None,  # a released name of inverse_l2
 ) -> Array:
-    """By default, minimise copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2 over the rows x.
+    """By default, minimise inverse_l2 * sum(log(1 + exp(-w . x))) + |w|^2 / 2 over the rows x.
 
-    `copies` is the inverse of the L2 penalty, which scikit-learn calls C.
-    That is what megam does for Moses, which writes each pair twice, as x and as -x. One row a pair
-    at C = 2 is the same problem at half the size; every other row is turned round only so that the
+    scikit-learn calls `inverse_l2` C. Moses gives megam each pair twice, as x and as -x, at C = 1. One row
+    for each pair at C = 2 is the same problem at half the size. Every other row is negated only so that the
     classifier sees two classes.
     """
+    inverse_l2 = copies or inverse_l2
     suits_newton = (
         in_standard_units
         and isinstance(differences, np.ndarray)
         and differences.shape[1] <= _MOST_FEATURES_FOR_HESSIAN
     )
-    if ranker is None and suits_newton and (weights := fit_logistic(differences, copies)) is not None:
+    if ranker is None and suits_newton and (weights := fit_logistic(differences, inverse_l2)) is not None:
         return weights
 
     from sklearn.base import clone
     from sklearn.linear_model import LogisticRegression
 
     if differences.shape[0] == 1:
-        differences, copies = differences[[0, 0]], copies / 2
+        differences, inverse_l2 = differences[[0, 0]], inverse_l2 / 2
     if ranker is None:
         solver = "newton-cholesky" if differences.shape[1] <= _MOST_FEATURES_FOR_HESSIAN else "newton-cg"
         ranker = LogisticRegression(fit_intercept=False, solver=solver, max_iter=200)
         # scikit-learn 1.10 replaced C with its inverse.
-        ranker.set_params(**({"alpha": 1 / copies} if "alpha" in ranker.get_params() else {"C": copies}))
+        ranker.set_params(
+            **({"alpha": 1 / inverse_l2} if "alpha" in ranker.get_params() else {"C": inverse_l2})
+        )
     signs = np.resize([1.0, -1.0], differences.shape[0])
     rows = differences * signs[:, None]
     if scipy.sparse.issparse(rows):
@@ -93,14 +100,14 @@ _MOST_STEPS = 200
 _ARMIJO_CONSTANT = 2**-11  # the share of the predicted decrease that a step must achieve
 
 
-def fit_logistic(rows: Array, copies: float) -> Array | None:
-    """The w that minimises copies * sum(log(1 + exp(-w . x))) + |w|^2 / 2; None if it is not found.
+def fit_logistic(rows: Array, inverse_l2: float) -> Array | None:
+    """The w that minimises inverse_l2 * sum(log(1 + exp(-w . x))) + |w|^2 / 2; None if it is not found.
 
     Newton's method, with the steps and the stopping rule of scikit-learn's, as a test checks. Importing that
     library would take several times as long as all of PRO's work.
     """
     count, width = rows.shape
-    penalty = 1 / (copies * count)  # the same problem, as a mean over the rows
+    penalty = 1 / (inverse_l2 * count)  # the same problem, as a mean over the rows
 
     def loss(weights: Array) -> float:
         return np.logaddexp(0, -rows @ weights).mean() + penalty / 2 * weights @ weights

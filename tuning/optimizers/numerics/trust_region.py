@@ -7,15 +7,13 @@ which grows while the decoder confirms the pool's predictions, and shrinks when 
 
 import numpy as np
 
-from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from tuning.pool.base import Pool
-from tuning.pool.evaluation import Evaluation
 
 # A distance between weight vectors of length 1: about the angle between them. See docs/results.md.
 FIRST_RADIUS = 0.3
 _WIDENING, _SHRINKING = 1.5, 0.5
-CONTRADICTION = 0.02  # a step that falls short by this share of the score is taken back
+REJECTED_SHORTFALL = 0.02  # a step that falls short by this share of the score is taken back
 
 
 def within_radius(pool: Pool, old: Array, new: Array, radius: float, rescalable: bool) -> tuple[Array, float]:
@@ -33,15 +31,13 @@ def within_radius(pool: Pool, old: Array, new: Array, radius: float, rescalable:
     return (new if distance <= radius else old + change * (radius / distance)), distance
 
 
-def falls_short(
-    decoded: Evaluation, predicted: Evaluation, before: Evaluation, metric: Metric, slack: float = 0.0
-) -> bool:
-    """Whether the decoder did worse than the pool predicted, and than it had done before.
+def falls_short(decoded: float, predicted: float, before: float, slack: float = 0.0) -> bool:
+    """Whether the decoder's signed score is below both the pool's prediction and its earlier score.
 
     Both are needed, since an objective may lower the score on purpose, which the pool then predicts.
     """
-    expected = min(metric.sign * predicted.score, metric.sign * before.score)
-    return metric.sign * decoded.score < expected - slack * abs(expected)
+    expected = min(predicted, before)
+    return decoded < expected - slack * abs(expected)
 
 
 def next_radius(radius: float, distance: float, fell_short: bool) -> float:
