@@ -59,10 +59,10 @@ class Problem:
         )
 
     def value_of(self, totals: Array) -> Array:
-        """From (n, k) sums of `additive_counts`: the corpus objective, or the mean of the sentences' gains."""
-        return (
-            self.gains(totals) if isinstance(self.objective, Corpus) else totals[:, 0] / self.pool.list_count
-        )
+        """From (n, k) sums of `additive_counts`: the corpus objective, or the sentences' mean gain."""
+        if isinstance(self.objective, Corpus):
+            return self.gains(totals)
+        return totals[:, 0] / self.pool.list_count
 
     def first_background(self) -> Background:
         one_bests = self.history or (self.pool.one_best_totals(self.start),)

@@ -1,7 +1,7 @@
 """PRO's steps sample, select and accept, for many sentences at once.
 
-pro.py defines them, and a test checks that this gives the same pairs. There they are a dozen short NumPy calls
-a sentence, which hold Python's global lock, so tuning several variants in threads would use only one core.
+pro.py defines them, and a test checks that both give the same pairs. There they are a dozen short NumPy
+calls a sentence, which hold Python's global lock, so several variants in threads would use only one core.
 """
 
 import heapq
