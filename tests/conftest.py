@@ -1,9 +1,13 @@
+import gc
 import json
 import os
+import shutil
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer
 from hypothesis import HealthCheck, settings
 
 from mttune.cli.main import build_app
@@ -21,6 +25,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("project")
+
+# As in the command itself. A full collection takes 0.2 s once numba, SciPy and matplotlib are loaded.
+gc.set_threshold(200_000)
 
 
 def pytest_collection_modifyitems(items):
@@ -69,6 +76,16 @@ class Outcome:
     err: str
 
 
+@cache
+def _command_line():
+    """Built once, since declaring the options takes longer than most commands do on small files."""
+    return typer.main.get_command(build_app())
+
+
+def _exit_code(*arguments):
+    return exit_code_of(lambda: _command_line()(list(map(str, arguments)), prog_name="mttune"))
+
+
 class Program:
     """The command line, in this process."""
 
@@ -77,7 +94,7 @@ class Program:
 
     def run(self, *arguments):
         self._capsys.readouterr()
-        code = exit_code_of(lambda: build_app()(list(map(str, arguments)), prog_name="mttune"))
+        code = _exit_code(*arguments)
         return Outcome(code, *self._capsys.readouterr())
 
     def __call__(self, *arguments):
@@ -116,10 +133,17 @@ def pool(simulated):
     return build_pool(*simulated[:2])
 
 
+@pytest.fixture(scope="session")
+def sample_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sample")
+    assert _exit_code("simulate", "-o", folder, "--sentences", 40, "-k", 30) == 0
+    return folder
+
+
 @pytest.fixture
-def sample(mttune):
+def sample(sample_folder, write):
     """Simulated files here: tune.nbest.gz, tune.ref0, the same for test, and start.weights."""
-    mttune("simulate", "-o", ".", "--sentences", 40, "-k", 30)
+    shutil.copytree(sample_folder, ".", dirs_exist_ok=True)
     return ["tune.nbest.gz", "-r", "tune.ref0", "--init", "start.weights"]
 
 
