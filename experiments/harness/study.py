@@ -20,11 +20,13 @@ from experiments.harness.variants import LOOP_KEYS, Variant, study_defaults, var
 from objectives.metrics.base import Metric
 from objectives.support import limits
 from objectives.support.errors import InputError, require_known, require_range
-from objectives.support.sources import source_digest
 from objectives.text.reading import FilePath, read_lines
 from tuning.loop import Loop
 from tuning.method import Method
 
+# A part of every run's key. Raise it with any change to mttune that changes the results of a run, so that
+# stored studies are run again. tests/experiments/harness/test_results_version.py checks that it was raised.
+RESULTS_VERSION = 1
 UNTUNED = "untuned"
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{limits.TOML_KEY_PARTS}}}"""
@@ -76,7 +78,7 @@ class Run:
         return {
             "dataset": self.dataset.identity(self.method.seed),
             "metric": described(self.metric),
-            "algorithms": source_digest("objectives", "tuning", "experiments/harness"),
+            "algorithms": str(RESULTS_VERSION),
         }
 
     def __repr__(self) -> str:

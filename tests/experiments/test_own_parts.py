@@ -10,6 +10,7 @@ import pytest
 
 import mttune as mt
 from experiments.harness.fingerprints import described
+from experiments.harness.study import RESULTS_VERSION
 
 MINE = '''
 import numpy as np
@@ -120,11 +121,11 @@ def test_an_edit_reruns_only_the_runs_that_it_touches(study, write, old, new, re
         assert keys_by_variant(mt.open_results("out/earlier/1")) == before
 
 
-def test_a_key_covers_the_defaults_and_our_own_source(write, monkeypatch):
+def test_a_key_covers_the_defaults_and_the_results_version(write, monkeypatch):
     document = {**SMALL, "variant": [{}]}
     (run,) = mt.run_study(mt.Study(document), "out", workers=1).runs
     assert (run["settings"]["optimizer"]["pairs"], run["settings"]["dataset"]["verbosity"] > 0) == (50, True)
-    monkeypatch.setattr("experiments.harness.study.source_digest", lambda *folders: "upgraded")
+    monkeypatch.setattr("experiments.harness.study.RESULTS_VERSION", RESULTS_VERSION + 1)
     assert mt.run_study(mt.Study(document), "out", workers=1).runs[0].key != run.key
 
 
