@@ -8,7 +8,8 @@ from .judging.errors.classes import ErrorAnalysis, ErrorRate, Labelling, classif
 from .judging.humans.agreement import Agreement, measure_agreement
 from .judging.humans.ratings import Ratings, read_ratings
 from .judging.significance.clusters import Clustering, ordered_rand
-from .judging.significance.comparison import Comparison, Significance, compare
+from .judging.significance.comparison import Comparison, compare
+from .judging.significance.resampling import Significance
 from .reports.gallery import figures
 from .reports.study_output import write_study_outputs
 

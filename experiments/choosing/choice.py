@@ -79,7 +79,7 @@ class Choice(Tabular):
             {
                 "name": variant.name,
                 **asdict(variant.held_out),
-                **(asdict(variant.gain) if variant.gain else no_gain),
+                **(variant.gain.to_json() if variant.gain else no_gain),
             }
             for variant in self.variants
         ]

@@ -12,7 +12,7 @@ import numpy as np
 
 from experiments.choosing.folds import repeat_groups
 from experiments.choosing.variants import UNTUNED
-from experiments.judging.significance.gains import LEVEL, Gain, NormalEstimate, estimates_over
+from experiments.judging.significance.difference import LEVEL, Difference, TTest, z_tests_over
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from tuning.pool.base import Pool
@@ -35,7 +35,7 @@ class Standing:
 
     name: str
     held_out: Evaluation
-    gain: Gain | None  # None for the start weights themselves
+    gain: Difference | None  # None for the start weights themselves
 
     def __repr__(self) -> str:
         return f"<Standing of {self.name}: {self.held_out.brief}>"
@@ -45,30 +45,28 @@ def best_first(standings: list[Standing], metric: Metric) -> list[Standing]:
     return sorted(standings, key=lambda standing: -metric.sign * standing.held_out.score)
 
 
-def clear_direction(gain: Gain | None, metric: Metric) -> int:
+def clear_direction(gain: Difference | None, metric: Metric) -> int:
     """1 for a significant improvement, -1 for a significant loss, and 0 otherwise."""
     return int(np.sign(metric.sign * gain.difference)) if gain and gain.p <= LEVEL else 0
 
 
 def standings_of(pool: Pool, picks: Picks, default: str, seed: int) -> list[Standing]:
     """Best first. The intervals hold all together, so they hold for whichever variant is then chosen."""
-    estimates = _estimates_over(UNTUNED, pool, picks, seed)
-    others = len(estimates) - 1
-    gains = {
-        name: estimate.gain(_share_of_level(name == default, others)) for name, estimate in estimates.items()
-    }
+    tests = _tests_against(UNTUNED, pool, picks, seed)
+    others = len(tests) - 1
+    gains = {name: test.bonferroni(_share_of_level(name == default, others)) for name, test in tests.items()}
     standings = [Standing(name, evaluate_rows(pool, rows), gains.get(name)) for name, rows in picks.items()]
     return best_first(standings, pool.metric)
 
 
 def decide(pool: Pool, picks: Picks, standings: list[Standing], default: str, seed: int) -> str:
     """The best of `picks` that is clearly ahead of the default, or else the default."""
-    over_default = _estimates_over(default, pool, picks, seed)
+    over_default = _tests_against(default, pool, picks, seed)
     # One-sided, and corrected for the number of challengers (Bonferroni).
     eligible = {
         name
-        for name, estimate in over_default.items()
-        if pool.metric.sign * estimate.difference > 0 and estimate.p / 2 * len(over_default) <= LEVEL
+        for name, test in over_default.items()
+        if pool.metric.sign * test.value > 0 and test.p() / 2 * len(over_default) <= LEVEL
     }
     # The start weights are compared by the tests that the table shows, so that the two cannot disagree.
     against_start = {standing.name: clear_direction(standing.gain, pool.metric) for standing in standings}
@@ -85,14 +83,14 @@ def _share_of_level(is_default: bool, others: int) -> float:
     return share_of_default if is_default else (1 - share_of_default) / others
 
 
-def _estimates_over(baseline: str, pool: Pool, picks: Picks, seed: int) -> dict[str, NormalEstimate]:
+def _tests_against(baseline: str, pool: Pool, picks: Picks, seed: int) -> dict[str, TTest]:
     others = {name: pool.counts[rows] for name, rows in picks.items() if name != baseline}
-    estimates = estimates_over(
+    tests = z_tests_over(
         pool.counts[picks[baseline]], list(others.values()), pool.metric, seed, repeat_groups(pool)
     )
     return {
-        name: replace(found, standard_error=found.standard_error * math.sqrt(_CROSS_VALIDATION_VARIANCE))
-        for name, found in zip(others, estimates, strict=True)
+        name: replace(test, error=test.error * math.sqrt(_CROSS_VALIDATION_VARIANCE))
+        for name, test in zip(others, tests, strict=True)
     }
 
 
@@ -134,11 +132,11 @@ def advice_to_use(chosen: Standing, best: Standing, default: str, metric: Metric
     return f"{use} {change} {certainty}"
 
 
-def advice_on_test_set(gain: Gain, metric: Metric) -> str:
+def advice_on_test_set(gain: Difference, metric: Metric) -> str:
     return f"On the test set, which was not used for the choice, the change is {_change(gain, metric)}."
 
 
-def _change(gain: Gain, metric: Metric) -> str:
+def _change(gain: Difference, metric: Metric) -> str:
     digits = metric.digits
     p = "p < 0.001" if gain.p < 0.001 else f"p = {gain.p:.3f}"
     return (

@@ -17,7 +17,7 @@ from tuning.step import take_step
 
 
 @dataclass(frozen=True, eq=False)
-class HeldOut:
+class HeldOutPicks:
     """What one method picked for each list of a pool, while that list was held out."""
 
     rows: Array
@@ -45,7 +45,7 @@ def cross_validate(
     start: Array,
     fold_of_list: Array,
     progress: Progress = no_progress,
-) -> dict[str, HeldOut]:
+) -> dict[str, HeldOutPicks]:
     """One fold's pool is in memory at a time, and the methods share it."""
     rows = {name: np.zeros(pool.list_count, np.int64) for name in methods}
     failures: dict[str, str] = {}
@@ -59,7 +59,7 @@ def cross_validate(
                 failures[name] = _cause_of_failure(pool, methods[name], start, held_out)
             done += 1
             progress(done, len(folds) * len(methods))
-    return {name: HeldOut(rows[name], failures.get(name)) for name in methods}
+    return {name: HeldOutPicks(rows[name], failures.get(name)) for name in methods}
 
 
 def _tune_each(

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from experiments.choosing.folds import repeat_groups
-from experiments.judging.significance.gains import Gain, gains_over
+from experiments.judging.significance.difference import Difference, gains_over
 from objectives.metrics.base import Metric
 from objectives.support.errors import InputError, abridged, spelt
 from tuning.pool.base import Pool
@@ -17,12 +17,12 @@ class OnTestSet:
     before: Evaluation
     after: Evaluation
     oracle: Evaluation
-    gain: Gain
+    gain: Difference
     metric: Metric | None = None  # the test set's own, which `tune` allows to differ from the tuning metric
 
     def to_json(self) -> dict[str, Any]:
         stages = {"before": self.before, "after": self.after, "oracle": self.oracle}
-        return {**{stage: asdict(figures) for stage, figures in stages.items()}, **asdict(self.gain)}
+        return {**{stage: asdict(figures) for stage, figures in stages.items()}, **self.gain.to_json()}
 
 
 def require_same_metric(pool: Pool, test_pool: Pool) -> None:

@@ -24,7 +24,7 @@ Outputs = Lines | Sequence[Lines]  # one run's lines, or several runs'
 
 
 @dataclass(frozen=True, eq=False)
-class Measure:
+class MetricCounts:
     metric: Metric
     signature: str
     counts: list[list[Array]]  # [system][run] is (segments, k)
@@ -33,7 +33,7 @@ class Measure:
 @dataclass(eq=False)
 class Systems:
     names: list[str]
-    measures: dict[str, Measure] = field(default_factory=dict)
+    measures: dict[str, MetricCounts] = field(default_factory=dict)
     lengths: list[list[Array]] | None = None  # [system][run] is (segments, 2): its own and the reference's
 
     def __post_init__(self) -> None:
@@ -59,7 +59,7 @@ class Systems:
             for i in range(len(metrics) + 1)
         )
         measures = {
-            m.name: Measure(m, m.signature(references), table)
+            m.name: MetricCounts(m, m.signature(references), table)
             for m, table in zip(metrics, tables, strict=True)
         }
         return cls(list(by_name), measures, lengths)
@@ -94,7 +94,7 @@ class Systems:
                     raise InputError(
                         f"{name} has {len(run):,} {metric.name} scores but there are {segments:,} segments"
                     )
-        self.measures[metric.name] = Measure(metric, metric.signature(None), counts)
+        self.measures[metric.name] = MetricCounts(metric, metric.signature(None), counts)
 
     def length_ratios(self) -> dict[str, float]:
         return {

@@ -6,7 +6,7 @@ from typing import Any
 
 from experiments.judging.significance.clusters import Clustering
 from experiments.judging.significance.comparison import SWEPT_LEVELS, Comparison, Verdict
-from experiments.judging.significance.runs import POWER
+from experiments.judging.significance.difference import POWER
 from experiments.reports.table import Table, interval, number, p_value
 from objectives.metrics.base import Metric
 from objectives.metrics.scoring import Score

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from experiments.judging.significance.gains import Gain
+from experiments.judging.significance.difference import Difference
 from experiments.judging.significance.resampling import digits_for_interval
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -130,7 +130,7 @@ def p_value(p: float) -> str:
     return f"{p:.4f}" if p >= 0.00005 else "<0.0001"
 
 
-def gain_cells(gain: Gain | None, digits: int) -> list[str]:
+def gain_cells(gain: Difference | None, digits: int) -> list[str]:
     """The change, its interval and its p."""
     if gain is None:
         return ["", "", ""]

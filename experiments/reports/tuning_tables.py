@@ -9,7 +9,7 @@ from experiments.choosing.decision import Standing
 from experiments.choosing.folds import FIRST
 from experiments.choosing.unseen import OnTestSet
 from experiments.choosing.variants import UNTUNED
-from experiments.judging.significance.gains import Gain
+from experiments.judging.significance.difference import Difference
 from experiments.reports.table import Table, gain_cells, number, table_of
 from objectives.support.display import changed_fields
 from objectives.support.errors import abridged
@@ -194,5 +194,5 @@ def choice_json(choice: Choice) -> dict[str, Any]:
 
 
 def _standing_json(standing: Standing) -> dict[str, Any]:
-    gain = standing.gain or Gain(0.0, 0.0, 0.0, 1.0)
-    return {"name": standing.name, "held_out": asdict(standing.held_out), **asdict(gain)}
+    gain = standing.gain or Difference(0.0, 0.0, 0.0, 1.0)
+    return {"name": standing.name, "held_out": asdict(standing.held_out), **gain.to_json()}

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments.judging.humans.meta import tie_calibrated_accuracy
-from experiments.judging.significance.gains import gains_over
+from experiments.judging.significance.difference import gains_over
 from experiments.judging.significance.resampling import Resampler
 from mttune import Bleu, Given, Significance, compare, figures, measure_agreement, read_lines, rerank
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from experiments import Significance, compare
-from experiments.judging.significance.runs import Runs, on_fresh_data, on_one_test_set
+from experiments.judging.significance.difference import Runs, on_fresh_data, on_one_test_set
 
 
 def without_test_noise(scores):
@@ -51,7 +51,7 @@ def test_a_method_is_rarely_starred_against_itself_and_a_real_gap_is_found():
 
 
 @cache
-@patch("experiments.judging.significance.verdict._INTERVAL_SAMPLES", 50)
+@patch("experiments.judging.significance.comparison._INTERVAL_SAMPLES", 50)
 def calibration(runs, trials):
     """How often a score's interval holds the true mean, and the power at the median detectable difference.
 

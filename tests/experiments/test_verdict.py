@@ -34,7 +34,7 @@ def close_systems(rng, runs=1):
     ],
 )
 def test_stars_intervals_ranks_and_clusters_agree(monkeypatch, test, runs, way):
-    monkeypatch.setattr("experiments.judging.significance.verdict._INTERVAL_SAMPLES", 50)
+    monkeypatch.setattr("experiments.judging.significance.comparison._INTERVAL_SAMPLES", 50)
     rng, stars = np.random.default_rng(0), []
     for with_holm, baseline, one_sided, higher, _ in product(*[[False, True]] * 4, range(5)):
         alpha, samples = rng.choice([0.01, 0.05, 0.2]), int(rng.choice([39, 199, 599]))
@@ -96,7 +96,7 @@ def test_holms_intervals_are_those_of_the_step_where_it_stops(test):
 def test_intervals_are_the_same_when_the_samples_do_not_fit_in_memory(monkeypatch, test):
     systems, settings = close_systems(np.random.default_rng(0)), Significance(test, 1500)
     expected = compare(systems, None, settings=settings).pair_rows()
-    monkeypatch.setattr("experiments.judging.significance.testing._MOST_KEPT", 1)
+    monkeypatch.setattr("experiments.judging.significance.resampling._MOST_KEPT", 1)
     assert compare(systems, None, settings=settings).pair_rows() == expected
 
 

@@ -59,11 +59,11 @@ class Agreement(Tabular):
         self.names, self.human, self.settings = systems.names, dict(human), settings
         self.signatures = {name: measure.signature for name, measure in systems.measures.items()}
         self.metrics, self._measures = list(systems.measures), systems.measures
-        self._merits: dict[str, Array] = {}
+        self._signed_scores: dict[str, Array] = {}
         self._p: dict[tuple[str, str], Array] = {}  # by (metric, test): one-sided
         for name, measure in systems.measures.items():
             resampler = Resampler(measure.counts, measure.metric, settings.seed)
-            self._merits[name] = resampler.merits
+            self._signed_scores[name] = resampler.signed_scores
             for test in TESTS:
                 self._p[name, test] = resampler.p_values(test, settings.samples).better
         self._human_p = {
@@ -82,7 +82,7 @@ class Agreement(Tabular):
             )
             rated = judged.by_line(segments.shape[1])
             found[name] = meta_evaluate(
-                judged.means, rated, self._merits[name], segments, settings.samples, settings.seed
+                judged.means, rated, self._signed_scores[name], segments, settings.samples, settings.seed
             )
         return found
 
@@ -102,7 +102,7 @@ class Agreement(Tabular):
 
     def metric_clustering(self, metric: str, alpha: float) -> Clustering:
         return Clustering.from_wins(
-            self.names, self._merits[metric], self._p[metric, self.settings.test] <= alpha
+            self.names, self._signed_scores[metric], self._p[metric, self.settings.test] <= alpha
         )
 
     def human_clustering(self, criterion: str, alpha: float) -> Clustering:

@@ -1,9 +1,11 @@
 """The three randomised tests of Graham, Mathur and Baldwin (2014), for all pairs of systems at once.
 
+This module has their settings, their p-values and intervals, and Holm's correction.
 A resample or a shuffle is a row of segment weights, so one matrix product gives every system's
 totals under a whole block of them.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,18 +13,73 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives.metrics.base import Metric
+from objectives.support import limits
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError
+from objectives.support.display import ShowsChanges
+from objectives.support.errors import InputError, require_known, require_range
 
 TESTS = ("ar", "bootstrap", "paired-bootstrap")
+# `together` shuffles a segment in all runs at once, and `independent` in each run apart, as multeval does.
+WAYS_WITH_RUNS = ("sample", "together", "independent")
+TIE_TOLERANCE = 1e-9  # relative to the scores; statistics this close differ only by rounding
 _BLOCK_CELLS = 1 << 23
 _BLOCK_ROWS = 1000
-_TIES = 1e-9  # relative; statistics this close are equal but for rounding
+_MOST_KEPT = (
+    1 << 24
+)  # ends of ranges in memory; beyond it, the samples are drawn again for each group of systems
+
+
+@dataclass(frozen=True, repr=False)
+class Significance(ShowsChanges):
+    """How to test whether systems differ."""
+
+    test: str = "ar"  # approximate randomisation, or "bootstrap" (shifted), or "paired-bootstrap"
+    samples: int = 10_000
+    alpha: float = 0.05  # the level of the tests; intervals cover 1 - alpha
+    seed: int = 1
+    baseline: str | None = None  # report only the pairs with this system
+    one_sided: bool = False  # for "better than the baseline", or without one for the observed order
+    holm: bool = False
+    cluster_by: str = "test"  # or "interval": systems differ if their bootstrap intervals do not overlap
+    independent_runs: bool = False  # swap each optimiser run on its own, as multeval does; rejects too often
+    runs: str = "sample"  # several runs are a sample of a method's runs; or "together", or "independent"
+
+    def __post_init__(self) -> None:
+        require_known("test", self.test, TESTS)
+        require_range("samples", self.samples, 1, limits.SAMPLES)
+        require_range("alpha", self.alpha, 1e-6, 0.5)
+        require_range("the seed", self.seed, 0, limits.SEED)
+        require_known("value for cluster_by", self.cluster_by, ("test", "interval"))
+        require_known("value for runs", self.runs, WAYS_WITH_RUNS)
+        if self.independent_runs or self.runs == "independent":  # two spellings of one choice
+            object.__setattr__(self, "independent_runs", True)
+            object.__setattr__(self, "runs", "independent")
+
+    def family(self, systems: int) -> int:
+        """How many hypotheses the p-values are corrected for."""
+        if not self.holm:
+            return 1
+        if self.baseline is not None:
+            return max(systems - 1, 1)
+        return max(systems * (systems - 1) // (1 if self.one_sided else 2), 1)
+
+    @property
+    def signature(self) -> str:
+        parts = [
+            f"test:{self.test}",
+            f"samples:{self.samples}",
+            f"sides:{1 if self.one_sided else 2}",
+            f"correction:{'holm' if self.holm else 'none'}",
+            f"seed:{self.seed}",
+        ]
+        if self.independent_runs:
+            parts.append("runs:independent")
+        return "|".join(parts)
 
 
 @dataclass(frozen=True, eq=False)
 class PValues:
-    """Both are (systems, systems), and (c + 1) / (samples + 1) with ties counted in c."""
+    """Both are (systems, systems). p = (c + 1) / (samples + 1), where c samples are at least as extreme."""
 
     two_sided: Array
     better: Array  # one-sided: for "row is better than column"
@@ -33,11 +90,16 @@ class Draws(NamedTuple):
 
     system: int
     differences: Array  # (samples, later systems)
-    balance: Array  # (samples,): the share of segments kept less the share swapped; 0 for a bootstrap
+    balance: Array  # (samples,): the share of segments kept minus the share swapped; 0 for a bootstrap
 
 
 class Resampler:
-    """counts[system][run] is (segments, k). A system's score is the mean over its runs."""
+    """Draws bootstrap samples and shuffles of a test set, and scores all systems on them.
+
+    counts[system][run] is (segments, k). A system's score is the mean over its runs.
+    """
+
+    merits = property(lambda self: self.signed_scores)  # its earlier name
 
     def __init__(
         self, counts: Sequence[Sequence[Array]], metric: Metric, seed: int, independent_runs: bool = False
@@ -56,7 +118,7 @@ class Resampler:
             [run for runs in counts for run in runs], dtype=np.float32 if exact else float
         )
         self.run_scores = metric.score(self._totals)  # (systems, runs)
-        self.merits = metric.sign * self.run_scores.mean(axis=-1)  # (systems,), higher is better
+        self.signed_scores = metric.sign * self.run_scores.mean(axis=-1)  # (systems,), higher is better
 
     def bootstrap_scores(self, samples: int) -> Array:
         """(samples, systems, runs): each test set is drawn with replacement, the same for all systems."""
@@ -70,17 +132,20 @@ class Resampler:
         return np.concatenate(scores)
 
     def statistics(self, test: str, samples: int, rows: int | None = None) -> Iterator[tuple[int, Array]]:
-        """Blocks of (a, merit of a - merit of each later system), of shape (some samples, later systems)."""
+        """Like `draws`, for the first `rows` systems and without the balance."""
         return ((a, drawn) for a, drawn, _ in self.draws(test, samples, slice(rows)))
 
     def draws(self, test: str, samples: int, systems: slice) -> Iterator[Draws]:
-        """The samples are the same in every call."""
-        firsts = range(len(self.merits) - 1)[systems]
+        """Resampled differences in signed score between each of `systems` and every later system.
+
+        The samples are the same in every call.
+        """
+        firsts = range(len(self.signed_scores) - 1)[systems]
         if test != "ar":
-            merits = self._metric.sign * self.bootstrap_scores(samples).mean(axis=-1)
+            scores = self._metric.sign * self.bootstrap_scores(samples).mean(axis=-1)
             if test == "bootstrap":  # shifted to zero: it is the signed differences that are centred
-                merits -= merits.mean(axis=0)
-            yield from (Draws(a, merits[:, [a]] - merits[:, a + 1 :], np.zeros(samples)) for a in firsts)
+                scores -= scores.mean(axis=0)
+            yield from (Draws(a, scores[:, [a]] - scores[:, a + 1 :], np.zeros(samples)) for a in firsts)
             return
         rng = np.random.default_rng([self._seed, 1])
         for size in self._blocks(samples):
@@ -108,12 +173,12 @@ class Resampler:
         rows: int | None = None,
         observer: Callable[[Draws], None] | None = None,
     ) -> PValues:
-        """With `rows`, only the pairs that include one of the first so many systems are tested.
+        """With `rows`, only the pairs that include one of the first `rows` systems are tested.
 
         `observer` is given each block of samples.
         """
-        observed = self.merits[:, None] - self.merits
-        slack = _TIES * (np.abs(self.run_scores).max() or 1)
+        observed = self.signed_scores[:, None] - self.signed_scores
+        slack = TIE_TOLERANCE * (np.abs(self.run_scores).max() or 1)
         as_high, as_far = np.zeros_like(observed), np.zeros_like(observed)
         for draws in self.draws(test, samples, slice(rows)):
             if observer:
@@ -144,6 +209,69 @@ class Resampler:
         return (weights @ self._table).astype(float).reshape(len(weights), *self._totals.shape)
 
 
+class RandomisedTest:
+    """The p-values of all pairs, and the intervals that come from inverting the test.
+
+    Differences are in signed scores, for which higher is better. Let g be the observed difference and d
+    a resampled one. If the true difference were x, spread evenly over the segments, removing it would
+    leave g - x and d - x * s. For a shuffle, s is the share of segments kept minus the share swapped; for
+    the shifted bootstrap it is 0. So the sample is as extreme as the observation for every x between
+    (g - d) / (1 - s) and (g + d) / (1 + s), and the p-value of x counts the samples whose range holds it.
+    The interval's ends are therefore order statistics of those ranges' ends.
+    The paired bootstrap gives the percentile interval.
+    """
+
+    def __init__(self, resampler: Resampler, settings: Significance) -> None:
+        self._resampler, self._settings, self._scores = resampler, settings, resampler.signed_scores
+        # The systems whose tails are in memory.
+        self._group = range(max(_MOST_KEPT // (2 * self._rank(settings.alpha) * len(self._scores)), 1))
+        # [a] is (2, samples kept, systems after a): the lowest lower ends, and the negated highest upper ends
+        self._tails: dict[int, Array] = {}
+        self.p_values = resampler.p_values(settings.test, settings.samples, observer=self._keep_tails)
+
+    def interval(self, a: int, b: int, level: float) -> tuple[float, float]:
+        """The interval of a's signed score minus b's, at a `level` of at most the settings' alpha."""
+        if a > b:
+            low, high = self.interval(b, a, level)
+            return -high, -low
+        if a not in self._group:
+            self._group, self._tails = range(a, a + len(self._group)), {}
+            systems = slice(a, self._group.stop)
+            for draws in self._resampler.draws(self._settings.test, self._settings.samples, systems):
+                self._keep_tails(draws)
+        low, negated_high = np.sort(self._tails[a][:, :, b - a - 1])[:, self._rank(level) - 1].tolist()
+        observed = float(self._scores[a] - self._scores[b])
+        return min(low, observed), max(-negated_high, observed)
+
+    def _rank(self, level: float) -> int:
+        """A difference is rejected if fewer samples than this are as extreme."""
+        settings = self._settings
+        if settings.test == "paired-bootstrap" and not settings.one_sided:
+            level /= 2
+        return max(math.floor(level * (settings.samples + 1) + 1e-9), 1)
+
+    def _keep_tails(self, draws: Draws) -> None:
+        a, drawn, balance = draws
+        if a not in self._group:
+            return
+        observed = self._scores[a] - self._scores[a + 1 :]
+        if self._settings.test == "paired-bootstrap":
+            lower = upper = drawn
+        else:
+            # Swapping all segments or none is as extreme for every x. With s = 0 its range is finite.
+            balance = np.where(np.abs(balance) < 1, balance, 0)[:, None]
+            lower = upper = (observed - drawn) / (1 - balance)
+            if not self._settings.one_sided:
+                mirrored = (observed + drawn) / (1 + balance)
+                lower, upper = np.minimum(lower, mirrored), np.maximum(lower, mirrored)
+        ends, kept = np.stack([lower, -upper]), self._rank(self._settings.alpha)
+        if a in self._tails:
+            ends = np.concatenate([self._tails[a], ends], axis=1)
+        if ends.shape[1] > kept:
+            ends = np.partition(ends, kept - 1, axis=1)[:, :kept].copy()
+        self._tails[a] = ends
+
+
 def holm(p_values: Array) -> Array:
     """Holm's step-down correction of a family of p-values."""
     order = np.argsort(p_values, kind="stable")
@@ -169,16 +297,16 @@ def corrected(p: Array, tested: Array, with_baseline: Array, alpha: float) -> tu
 
 
 def holding_zero(low: float, high: float) -> tuple[float, float]:
-    """The interval of a difference that is not significant.
+    """Extend an interval to 0, for a difference that is not significant.
 
-    Inverting the test already gives that, except on the side that a one-sided test ignores, with too few
-    samples to reject anything, and by rounding.
+    Inverting the test already gives an interval that holds 0, with three exceptions: the side that a
+    one-sided test ignores, too few samples to reject anything, and rounding.
     """
     return min(low, 0.0), max(high, 0.0)
 
 
 def digits_for_interval(low: float, high: float, digits: int) -> int:
-    """As many more decimals as it takes for an interval that excludes 0 to do so in print."""
+    """The decimals to print: `digits`, or more if an interval that excludes 0 would be rounded to 0."""
     nearest = max(low, -high)
     while nearest > 0 and not round(nearest, digits):
         digits += 1
