@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from mttune.cli.shared.console import print_json, progress_bar
-from mttune.cli.shared.judging_options import SystemFiles, Testing
+from mttune.cli.shared.judging_options import SignificanceOptions, SystemFiles
 from mttune.cli.shared.options import FigureFolder, MetricSettings, Printing, TextOptions, named_values
 from mttune.cli.shared.outputs import declare_folder
 from objectives.support.errors import InputError
@@ -28,13 +28,16 @@ class RatingFile:
         Path | None,
         Option(
             metavar="TABLE",
-            help="Columns: system, score, and optionally segment, rater, criterion. Or MQM, "
-            "Appraise, *.seg.score.",
+            help="A table with the columns system and score, and optionally segment, rater and criterion. "
+            "MQM, Appraise and *.seg.score files are read too.",
         ),
     ] = None
     criterion: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="May repeat: a later one breaks ties. By default adequacy, fluency."),
+        Option(
+            metavar="NAME",
+            help="What to rank by. May repeat: a later one breaks ties. By default adequacy, fluency.",
+        ),
     ] = None
     raw: Annotated[bool, Option("--raw", help="Do not turn each rater's scores into z-scores.")] = False
     ranks: Annotated[bool, Option("--ranks", help="Lower ratings are better.")] = False
@@ -43,28 +46,28 @@ class RatingFile:
         list[str] | None,
         Option(
             metavar="ROLE=NAME",
-            help="Which column is the system, score, ...: its header or number. May repeat.",
+            help="The header or number of the column with this role, as in score=3. May repeat.",
         ),
     ] = None
     ignore_field: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Pass over this column. May repeat.")
+        list[str] | None, Option(metavar="NAME", help="Ignore this column. May repeat.")
     ] = None
 
 
 def agreement(
     files: SystemFiles,
     people: RatingFile,
-    testing: Testing,
+    testing: SignificanceOptions,
     text: TextOptions,
     settings: MetricSettings,
     printing: Printing,
     figures: FigureFolder = None,
 ) -> None:
-    """Measure how tests and metrics agree with people.
+    """Measure how well metrics and significance tests agree with human ratings.
 
-    Gives the three accuracies of the WMT metrics task, and the tables of
-    Graham et al. (2014) and of Stroppa and Owczarzak (2007), by default for
-    BLEU, NIST, METEOR, TER and GTM. Without ratings, it compares the tests and metrics with each other.
+    Gives the three accuracies of the WMT metrics task, and the tables of Graham et al. (2014) and of
+    Stroppa and Owczarzak (2007), by default for BLEU, NIST, METEOR, TER and GTM. Without ratings, it
+    compares the tests and metrics with each other.
     """
     from experiments.judging.humans.agreement import Agreement, judge_ratings
     from experiments.judging.humans.ratings import read_ratings

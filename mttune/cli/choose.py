@@ -4,11 +4,17 @@ from typing import Annotated
 
 from typer import Option
 
-from mttune.cli.shared.console import note, print_json, progress_bar
+from mttune.cli.shared.console import print_json, progress_bar, show_hint
 from mttune.cli.shared.options import MetricSettings, Printing, ReportPath, Seed, TextOptions
-from mttune.cli.shared.outputs import declare
-from mttune.cli.shared.pools import HeldOut, Target, read_pools
-from mttune.cli.shared.tuning_options import FixedLists, ListPaths, StartPath, WeightsOutput
+from mttune.cli.shared.outputs import WeightsOutput, declare
+from mttune.cli.shared.tuning_options import (
+    FixedLists,
+    ListPaths,
+    StartPath,
+    TargetOptions,
+    TestSetOptions,
+    read_pools,
+)
 
 EXAMPLES = """
 mttune choose run*.best100.out.gz -r ref --init moses.ini -o tuned.ini
@@ -22,8 +28,8 @@ COMMON = ("-r", "-o", "--init", "--consensus", "--metric", "--report")
 def choose(
     lists: ListPaths,
     output: WeightsOutput,
-    target: Target,
-    held_out: HeldOut,
+    target: TargetOptions,
+    test_set: TestSetOptions,
     reading: FixedLists,
     text: TextOptions,
     settings: MetricSettings,
@@ -34,17 +40,18 @@ def choose(
         Option(
             "--variant",
             metavar="NAME",
-            help="OPTIMIZER[:OBJECTIVE][:SETTING=VALUE]. May repeat. By default every optimiser, "
-            "and PRO with each of the paper's fixes.",
+            help="A method to try, as OPTIMIZER[:OBJECTIVE][:SETTING=VALUE]. May repeat. By default every "
+            "optimiser, and PRO with each fix for BLEU+1 of Nakov et al. (2012).",
         ),
     ] = None,
-    folds: Annotated[int, Option(metavar="K", help="Parts that are held out in turn.")] = 3,
+    folds: Annotated[int, Option(metavar="K", help="The number of cross-validation folds.")] = 3,
     seed: Seed = 1,
     report: ReportPath = None,
 ) -> None:
     """Find the method that suits your lists, and tune it.
 
-    Each variant is judged on sentences that it was not tuned on. The winner is then tuned on all.
+    Each method is scored by cross-validation, on sentences that it was not tuned on. The chosen one is
+    then tuned on all sentences.
     """
     from experiments.choosing import choice
     from experiments.reports.tuning_tables import choice_json, choice_table
@@ -53,10 +60,10 @@ def choose(
     from tuning.method import Method
 
     declare(report, "--report", "page")
-    for name in set(variants or ()) - {"untuned"}:  # a slip is refused before the lists are read
+    for name in set(variants or ()) - {"untuned"}:  # a mistyped name is refused before the lists are read
         Method.named(name, seed)
     start = read_weights(init, text.encoding) if init else None
-    pool, test_pool = read_pools(lists, target, held_out, reading, text, settings, start)
+    pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
     start = start and labelled(start, pool.features.names)
     with progress_bar("cross-validating") as progress:
         found = choice.choose(
@@ -80,5 +87,4 @@ def choose(
     else:
         printing.tables([choice_table(found)])
         printing.paragraph(found.advice)
-    if found.hint:
-        note(f"hint: {found.hint}")
+    show_hint(found.hint)

@@ -32,12 +32,12 @@ mttune errors out.txt -r ref.txt --labels single --hyp-base out.base --ref-base 
 mttune errors systems/*.txt -r ref.txt --hyp-labels 'manual/{name}.hyp' --ref-labels 'manual/{name}.ref'
 """
 COMMON = ("-r", "--language", "--labels", "--report")
-_EACH = "Once a system, or once with {name}."
+_EACH = "Give one per system, or one path with {name} for the system's name."
 
 
 @dataclass
 class ParallelFiles:
-    """Each has one item for each word of the text that it goes with."""
+    """Files that annotate a text, with one item for each of its words."""
 
     heading = "Base forms, tags and labels"
 
@@ -58,21 +58,22 @@ class ParallelFiles:
     ] = None
 
     def read(self, kind: str, names: list[str], text: TextOptions) -> "dict[str, Annotations]":
+        """Each system's annotations of one `kind`: base, pos or labels."""
         from experiments.judging.errors.annotations import Annotations
 
-        ours, theirs = getattr(self, f"hyp_{kind}"), getattr(self, f"ref_{kind}")
-        if bool(ours) != bool(theirs):
+        hyp_paths, ref_paths = getattr(self, f"hyp_{kind}"), getattr(self, f"ref_{kind}")
+        if bool(hyp_paths) != bool(ref_paths):
             raise InputError(f"--hyp-{kind} and --ref-{kind} go together; give both")
-        if not ours:
+        if not hyp_paths:
             return {}
-        if kind == "labels":  # what a reference word lacks depends on the system
+        if kind == "labels":  # a reference word's label, such as missing, depends on the system
             references = {
                 name: text.references([path])
-                for name, path in file_for_each(names, theirs, "--ref-labels").items()
+                for name, path in file_for_each(names, ref_paths, "--ref-labels").items()
             }
         else:
-            references = dict.fromkeys(names, text.references(theirs))
-        files = file_for_each(names, ours, f"--hyp-{kind}")
+            references = dict.fromkeys(names, text.references(ref_paths))
+        files = file_for_each(names, hyp_paths, f"--hyp-{kind}")
         return {
             name: Annotations(text.aligned_lines(path, references[name]), references[name], path)
             for name, path in files.items()
@@ -87,10 +88,17 @@ def errors(
     printing: Printing,
     labels: Annotated[
         str,
-        Option(metavar="KIND", help="multi: fractions over all optimal alignments. single: one alignment."),
+        Option(
+            metavar="KIND",
+            help="multi gives a word fractional labels from all optimal alignments; single uses only one.",
+        ),
     ] = "multi",
     precedence: Annotated[
-        str, Option(metavar="ORDER", help="Which single alignment: an order of sub, del and ins.")
+        str,
+        Option(
+            metavar="ORDER",
+            help="How --labels single breaks ties between alignments: an order of sub, del and ins.",
+        ),
     ] = "sub,del,ins",
     language: Language = None,
     segments: Annotated[bool, Option("--segments", help="Also give each segment's figures.")] = False,
@@ -172,7 +180,7 @@ def errors(
 def _evaluation(
     multi: "dict[str, ErrorAnalysis]", single: "dict[str, ErrorAnalysis]", manual: "dict[str, Annotations]"
 ) -> "tuple[dict[str, Any], list[Table]]":
-    """The paper's Tables 4 and 5, and with manual labels 6 and 7: for the JSON, and as tables."""
+    """Tables 4 and 5 of Popović and Vilar (2019), and 6 and 7 with manual labels, as JSON and as tables."""
     from experiments.judging.errors import evaluation
     from experiments.reports import error_tables
 

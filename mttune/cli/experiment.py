@@ -30,21 +30,28 @@ def experiment(
     printing: Printing,
     folder: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="DIR", help="By default runs/STUDY. Runs already there are kept."),
+        Option(
+            "-o",
+            "--output",
+            metavar="DIR",
+            help="The folder for the results; by default runs/STUDY. Finished runs in it are reused.",
+        ),
     ] = None,
     show: Annotated[bool, Option("--print", help="Print a built-in study, as a starting point.")] = False,
     changes: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Override a setting, as in loop.k=1000. May repeat."),
     ] = None,
-    workers: Annotated[int | None, Option(help="Runs side by side. By default, one a core.")] = None,
+    workers: Annotated[
+        int | None, Option(help="How many runs go in parallel. By default one per core.")
+    ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
     ] = None,
     encoding: Encoding = None,
     details: Details = False,
 ) -> None:
-    """Run a study: datasets x variants x seeds.
+    """Run a study: every tuning method on every dataset, with every seed.
 
     Writes results.csv, tables, figures and report.html. Run it again to resume.
     """
@@ -61,7 +68,7 @@ def experiment(
     from experiments.harness.study import load_study
 
     if scheduler:
-        no_effect("with --scheduler, whose cluster has its own", workers=workers)
+        no_effect("with --scheduler, since the cluster has its own workers", workers=workers)
     folder = folder or Path("runs", Path(study).name.removesuffix(".toml"))
     declare_study_folder(folder, "-o")
     checked = load_study(study, changes or (), encoding)

@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from mttune.cli.shared.console import note, print_json
+from mttune.cli.shared.console import note, print_json, show_hint
 from mttune.cli.shared.options import (
     MetricSettings,
     Printing,
     ReferencePaths,
     TextOptions,
-    changed,
+    given_options,
     no_effect,
 )
+from mttune.cli.shared.outputs import WeightsOutput
 from mttune.cli.shared.tuning_options import (
-    Learning,
     ListReading,
+    MethodOptions,
     StartPath,
     TuningMetric,
-    WeightsOutput,
     tuning_metric,
 )
 from objectives.support.errors import InputError
@@ -43,7 +43,7 @@ COMMON = ("-i", "-r", "-o", "--init", "--moses", "--command", "--optimizer", "--
 
 
 def split_command(line: str, platform: str = sys.platform) -> list[str]:
-    """As a shell would, except that on Windows a backslash is part of a path and escapes nothing."""
+    """Split into words as a shell does. On Windows, a backslash is part of a path and escapes nothing."""
     words = shlex.shlex(line, posix=True)
     words.whitespace_split, words.commenters = True, ""
     if platform == "win32":
@@ -52,7 +52,7 @@ def split_command(line: str, platform: str = sys.platform) -> list[str]:
 
 
 @dataclass
-class OutsideDecoder:
+class DecoderOptions:
     heading = "The decoder"
 
     moses: Annotated[
@@ -66,18 +66,18 @@ class OutsideDecoder:
         str | None,
         Option(
             metavar="TEMPLATE",
-            help="Any decoder, with {weights}, and perhaps {input}, {nbest} and {k}. Split as a shell "
-            "would, but run without one.",
+            help="The command line of any decoder. It must contain {weights}, and may contain {input}, "
+            "{nbest} and {k}. It is split into words as in a shell, but run without one.",
         ),
     ] = None
     decoder_weights: Annotated[
-        str, Option(metavar="FORM", help="The form of {weights}: moses, ini, pairs or json.")
+        str, Option(metavar="FORM", help="The format of {weights}: moses, ini, pairs or json.")
     ] = "moses"
     decoder: Annotated[
         str | None,
         Option(
             metavar="FILE.py:NAME",
-            help="Or a Python function of (source lines, weights, k) that gives KBestLists.",
+            help="A Python function of (source lines, weights, k) that returns KBestLists.",
         ),
     ] = None
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="The time limit for one decoding.")] = (
@@ -117,20 +117,19 @@ class OutsideDecoder:
 
 
 @dataclass
-class Rounds:
+class LoopOptions:
     heading = "Iterations"
 
-    iterations: Annotated[int, Option(help="At most this many.")] = 25
-    k: Annotated[int, Option("-k", "--k", help="Candidates a sentence and iteration.")] = 100
-    keep: Annotated[str, Option(metavar="WHICH", help="The last iteration's weights, or the best's.")] = (
-        "last"
-    )
+    iterations: Annotated[int, Option(help="The largest number of iterations.")] = 25
+    k: Annotated[int, Option("-k", "--k", help="Candidates per sentence in each iteration.")] = 100
+    keep: Annotated[str, Option(metavar="WHICH", help="Which weights to keep: last or best.")] = "last"
     metric: TuningMetric = "bleu"
     guard: Annotated[
         bool | None,
         Option(
             "--guard/--no-guard",
-            help="Limit each step, and take back one that the decoder contradicts. On, unless --classic.",
+            help="Limit the size of each step, and undo a step that scores much worse when decoded than "
+            "on the earlier lists. On by default, unless --classic.",
             show_default=False,
         ),
     ] = None
@@ -142,9 +141,9 @@ def loop(
     ],
     references: ReferencePaths,
     output: WeightsOutput,
-    outside: OutsideDecoder,
-    rounds: Rounds,
-    learning: Learning,
+    decoding: DecoderOptions,
+    rounds: LoopOptions,
+    learning: MethodOptions,
     reading: ListReading,
     text: TextOptions,
     settings: MetricSettings,
@@ -156,7 +155,7 @@ def loop(
         Path | None, Option(metavar="FILE", help="A test set to decode with the final weights.")
     ] = None,
     test_reference: Annotated[
-        list[str] | None, Option(metavar="REF", help="Its references. May repeat.")
+        list[str] | None, Option(metavar="REF", help="The references of --test-input. May repeat.")
     ] = None,
 ) -> None:
     """Tune with a real decoder: decode, merge, optimise, repeat.
@@ -180,16 +179,16 @@ def loop(
             "a decoder cannot apply a feature that is added to its lists afterwards, so a loop takes neither "
             "--length-feature nor --per-word-feature. To rerank with them, use `tune` and `rerank`"
         )
-    if outside.decoder:
-        no_effect("with --decoder", **changed(reading))
+    if decoding.decoder:
+        no_effect("with --decoder", **given_options(reading))
     folder, sets = work or Path(f"{output.output}.work"), []
     for part, path, reference_paths in (("tune", source, references), ("test", test_input, test_reference)):
         if path:
             known = text.references(reference_paths)
-            # A mismatch is refused before the decoder runs. The source goes to it as it is, tags and all.
+            # The number of lines is checked before the decoder runs. Tags in the source are kept.
             path = Path(source_file(path, folder / part, text.encoding))
             known.aligned(read_lines(path, text.encoding), str(path))
-            decoder, start = outside.build(path, folder / part, reading.options(text.encoding))
+            decoder, start = decoding.build(path, folder / part, reading.options(text.encoding))
             sets.append((decoder, known))
     for name in ("iterations.json", "test.out"):
         will_write(folder / name, "--work")
@@ -202,25 +201,25 @@ def loop(
             folder / "iterations.json", json.dumps({"format_version": 1, "iterations": finished}, indent=1)
         )
         figures = iteration.evaluation
+        undone = "; worse than predicted, so the step is undone" if iteration.rejected else ""
         note(
             f"iteration {iteration.number}: BLEU {figures.bleu:.2f}, length ratio "
-            f"{figures.length_ratio:.3f}, pool {iteration.pool_size:,}"
-            + ("; worse than the pool promised, so taken back" if iteration.rejected else "")
+            f"{figures.length_ratio:.3f}, pool {iteration.pool_size:,}{undone}"
         )
 
     options = text.for_metrics(settings)
-    result = replace(Loop(**vars(rounds)), metric=tuning_metric(rounds.metric, options), options=options).run(
-        sets[0], start, learning.method(), sets[1] if test_input else None, record
-    )
+    chosen_metric = tuning_metric(rounds.metric, options)
+    tuning_loop = replace(Loop(**vars(rounds)), metric=chosen_metric, options=options)
+    result = tuning_loop.run(sets[0], start, learning.method(), sets[1] if test_input else None, record)
     if reused := sum(getattr(decoder, "reused", 0) for decoder, _ in sets):
         note(
             f"{reused} lists were reused from {folder}; to decode afresh, remove it or name another "
             f"with --work"
         )
-    write_weights(output.output, result.weights, output.weights_format or ("ini" if outside.moses else None))
+    write_weights(output.output, result.weights, output.weights_format or ("ini" if decoding.moses else None))
     if result.test:
         write_lines(folder / "test.out", result.test.outputs)
-    metric = get_metric(tuning_metric(rounds.metric, options), options.for_tuning())
+    metric = get_metric(chosen_metric, options.for_tuning())
     signature = metric.signature(sets[0][1])
     if printing.as_json:
         print_json(
@@ -238,5 +237,4 @@ def loop(
         )
     else:
         printing.tables(loop_tables(result, metric.name, signature))
-    if result.hint:
-        note(f"hint: {result.hint}")
+    show_hint(result.hint)

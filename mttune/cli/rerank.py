@@ -11,8 +11,8 @@ from mttune.cli.shared.options import (
     MetricSettings,
     OptionalReferencePaths,
     TextOptions,
-    about_scoring,
     no_effect,
+    scoring_options,
 )
 from mttune.cli.shared.outputs import declare
 from mttune.cli.shared.tuning_options import FixedLists, ListPaths, TuningMetric, tuning_metric
@@ -37,7 +37,8 @@ def rerank(
         Path | None, Option("-w", "--weights", metavar="WEIGHTS", help="The weights to rank by.")
     ] = None,
     output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="By default, standard output.")
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="Where to write; by default standard output."),
     ] = None,
     whole_list: Annotated[
         bool, Option("--sorted", help="Write the whole list, re-sorted, with new totals.")
@@ -52,9 +53,10 @@ def rerank(
         Option(metavar="FILE", help="Also write which candidate won for each sentence, as a table."),
     ] = None,
 ) -> None:
-    """Pick the best candidate of each sentence: one line a sentence, without Moses' marks.
+    """Pick the best candidate of each sentence.
 
-    Without weights, --consensus alone decides: minimum Bayes risk selection. With neither, the first wins.
+    Writes a line per sentence, without Moses' segmentation marks. Without weights, --consensus alone
+    decides (minimum Bayes risk selection). With neither, the first candidate is taken.
     """
     from objectives.text.writing import atomic_file
     from tuning.formats.list_writer import formatted_batches
@@ -71,18 +73,17 @@ def rerank(
     if not oracle:
         no_effect("without --oracle", metric=metric != "bleu")
         if not reading.consensus:
-            no_effect("without --oracle or --consensus", **about_scoring(text, settings))
-    named = read_weights(weights, text.encoding) if weights else None
-    list_options = reading.with_additions(text.encoding, text.for_metrics(settings))
+            no_effect("without --oracle or --consensus", **scoring_options(text, settings))
+    given_weights = read_weights(weights, text.encoding) if weights else None
+    options = text.for_metrics(settings)
+    list_options = reading.with_additions(text.encoding, options)
     candidates = read_lists(list_files(lists), replace(list_options, keep_lines=whole_list, consensus=()))
     if oracle:
-        assessor = Assessor(
-            text.references(references), tuning_metric(metric, text.for_metrics()), text.for_metrics(settings)
-        )
+        assessor = Assessor(text.references(references), tuning_metric(metric, text.for_metrics()), options)
         candidates = as_lists(candidates, list_options.consensus)
         scores = oracle_scores(candidates, assessor)
     else:
-        candidates, scores = ranked(candidates, named, list_options.consensus)
+        candidates, scores = ranked(candidates, given_weights, list_options.consensus)
         if not weights and not reading.consensus:
             note("There is no -w, --consensus or --oracle, so each sentence's first candidate is taken.")
     with atomic_file(output or "-") as file:

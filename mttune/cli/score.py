@@ -13,7 +13,7 @@ from mttune.cli.shared.options import (
     Printing,
     ReferencePaths,
     TextOptions,
-    notice_idle_language,
+    warn_of_unused_language,
 )
 from objectives.text.system_names import system_names
 
@@ -41,7 +41,7 @@ def score(
 
     options, known = text.for_metrics(settings), text.references(references)
     chosen = judging_metrics(metrics or ["bleu"], options, language)
-    notice_idle_language(language, chosen)
+    warn_of_unused_language(language, chosen)
     texts = ((path, text.aligned_lines(path, known)) for path in outputs)
     found = dict(zip(system_names(outputs), score_systems(texts, known, chosen, options), strict=True))
     if printing.as_json:

@@ -4,15 +4,17 @@ from typing import Annotated
 
 from typer import Option
 
-from mttune.cli.shared.console import note, print_json, progress_bar
+from mttune.cli.shared.console import print_json, progress_bar, show_hint
 from mttune.cli.shared.options import MetricSettings, Printing, TextOptions
-from mttune.cli.shared.pools import HeldOut, Target, read_pools
+from mttune.cli.shared.outputs import WeightsOutput
 from mttune.cli.shared.tuning_options import (
     FixedLists,
-    Learning,
     ListPaths,
+    MethodOptions,
     StartPath,
-    WeightsOutput,
+    TargetOptions,
+    TestSetOptions,
+    read_pools,
 )
 
 EXAMPLES = """
@@ -27,9 +29,9 @@ COMMON = ("-r", "-o", "--init", "--optimizer", "--objective", "--length-ratio", 
 def tune(
     lists: ListPaths,
     output: WeightsOutput,
-    target: Target,
-    learning: Learning,
-    held_out: HeldOut,
+    target: TargetOptions,
+    learning: MethodOptions,
+    test_set: TestSetOptions,
     reading: FixedLists,
     text: TextOptions,
     settings: MetricSettings,
@@ -37,40 +39,33 @@ def tune(
     init: StartPath = None,
     iterations: Annotated[
         int | None,
-        Option(help="Rounds of optimising and reranking (1; 5 for objectives that need earlier ones)."),
+        Option(
+            help="Rounds of optimising and reranking. By default 1, or 5 for an objective that uses "
+            "the output of earlier rounds."
+        ),
     ] = None,
 ) -> None:
     """Learn weights from k-best lists.
 
-    A LIST may also be a features.dat file or a Moses work folder, which need no references. With -r, a
-    folder's lists are read.
+    A LIST may also be Moses' features.dat or a Moses work folder. These hold BLEU counts, so they need no
+    references. With -r, the folder's k-best lists are read instead.
     """
     from experiments.choosing.unseen import judge_on_test_set
     from experiments.reports.tuning_tables import tuning_json, tuning_tables
-    from tuning import fixed_lists as tuner
+    from tuning import fixed_lists
     from tuning.formats.weight_files import load_weights, read_weights, write_weights
     from tuning.lists.derived import labelled
 
     method = learning.method()
     start = load_weights(read_weights(init, text.encoding) if init else None)
-    pool, test_pool = read_pools(lists, target, held_out, reading, text, settings, start)
+    pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
     start = labelled(start, pool.features.names)
     with progress_bar("tuning") as progress:
-        result = tuner.tune(
-            pool,
-            optimizer=method.optimizer,
-            objective=method.objective,
-            start=start,
-            seed=method.seed,
-            iterations=iterations,
-            progress=progress,
-            length_ratio=method.length_ratio,
-        )
+        result = fixed_lists.tune(pool, start=start, iterations=iterations, progress=progress, **vars(method))
     tested = judge_on_test_set(test_pool, start, result.weights, method.seed) if test_pool else None
     write_weights(output.output, result.weights, output.weights_format)
     if printing.as_json:
         print_json(tuning_json(pool, result, tested))
     else:
         printing.tables(tuning_tables(pool, result, tested))
-    if result.hint:
-        note(f"hint: {result.hint}")
+    show_hint(result.hint)

@@ -1,4 +1,7 @@
-"""Stand-ins for the programs that mert-moses.pl calls, speaking their flags and files."""
+"""Stand-ins for the programs that mert-moses.pl calls, with the same flags and file formats.
+
+Comments here call mert-moses.pl the driver.
+"""
 
 # program -> its module here, which has a `run(arguments)`
 TOOLS = {

@@ -1,4 +1,4 @@
-"""evaluator: corpus BLEU, on 0-1, of a text or of a list's first candidates."""
+"""evaluator: corpus BLEU, from 0 to 1, of a text or of a list's first candidates."""
 
 import numpy as np
 

@@ -28,9 +28,9 @@ def run(arguments: list[str]) -> None:
     will_write(flags.scfile, "--scfile")
 
     assessor = Assessor(References.from_files(*comma_list([flags.reference])), scorer(flags.scconfig))
-    with (
-        keeping_files_apart()
-    ):  # a ledger of its own: the new files hold all that these do, and may replace them
+    # In a new context, so that these are not recorded as inputs: the new files include them and may
+    # replace them.
+    with keeping_files_apart():
         parts = [read_moses_data(*pair) for pair in zip(earlier_features, earlier_scores, strict=True)]
     parts += map(assessor.count, stream_lists(comma_list([flags.nbest]), ListOptions()))
     write_moses_data(

@@ -1,4 +1,4 @@
-"""Moses' flags. One that is not supported is refused by name, never ignored."""
+"""What the stand-ins share: Moses' flags and data files. An unsupported flag is an error, never ignored."""
 
 import argparse
 import re
@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from mttune.cli.shared.console import as_flag, note
+from mttune.cli.shared.console import as_flag, note, show_hint
 from objectives.metrics.bleu import Bleu
 from objectives.support.arrays import Array
 from objectives.support.display import declarations
@@ -69,6 +69,7 @@ class Flags(argparse.ArgumentParser):
 
 
 def scorer(config: str) -> Bleu:
+    """BLEU as Moses computes it under this --scconfig."""
     settings = {
         key: value for key, _, value in (entry.partition(":") for entry in config.split(",") if entry)
     }
@@ -80,7 +81,7 @@ def scorer(config: str) -> Bleu:
 
 
 def seed_or_fresh(seed: int | None) -> int:
-    """Moses takes the clock, and people repeat a tuning to see how much its result varies."""
+    """Without a seed, draw one. Moses seeds from the clock, and people rerun it to measure the variance."""
     if seed is None:
         seed = secrets.randbelow(2**31)
         note(f"Random seed: {seed}")
@@ -91,8 +92,8 @@ def comma_list(values: Sequence[str]) -> list[str]:
     return [item for value in values for item in value.split(",") if item]
 
 
-class Workload:
-    """The data files of all iterations so far."""
+class DataFiles:
+    """The features.dat and scores.dat files of all iterations so far, as one pool."""
 
     def __init__(self, flags: argparse.Namespace) -> None:
         features, scores = comma_list(flags.ffile), comma_list(flags.scfile)
@@ -102,16 +103,18 @@ class Workload:
             )
         parts = [read_moses_data(*pair) for pair in zip(features, scores, strict=True)]
         self.pool, self._flags, self.seed = moses_pool(parts), flags, seed_or_fresh(flags.seed)
-        # A block's first row is the decoder's 1-best; the first file is from before any tuning.
+        # The 1-best totals of each iteration but the first, which was decoded before any tuning.
+        # A sentence's first row is the decoder's 1-best.
         self.history = tuple(
             part.counts[list_offsets(part.sentences)[:-1]].sum(axis=0, dtype=float) for part in parts[1:]
         )
 
     def step(self, optimizer: Optimizer, start: Array) -> Step:
-        method = Method(optimizer, self._flags.objective, self.seed)
+        method = Method.from_options(
+            {"optimizer": optimizer, "objective": self._flags.objective, "seed": self.seed}
+        )
         step = take_step(self.pool, method, start, Earlier(self.history))
-        if step.hint:
-            note(f"hint: {step.hint}")
+        show_hint(step.hint)
         return step
 
     def bleu(self, weights: Array) -> float:
@@ -123,6 +126,6 @@ class Workload:
         return [*(f"F{column}" for column in range(names.dense_width)), *names.sparse]
 
 
-def plain(value: float) -> str:
-    """Without an exponent, since the driver reads 2e+06 as 2."""
+def without_exponent(value: float) -> str:
+    """The driver would read 2e+06 as 2."""
     return np.format_float_positional(value, trim="-")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mttune.cli.moses_tools.flags import Flags, Workload, plain, scorer
+from mttune.cli.moses_tools.flags import DataFiles, Flags, scorer, without_exponent
 from mttune.cli.shared.console import note
 from objectives.support.errors import InputError
 from objectives.support.ledger import will_write
@@ -25,12 +25,12 @@ def run(arguments: list[str]) -> None:
     parser.add_settings(Mira, max_step=["-C", "--cparam"], decay=["-D", "--decay"], epochs=["-J", "--iters"])
     parser.add_argument("--model-bg", action="store_true")
     flags = parser.read(arguments)
-    scorer(flags.scconfig)  # its settings are already in the counts; this refuses any others
+    scorer(flags.scconfig)  # only checks the flag: extractor has already applied it to the counts
     if flags.output_file:
         will_write(flags.output_file, "-o", is_weights=True)
 
-    work = Workload(flags)
-    names = work.pool.features.names
+    data = DataFiles(flags)
+    names = data.pool.features.names
     dense = np.zeros(names.dense_width)
     if flags.dense_init:  # matched by position, as in Moses
         dense = np.concatenate(list(read_weights(flags.dense_init).values()))
@@ -44,17 +44,18 @@ def run(arguments: list[str]) -> None:
         sparse = {name: values[0] for name, values in read_weights(flags.sparse_init).items()}
     start = np.concatenate((dense, [sparse.get(name, 0.0) for name in names.sparse]))
 
-    # Returning the start would stop the driver, whose --return-best-dev then overlooks the last list.
+    # The start weights must not be returned: unchanged weights stop the driver, and its --return-best-dev
+    # then ignores the last list.
     background = "model" if flags.model_bg else "hope"
-    step = work.step(
+    step = data.step(
         Mira(**parser.settings(flags), background=background, start_competes=False, classic=True), start
     )
     lines = [
-        f"{name} {plain(weight)}"
-        for name, weight in (sparse | dict(zip(work.names(), step.weights, strict=True))).items()
+        f"{name} {without_exponent(weight)}"
+        for name, weight in (sparse | dict(zip(data.names(), step.weights, strict=True))).items()
     ]
     if flags.output_file:
         write_lines(flags.output_file, lines)
     else:
         print(*lines, sep="\n")
-    note(f"Initial BLEU = {work.bleu(start):.6f}\nBest BLEU = {work.bleu(step.weights):.6f}")
+    note(f"Initial BLEU = {data.bleu(start):.6f}\nBest BLEU = {data.bleu(step.weights):.6f}")

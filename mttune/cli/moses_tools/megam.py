@@ -2,7 +2,7 @@
 
 import scipy.sparse
 
-from mttune.cli.moses_tools.flags import Flags, plain
+from mttune.cli.moses_tools.flags import Flags, without_exponent
 from objectives.support.errors import InputError
 from objectives.text.numbers import finite_number
 from objectives.text.reading import read_lines
@@ -37,5 +37,5 @@ def run(arguments: list[str]) -> None:
     if not names:
         raise InputError(f"{path} holds no pairs, so there is nothing to learn from")
     rows = scipy.sparse.csr_array((values, columns, starts), (len(starts) - 1, len(names)))
-    for name, weight in zip(names, fit_ranker(rows, copies=1), strict=True):
-        print(name, plain(weight))
+    for name, weight in zip(names, fit_ranker(rows, inverse_l2=1), strict=True):
+        print(name, without_exponent(weight))

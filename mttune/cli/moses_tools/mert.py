@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mttune.cli.moses_tools.flags import Flags, Workload, comma_list, plain, scorer
+from mttune.cli.moses_tools.flags import DataFiles, Flags, comma_list, scorer, without_exponent
 from mttune.cli.shared.console import note
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, require_known, warn
@@ -32,38 +32,40 @@ def run(arguments: list[str]) -> None:
         "--type",
         default="powell",
         choices=["powell", "random-direction"],
-        help="both search the axes and -m directions",
+        help="either way, the axes and -m random directions are searched",
     )
     parser.add_argument("-o", "--optimize", default="", help="the only columns to tune")
     parser.add_argument("--threads", "-T", type=int)
     parser.add_argument(
-        "--sparse-weights", "-p", help="tune one more weight, for the sparse features under these"
+        "--sparse-weights",
+        "-p",
+        help="weights of the sparse features; their weighted sum is tuned as one feature",
     )
     flags = parser.read(arguments)
-    scorer(flags.scconfig)  # its settings are already in the counts; this refuses any others
+    scorer(flags.scconfig)  # only checks the flag: extractor has already applied it to the counts
     if flags.threads:
         limit_threads(flags.threads)
 
-    work = Workload(flags)
-    names = work.pool.features.names
+    data = DataFiles(flags)
+    names = data.pool.features.names
     if flags.dimensions != names.dense_width:
         parser.error(f"-d is {flags.dimensions} but the data have {names.dense_width} dense features")
     if flags.sparse_weights:
-        work.pool = replace(work.pool, features=_with_sparse_merged(work.pool.features, flags.sparse_weights))
-        names = work.pool.features.names
+        data.pool = replace(data.pool, features=_with_sparse_merged(data.pool.features, flags.sparse_weights))
+        names = data.pool.features.names
     if names.sparse:
         warn("mert leaves sparse features at 0, as Moses' does; PRO and MIRA tune them")
-    fixed = (*_held(comma_list([flags.optimize]), names), *names.sparse)
+    fixed = (*_fixed_columns(comma_list([flags.optimize]), names), *names.sparse)
     optimizer = Mert(**parser.settings(flags), fixed=fixed, classic=True)
-    steps = [work.step(optimizer, _start(path, names)) for path in dict.fromkeys(comma_list(flags.ifile))]
-    best = max((step.weights for step in steps), key=work.bleu)
-    point = " ".join(map(plain, best[: names.dense_width]))
+    steps = [data.step(optimizer, _start(path, names)) for path in dict.fromkeys(comma_list(flags.ifile))]
+    best = max((step.weights for step in steps), key=data.bleu)
+    point = " ".join(map(without_exponent, best[: names.dense_width]))
     write_lines("weights.txt", [point])
-    note(f"Best point: {point}  => {work.bleu(best):.6f}")
+    note(f"Best point: {point}  => {data.bleu(best):.6f}")
 
 
 def _with_sparse_merged(features: Features, path: str) -> Features:
-    """For the driver's --pro-starting-point, where PRO has settled the sparse weights among themselves."""
+    """Replace the sparse features by their sum under PRO's weights, for the driver's --pro-starting-point."""
     given = load_weights(path if any(read_lines(path)) else None)
     merged = features.sparse @ np.array([given.get(name, (0.0,))[0] for name in features.names.sparse])
     dense = Features.from_dense(
@@ -72,7 +74,8 @@ def _with_sparse_merged(features: Features, path: str) -> Features:
     return dense.with_columns({"sparse": merged})
 
 
-def _held(tuned: list[str], names: FeatureNames) -> list[str]:
+def _fixed_columns(tuned: list[str], names: FeatureNames) -> list[str]:
+    """The dense columns that --optimize leaves out. If it names none, all are tuned."""
     moses_names = [f"{label}_{index}" for label, size in names.dense.items() for index in range(size)]
     for name in tuned:
         require_known("column", name, moses_names)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse
 
-from mttune.cli.moses_tools.flags import Flags, Workload, comma_list
+from mttune.cli.moses_tools.flags import DataFiles, Flags, comma_list
 from objectives.support.ledger import stream_number, will_read, will_write
 from objectives.text.writing import write_lines
 from tuning.optimizers.base import Problem
@@ -24,7 +24,8 @@ def run(arguments: list[str]) -> None:
     parser.add_argument("-o", "--output-file", required=True)
     parser.add_argument("--smooth-brevity-penalty", "-b", action="store_true")
     parser.add_settings(Pro, samples=[], threshold=[], pairs=[], acceptance=[], max_length_gap=[])
-    # The driver never looks at pro's exit code. With no pairs of an earlier try to find, megam stops it.
+    # The driver ignores pro's exit code. An old output is removed first, so that if pro fails, megam
+    # fails too and the driver stops.
     known = parser.parse_known_args(arguments)[0]
     will_write(known.output_file, "-o")
     for file in comma_list([*known.ffile, *known.scfile]):
@@ -37,14 +38,15 @@ def run(arguments: list[str]) -> None:
             "bp-smoothed" if flags.objective in (None, "bleu+1") else f"bp-smoothed,{flags.objective}"
         )
 
-    work, pro = Workload(flags), Pro(**parser.settings(flags), classic=True)
-    # The step settles the objective and gives the warnings. megam then learns from the same pairs again.
-    start = np.zeros(work.pool.features.names.width)
-    problem = Problem(work.pool, work.step(pro, start).objective, start, work.history)
-    pairs = pro.collect_pairs(problem, step_generator(work.seed, problem))
+    data, pro = DataFiles(flags), Pro(**parser.settings(flags), classic=True)
+    # A full tuning step is taken only to resolve the objective (such as auto) and to give its warnings.
+    # The same pairs are then drawn again and written for megam.
+    start = np.zeros(data.pool.features.names.width)
+    problem = Problem(data.pool, data.step(pro, start).objective, start, data.history)
+    pairs = pro.collect_pairs(problem, step_generator(data.seed, problem))
     write_lines(
         flags.output_file,
-        _examples(scipy.sparse.csr_array(pair_differences(work.pool.features, pairs)), work.names()),
+        _examples(scipy.sparse.csr_array(pair_differences(data.pool.features, pairs)), data.names()),
     )
 
 

@@ -1,1 +1,1 @@
-"""What several commands have in common: their options, their printing and how they end."""
+"""What several commands have in common: their options, checks of their outputs, printing and exit codes."""

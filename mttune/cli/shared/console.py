@@ -16,7 +16,8 @@ from typing import NoReturn, TextIO
 from objectives.support.errors import InputError, settings_spelt
 from objectives.support.ledger import keeping_files_apart, writes_to_stdout
 
-_ODD_FLAGS = {
+# Settings whose flag is not simply their name with dashes.
+_IRREGULAR_FLAGS = {
     "criteria": "--criterion",
     "feature_files": "--add-feature",
     "start": "--init",
@@ -29,14 +30,19 @@ def note(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def show_hint(hint: str | None) -> None:
+    if hint:
+        note(f"hint: {hint}")
+
+
 def as_flag(name: str, value: object = None) -> str:
-    """A setting of the library as the command line spells it."""
-    flag = _ODD_FLAGS.get(name, "--" + name.replace("_", "-"))
+    """The flag for a setting of the library: `max_step` becomes --max-step."""
+    flag = _IRREGULAR_FLAGS.get(name, "--" + name.replace("_", "-"))
     return flag if value is None or value is True else f"{flag} {value}"
 
 
 def results_stream() -> TextIO:
-    """Tables make way for a file that is being written to standard output."""
+    """Standard output, unless an output file such as `-o -` is being written there."""
     return sys.stderr if writes_to_stdout() else sys.stdout
 
 
@@ -64,7 +70,9 @@ _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def exit_after(command: Callable[[], object]) -> NoReturn:
-    # Closed streams are None. Writing to a file that was opened for reading fails as it should.
+    """Set up this process's streams, signals and logging, run the command, and exit with its code."""
+    # Python sets a closed stream to None. In its place, standard output gets a read-only file, so that
+    # printing a result is an error. Messages for a closed standard error are dropped.
     if sys.stdout is None:
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if sys.stderr is None:
@@ -72,15 +80,15 @@ def exit_after(command: Callable[[], object]) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    # As an exception, so that half-written files are removed and a decoder is ended on the way out.
+    # These signals raise SystemExit, so that half-written files are removed and a decoder is stopped.
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     logger = logging.getLogger("mttune")
     logger.addHandler(logging.StreamHandler())
     logger.setLevel(logging.INFO)
-    # Imports make a few hundred thousand lasting objects. Searching them for cycles, again and
-    # again and once more at exit, is wasted time.
+    # Imports create a few hundred thousand objects that live until the end. A high threshold, and the
+    # freeze before exit, keep the garbage collector from searching them again and again.
     gc.set_threshold(200_000)
     code = exit_code_of(command)
     gc.freeze()
@@ -88,12 +96,16 @@ def exit_after(command: Callable[[], object]) -> NoReturn:
 
 
 def exit_code_of(command: Callable[[], object]) -> int:
-    """0; 2 for bad input; 1 for a fault of the machine; 128 + the number of a signal."""
-    said: set[str] = set()
+    """Run a command, and print each of its warnings once and its error as one line.
+
+    The code is 0 for success, 2 for bad input, 1 for a fault of the machine such as a full disk, and
+    128 + n after signal n.
+    """
+    shown: set[str] = set()
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in said:
-            said.add(str(message))
+        if str(message) not in shown:
+            shown.add(str(message))
             note(f"warning: {message}")
 
     try:

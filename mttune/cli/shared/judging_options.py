@@ -15,10 +15,10 @@ from mttune.cli.shared.options import (
     OptionalReferencePaths,
     Seed,
     TextOptions,
-    about_scoring,
     named_values,
     no_effect,
-    notice_idle_language,
+    scoring_options,
+    warn_of_unused_language,
 )
 from objectives.support.errors import InputError
 from objectives.text.system_names import system_names
@@ -30,13 +30,13 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Testing:
+class SignificanceOptions:
     heading = "Significance"
 
     test: Annotated[
         str, Option(metavar="NAME", help="ar (approximate randomisation), bootstrap or paired-bootstrap.")
     ] = "ar"
-    samples: Annotated[int, Option(help="Shuffles or resamples.")] = 10_000
+    samples: Annotated[int, Option(help="The number of shuffles or resamples.")] = 10_000
     alpha: Annotated[float, Option(help="The significance level.")] = 0.05
     seed: Seed = 1
 
@@ -46,7 +46,7 @@ class SystemFiles:
     heading = "Systems and scores"
 
     outputs: Annotated[
-        list[str] | None, Argument(metavar="HYP...", help="System outputs, one sentence a line.")
+        list[str] | None, Argument(metavar="HYP...", help="System outputs, a sentence per line.")
     ] = None
     references: OptionalReferencePaths = None
     metrics: MetricNames = None
@@ -59,7 +59,7 @@ class SystemFiles:
             "optimiser runs.",
         ),
     ] = None
-    are_scores: Annotated[bool, Option("--scores", help="The files hold one score a segment, not text.")] = (
+    are_scores: Annotated[bool, Option("--scores", help="The files hold a score per segment, not text.")] = (
         False
     )
     given: Annotated[
@@ -70,7 +70,9 @@ class SystemFiles:
             "all systems, as in comet=scores.tsv:COMET. May repeat.",
         ),
     ] = None
-    lower_is_better: Annotated[bool, Option("--lower-is-better", help="Those scores are costs.")] = False
+    lower_is_better: Annotated[
+        bool, Option("--lower-is-better", help="Lower --scores or --given scores are better.")
+    ] = False
     language: Language = None
 
     def __post_init__(self) -> None:
@@ -88,7 +90,7 @@ class SystemFiles:
         self._first_runs: dict[str, list[str]] = {}
 
     def name_of(self, typed: str) -> str:
-        """A system may be called by its name or by its file."""
+        """The name of the system that the user means, who may have typed its name or its file."""
         by_file = (
             name
             for name, paths in self.files.items()
@@ -99,13 +101,14 @@ class SystemFiles:
     def count(
         self, text: TextOptions, settings: MetricSettings, default_metrics: list[str], keep_text: bool = False
     ) -> "Systems":
+        """Read each system's files and count them for each metric. `error_analyses` needs `keep_text`."""
         from experiments.judging.systems import Systems, judging_metrics
         from objectives.metrics.given import Given
 
         if not self.are_scores and not self.given:
             no_effect("without --scores or --given", lower_is_better=self.lower_is_better)
         if self.are_scores:
-            no_effect("with --scores", language=self.language, **about_scoring(text, settings))
+            no_effect("with --scores", language=self.language, **scoring_options(text, settings))
             systems = Systems(list(self.files))
             systems.add_given(
                 Given("score", not self.lower_is_better), _scores_from(self.files, "score", text.encoding)
@@ -127,7 +130,9 @@ class SystemFiles:
                 options,
             )
             if not keep_text:
-                notice_idle_language(self.language, [measure.metric for measure in systems.measures.values()])
+                warn_of_unused_language(
+                    self.language, [measure.metric for measure in systems.measures.values()]
+                )
         for metric, source in named_values(self.given, "--given"):
             systems.add_given(
                 Given(metric, not self.lower_is_better), self._given(metric, source, text.encoding)
@@ -147,7 +152,7 @@ class SystemFiles:
         return {name: [scores.of_system(name, path) for path in paths] for name, paths in self.files.items()}
 
     def error_analyses(self, text: TextOptions) -> "dict[str, ErrorAnalysis]":
-        """Of each system's first run, after `count` with `keep_text`; split into words as BLEU is."""
+        """The error classes of each system's first run, with the text split into words as for BLEU."""
         from experiments.judging.errors.classes import Labelling, classify_errors
 
         labelling = Labelling(language=self.language, tokenizer=text.for_metrics().bleu().tokenizer)
@@ -162,8 +167,8 @@ def _matching(pattern: str, name: str | None = None) -> list[str]:
     typed = pattern if name is None else pattern.replace("{name}", name)
     if Path(typed).exists():
         return [typed]
-    wild = pattern if name is None else pattern.replace("{name}", glob.escape(name))
-    return sorted(glob.glob(wild)) or [typed]  # noqa: PTH207
+    escaped = pattern if name is None else pattern.replace("{name}", glob.escape(name))
+    return sorted(glob.glob(escaped)) or [typed]  # noqa: PTH207
 
 
 def _scores_from(files: dict[str, list[str]], metric: str, encoding: str | None) -> "dict[str, list[Array]]":

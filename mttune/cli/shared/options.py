@@ -18,14 +18,16 @@ if TYPE_CHECKING:
     from objectives.text.references import References
 
 
-_REFERENCE_HELP = "A reference file, FILE:FIELD, or a Moses stem (ref for ref0, ref1, ...). May repeat."
-ReferencePaths = Annotated[list[str], Option("-r", "--reference", metavar="REF", help=_REFERENCE_HELP)]
-OptionalReferencePaths = Annotated[
-    list[str] | None, Option("-r", "--reference", metavar="REF", help=_REFERENCE_HELP)
-]
+_REFERENCE_HELP = (
+    "The human translations: a file, FILE:FIELD of JSON or a table, or a prefix such as ref for ref0, "
+    "ref1, ... May repeat."
+)
+_REFERENCE_OPTION = Option("-r", "--reference", metavar="REF", help=_REFERENCE_HELP)
+ReferencePaths = Annotated[list[str], _REFERENCE_OPTION]
+OptionalReferencePaths = Annotated[list[str] | None, _REFERENCE_OPTION]
 OutputPaths = Annotated[
     list[str],
-    Argument(metavar="HYP...", help="System outputs: one sentence a line, or FILE:FIELD of JSON or a table."),
+    Argument(metavar="HYP...", help="System outputs: a sentence per line, or FILE:FIELD of JSON or a table."),
 ]
 MetricNames = Annotated[
     list[str] | None,
@@ -37,10 +39,11 @@ MetricNames = Annotated[
         "miss, ext, lex. May repeat.",
     ),
 ]
-Seed = Annotated[int, Option(help="The same seed gives the same result.")]
+Seed = Annotated[int, Option(help="The random seed. The same seed gives the same result.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Language = Annotated[
-    str | None, Option(metavar="CODE", help="Base forms for error classes, by simplemma: en, de, ...")
+    str | None,
+    Option(metavar="CODE", help="The language (en, de, ...), to find base forms for inflection errors."),
 ]
 ReportPath = Annotated[
     Path | None, Option("--report", metavar="FILE", help="Also write an offline HTML report.")
@@ -49,7 +52,8 @@ FigureFolder = Annotated[
     Path | None, Option("--figures", metavar="DIR", help="Also write the figures as PNG.")
 ]
 Encoding = Annotated[
-    str | None, Option(metavar="NAME", help="Of files that are not UTF-8 or UTF-16, as in cp1252.")
+    str | None,
+    Option(metavar="NAME", help="The encoding of files that are not UTF-8 or UTF-16, such as cp1252."),
 ]
 
 
@@ -61,28 +65,30 @@ class TextOptions:
         str | None,
         Option(
             metavar="NAME",
-            help="13a, intl, zh, char, none, whitespace, multi-bleu, ja-mecab or ko-mecab. BLEU uses 13a "
-            "for judging, whitespace for tuning.",
+            help="How to split text into words: 13a, intl, zh, char, none, whitespace, multi-bleu, ja-mecab "
+            "or ko-mecab. By default BLEU uses 13a to score systems, and whitespace to tune.",
         ),
     ] = None
     lowercase: Annotated[
         bool | None,
         Option(
-            "--lowercase/--keep-case", help="By default only TER and METEOR ignore case.", show_default=False
+            "--lowercase/--keep-case",
+            help="Whether to ignore case. By default only TER and METEOR do.",
+            show_default=False,
         ),
     ] = None
     subwords: Annotated[
-        str | None, Option(metavar="KIND", help="Undo bpe or sentencepiece marks before scoring.")
+        str | None, Option(metavar="KIND", help="Join bpe or sentencepiece subwords before scoring.")
     ] = None
     normalize: Annotated[
-        str | None, Option(metavar="FORM", help="Bring text to Unicode nfc or nfkc before scoring.")
+        str | None, Option(metavar="FORM", help="Convert text to Unicode nfc or nfkc before scoring.")
     ] = None
     encoding: Encoding = None
     num_refs: Annotated[
         int | None,
         Option(
             metavar="N",
-            help="Each reference file holds N a sentence: between tabs or |||, or else on N lines.",
+            help="Each reference file has N per sentence: separated by tabs or |||, or on N lines.",
         ),
     ] = None
     match_ids: Annotated[
@@ -101,11 +107,11 @@ class TextOptions:
     def aligned_lines(self, path: "FilePath", references: "References") -> list[str]:
         return references.read_output(path, self.encoding)
 
-    def for_metrics(self, more: "MetricSettings | None" = None) -> "MetricOptions":
+    def for_metrics(self, settings: "MetricSettings | None" = None) -> "MetricOptions":
         from objectives.metrics.by_name import MetricOptions
 
         return MetricOptions(
-            self.tokenize, self.lowercase, self.subwords, self.normalize, **vars(more or MetricSettings())
+            self.tokenize, self.lowercase, self.subwords, self.normalize, **vars(settings or MetricSettings())
         )
 
 
@@ -113,10 +119,12 @@ class TextOptions:
 class MetricSettings:
     heading = "Settings of metrics"
 
-    smoothing: Annotated[str | None, Option(metavar="NAME", help="BLEU's: exp, floor, add-k or none.")] = None
-    smoothing_value: Annotated[float | None, Option(help="The floor, or the k of add-k.")] = None
+    smoothing: Annotated[
+        str | None, Option(metavar="NAME", help="BLEU's smoothing: exp, floor, add-k or none.")
+    ] = None
+    smoothing_value: Annotated[float | None, Option(help="The constant of floor or add-k smoothing.")] = None
     stemmer: Annotated[
-        str, Option(metavar="NAME", help="METEOR's: porter, a language such as german, or none.")
+        str, Option(metavar="NAME", help="METEOR's stemmer: porter, a language such as german, or none.")
     ] = "porter"
     wordnet: Annotated[
         Path | None, Option(metavar="DIR", help="A WordNet folder, for METEOR's synonym stage.")
@@ -149,7 +157,7 @@ class Printing:
 
 
 def named_values(entries: list[str] | None, option: str, repeatable: bool = False) -> list[tuple[str, str]]:
-    """From repeated NAME=VALUE options."""
+    """The (name, value) pairs of a repeated NAME=VALUE option."""
     pairs: list[tuple[str, str]] = []
     for entry in entries or ():
         name, _, value = entry.partition("=")
@@ -162,21 +170,22 @@ def named_values(entries: list[str] | None, option: str, repeatable: bool = Fals
 
 
 def no_effect(circumstance: str, **given: object) -> None:
-    """`given` holds options by name, with None or False for those that were left alone."""
+    """Warn of each of these options that the user gave. One that is None, False or empty was not given."""
     for name, value in given.items():
         if value is not None and value is not False and value not in ([], ""):
             warn(f"{as_flag(name)} has no effect {circumstance}; leave it out")
 
 
-def changed(group: object) -> dict[str, object]:
+def given_options(group: object) -> dict[str, object]:
+    """The options of a group that are not at their defaults, as keywords for `no_effect`."""
     return dict.fromkeys(changed_fields(group), True)
 
 
-def about_scoring(text: "TextOptions", settings: "MetricSettings") -> dict[str, object]:
-    """Those that matter only when text is compared with references."""
-    return {name: True for name in changed(text) | changed(settings) if name != "encoding"}
+def scoring_options(text: TextOptions, settings: MetricSettings) -> dict[str, object]:
+    """The given options that matter only when text is compared with references."""
+    return {name: True for name in given_options(text) | given_options(settings) if name != "encoding"}
 
 
-def notice_idle_language(language: str | None, metrics: Iterable[object]) -> None:
+def warn_of_unused_language(language: str | None, metrics: Iterable[object]) -> None:
     if not any(hasattr(metric, "labelling") for metric in metrics):
         no_effect("without an error class such as -m infl", language=language)

@@ -1,11 +1,19 @@
-"""Declaring a command's outputs before its work, so that nothing is lost at its end."""
+"""A command declares its output files before it starts work.
+
+An output that cannot be written, or that would replace an input or an unrelated file, is refused at once.
+"""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
-from objectives.support.errors import InputError, collected_warnings
+from typer import Option
+
+from objectives.support.errors import InputError, collected_warnings, require_known
 from objectives.support.ledger import keeping_files_apart, stream_number, will_write
 
+# How each kind of file begins.
 _LIST = re.compile(rb"\s*\d+\s*\|\|\||FEATURES_TXT|SCORES_TXT|[SHD]-\d+\t|\s*\{\s*\"(?:id|translations)\"")
 _WEIGHTS = re.compile(rb"(?:[^\s=]+=(?: [-+.\de]+)+\s*\n)+\Z|(?:.*\n)*?\[weight\]\s*\n")
 _WINNERS = re.compile(rb"sentence[,\t]candidate[,\t]system")
@@ -21,10 +29,35 @@ _KINDS = {
 _STUDY_FILES = ("study.json", "results.csv", "tables.md", "tables.tex")
 
 
+@dataclass
+class WeightsOutput:
+    heading = "Output"
+
+    output: Annotated[
+        Path,
+        Option("-o", "--output", metavar="WEIGHTS", help="Where to write the weights; - is standard output."),
+    ]
+    weights_format: Annotated[
+        str | None,
+        Option(
+            metavar="FORM",
+            help="moses (the lines of a moses.ini's [weight] section), ini, pairs (name-value lines) or "
+            "json. By default moses, unless the output's name ends in .ini or .json.",
+        ),
+    ] = None
+
+    def __post_init__(self) -> None:
+        from tuning.formats.weight_files import WEIGHT_FORMATS
+
+        declare(self.output, "-o", "weights")
+        require_known("weights format", self.weights_format or "moses", WEIGHT_FORMATS)
+
+
 def declare(path: Path | None, option: str, kind: str = "text") -> None:
     """`kind` is text, list, weights, winners or page. An output replaces only a file of its own kind.
 
-    After `--report *.txt`, the shell has made the first input the output, and no reader will see it.
+    This catches slips such as `--report *.txt`, where the shell makes the first input the report's name.
+    That file is never read, so comparing the outputs with the inputs would not protect it.
     """
     from objectives.text.writing import check_writable
 
@@ -32,7 +65,7 @@ def declare(path: Path | None, option: str, kind: str = "text") -> None:
         return
     check_writable(path)
     if not stream_number(path) and path.is_file() and not _may_replace(path, kind):
-        raise _would_replace(option, path, f"is no {_KINDS[kind]}")
+        raise _would_replace(option, path, f"is not a {_KINDS[kind]}")
     will_write(path, option, is_weights=kind == "weights")
 
 
@@ -65,17 +98,18 @@ def _may_replace(path: Path, kind: str) -> bool:
     from objectives.text.reading import read_chunks
     from tuning.formats.weight_files import read_weights
 
-    with keeping_files_apart(), collected_warnings():  # a ledger of its own: this look is not input
+    # In a new context, so that reading the file here does not record it as an input of the command.
+    with keeping_files_apart(), collected_warnings():
         try:
             head = next((chunk.data for chunk in read_chunks(path, "latin-1")), b"")
             if not head or (kind != "page" and _PLACEHOLDER.fullmatch(head)):
                 return True
             if found := _recognised_kind(head):
-                is_anothers_page = found == "page" and not any(
+                is_foreign_page = found == "page" and not any(
                     _REPORT_FOOTER in chunk.data for chunk in read_chunks(path, "latin-1")
                 )
-                return found == kind and not is_anothers_page
-            if kind == "weights":  # they have many forms
+                return found == kind and not is_foreign_page
+            if kind == "weights":  # the pattern knows only the commonest format
                 return bool(read_weights(path, "latin-1"))
         except InputError:  # binary, or not weights
             return False

@@ -1,16 +1,23 @@
-"""Options of the commands that read k-best lists and learn weights."""
+"""Options of the commands that read k-best lists and learn weights, and the pools and method they give."""
 
-from dataclasses import dataclass, field, make_dataclass, replace
+from dataclasses import dataclass, field, fields, make_dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from mttune.cli.shared.console import as_flag
-from mttune.cli.shared.options import Seed, named_values
-from mttune.cli.shared.outputs import declare
+from mttune.cli.shared.console import as_flag, progress_bar
+from mttune.cli.shared.options import (
+    MetricSettings,
+    OptionalReferencePaths,
+    Seed,
+    TextOptions,
+    named_values,
+    no_effect,
+    scoring_options,
+)
 from objectives.support.display import Declaration, declarations
-from objectives.support.errors import InputError, require_known
+from objectives.support.errors import InputError, abridged, warn
 from objectives.support.own_code import names_own_code, resolved
 from tuning.optimizers.settings import SETTINGS
 
@@ -19,56 +26,12 @@ if TYPE_CHECKING:
     from objectives.metrics.by_name import MetricOptions
     from tuning.formats.lists import ListOptions
     from tuning.method import Method
-
-_DECLARED = {declared.name: declared for kind in SETTINGS.values() for declared in declarations(kind)}
-
-
-def given_settings(options: object, optimizer: str) -> dict[str, Any]:
-    """Those that the user gave, which must all be this optimiser's."""
-    given = {}
-    for name in _DECLARED:
-        value = getattr(options, name)
-        if value is None or value == []:
-            continue
-        owners = _owners(name)
-        if optimizer not in owners:
-            raise InputError(
-                f"{as_flag(name)} is a setting of {' and '.join(owners)}; add --optimizer {owners[0]}"
-            )
-        given[name] = tuple(value) if isinstance(value, list) else value
-    return given
-
-
-def _owners(name: str) -> list[str]:
-    return [optimizer for optimizer, kind in SETTINGS.items() if hasattr(kind, name)]
-
-
-def _option(declared: Declaration) -> Any:
-    """Its type for typer. None stands for "not given", so the help spells the default out."""
-    text = f"{', '.join(_owners(declared.name))}: {declared.meaning}"
-    flag = as_flag(declared.name)
-    if declared.kind is tuple:
-        return Annotated[list[str] | None, Option(flag, metavar="NAME", help=f"{text}. May repeat.")]
-    if declared.kind is bool:
-        both = f"{flag}/{as_flag('no_' + declared.name)}"
-        default = "yes" if declared.default else "no"
-        return Annotated[bool | None, Option(both, help=f"{text} ({default}).", show_default=False)]
-    if declared.default is not None:
-        text += f" ({declared.default})"
-    choices = "|".join(declared.choices) or None
-    return Annotated[declared.kind | None, Option(flag, metavar=choices, help=f"{text}.")]
-
-
-# Keyword-only, so that they come after the options of a dataclass that extends this one.
-OptimizerOptions = make_dataclass(
-    "OptimizerOptions",
-    [(name, _option(declared), field(default=None)) for name, declared in _DECLARED.items()],
-    kw_only=True,
-)
-
+    from tuning.pool.base import Pool
+    from tuning.weights import Weights
 
 ListPaths = Annotated[
-    list[str], Argument(metavar="LIST...", help="K-best lists, merged into one pool. - is standard input.")
+    list[str],
+    Argument(metavar="LIST...", help="K-best lists. Several files are merged; - is standard input."),
 ]
 TuningMetric = Annotated[
     str,
@@ -76,48 +39,13 @@ TuningMetric = Annotated[
         "-m",
         "--metric",
         metavar="NAME",
-        help="bleu, nist, gtm, meteor, ter, chrf, chrf++, wer, or FILE.py:NAME.",
+        help="The metric to optimise: bleu, nist, gtm, meteor, ter, chrf, chrf++, wer, or FILE.py:NAME.",
     ),
 ]
 StartPath = Annotated[
     Path | None,
     Option("--init", metavar="FILE", help="Start weights: moses.ini, init.opt, name-value lines, JSON, ..."),
 ]
-
-
-def tuning_metric(name: str, options: "MetricOptions") -> "str | Metric":
-    """The error rates come with the error analysis, which tuning itself does not know."""
-    from objectives.metrics.by_name import METRICS
-
-    if name.lower() in METRICS or names_own_code(name):
-        return name
-    from experiments.judging.systems import judging_metrics
-
-    return judging_metrics(name, replace(options.for_tuning(), smoothing=None))[0]
-
-
-@dataclass
-class WeightsOutput:
-    heading = "Output"
-
-    output: Annotated[
-        Path,
-        Option("-o", "--output", metavar="WEIGHTS", help="Where to write the weights; - is standard output."),
-    ]
-    weights_format: Annotated[
-        str | None,
-        Option(
-            metavar="FORM",
-            help="moses (a [weight] body), ini, pairs or json. By default moses, unless the output is .ini "
-            "or .json.",
-        ),
-    ] = None
-
-    def __post_init__(self) -> None:
-        from tuning.formats.weight_files import WEIGHT_FORMATS
-
-        declare(self.output, "-o", "weights")
-        require_known("weights format", self.weights_format or "moses", WEIGHT_FORMATS)
 
 
 @dataclass
@@ -130,22 +58,24 @@ class ListReading:
             "--format",
             metavar="NAME",
             help="moses, cdec, joshua, marian, nematus, phrasal, fairseq, sockeye, jsonl, table, "
-            "plain or systems. By default told from the content.",
+            "plain or systems. By default it is detected.",
         ),
     ] = None
-    candidates: Annotated[int | None, Option(metavar="N", help="Lines a sentence, in a plain-text list.")] = (
-        None
-    )
+    candidates: Annotated[
+        int | None, Option(metavar="N", help="Lines per sentence in a plain-text list.")
+    ] = None
     first_id: Annotated[
         int | None, Option(help="The id of the first sentence: 0 or 1. By default 0, but 1 for Sockeye.")
     ] = None
-    length_feature: Annotated[bool, Option("--length-feature", help="Add the feature Length.")] = False
+    length_feature: Annotated[
+        bool, Option("--length-feature", help="Add the feature Length: the number of words.")
+    ] = False
     per_word_feature: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="Add NAMEPerWord: a feature over the length. May repeat."),
+        Option(metavar="NAME", help="Add NAMEPerWord: the feature NAME divided by the length. May repeat."),
     ] = None
     ignore_field: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Pass over this JSON key or column. May repeat.")
+        list[str] | None, Option(metavar="NAME", help="Ignore this JSON key or column. May repeat.")
     ] = None
     use_field: Annotated[
         list[str] | None,
@@ -159,7 +89,8 @@ class ListReading:
         bool | None,
         Option(
             "--consecutive/--no-consecutive",
-            help="Whether each LIST goes on where the last one ended, and counts its sentences anew.",
+            help="Whether each LIST holds the next sentences and numbers them from the start again, or holds "
+            "more candidates for the same sentences.",
         ),
     ] = None
     sparse_by_name: Annotated[
@@ -186,7 +117,7 @@ class ListReading:
 
 @dataclass
 class FixedLists(ListReading):
-    """What can be added to lists that no decoder has to reproduce."""
+    """The further options of lists that are only reranked. In a loop, the decoder could not apply them."""
 
     heading = "Reading the lists, and adding features"
 
@@ -198,7 +129,7 @@ class FixedLists(ListReading):
         Option(
             "--add-feature",
             metavar="NAME=FILE",
-            help="Add a feature: one number a candidate, or FILE:COLUMN. May repeat.",
+            help="Add a feature: a file with a number per candidate, or FILE:COLUMN. May repeat.",
         ),
     ] = None
     consensus: Annotated[
@@ -224,7 +155,160 @@ class FixedLists(ListReading):
 
 
 @dataclass
-class Learning(OptimizerOptions):
+class TargetOptions:
+    heading = "What to tune toward"
+
+    references: OptionalReferencePaths = None
+    metric: TuningMetric = "bleu"
+    scores: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Tune toward scores from another tool: a number per candidate, or FILE:COLUMN. The "
+            "references are then used only to report BLEU.",
+        ),
+    ] = None
+    lower_is_better: Annotated[bool, Option("--lower-is-better", help="Lower --scores are better.")] = False
+    allow_missing: Annotated[
+        bool, Option("--allow-missing", help="Leave out sentences that have no candidates.")
+    ] = False
+
+
+@dataclass
+class TestSetOptions:
+    heading = "A test set"
+
+    test: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Held-out lists to report on. May repeat.")
+    ] = None
+    test_reference: Annotated[
+        list[str] | None, Option(metavar="REF", help="The references of --test. May repeat.")
+    ] = None
+    test_scores: Annotated[Path | None, Option(metavar="FILE", help="Like --scores, for --test.")] = None
+    test_feature: Annotated[
+        list[str] | None, Option(metavar="NAME=FILE", help="Like --add-feature, for --test.")
+    ] = None
+
+
+def read_pools(
+    lists: list[str],
+    target: TargetOptions,
+    test_set: TestSetOptions,
+    reading: FixedLists,
+    text: TextOptions,
+    settings: MetricSettings,
+    start: "Weights | None",
+) -> "tuple[Pool, Pool | None]":
+    """The pool to tune on, and the test set's pool if there is one."""
+    from experiments.choosing.unseen import require_same_features
+    from objectives.metrics.given import Given
+    from tuning.pool.building import NoTarget, make_pool
+
+    options = text.for_metrics(settings)
+
+    def read(paths: list[str], target: TargetOptions, reading: FixedLists, reference_flag: str) -> "Pool":
+        list_options = reading.with_additions(text.encoding, options)
+        no_target = InputError(
+            f"name the references with {reference_flag}, or else outside scores (which --lower-is-better "
+            "is for) with --scores"
+        )
+        if target.scores and target.metric != "bleu":
+            raise InputError("--scores takes the place of a metric; give one or the other")
+        if target.lower_is_better and not target.scores:
+            raise no_target
+        references = text.references(target.references) if target.references else None
+        scores = Given("score", higher_is_better=not target.lower_is_better)
+        metric = scores if target.scores else tuning_metric(target.metric, options)
+        if references or target.scores:
+            list_options = replace(list_options, score_file=target.scores, allow_missing=target.allow_missing)
+        try:
+            return make_pool(paths, references, metric, options, list_options, start)
+        except NoTarget:
+            raise no_target from None
+
+    if not test_set.test and any(vars(test_set).values()):
+        raise InputError("name the held-out lists with --test")
+    if target.scores and not target.references:
+        unused = {} if reading.consensus else scoring_options(text, settings)
+        no_effect("without -r", allow_missing=target.allow_missing, **unused)
+    with progress_bar("reading"):
+        pool = read(lists, target, reading, "-r")
+        if not test_set.test:
+            return pool, None
+        test_target = replace(target, references=test_set.test_reference, scores=test_set.test_scores)
+        test_reading = replace(reading, added=test_set.test_feature)
+        test_pool = read(test_set.test, test_target, test_reading, "--test-reference")
+    require_same_features(pool, test_pool)
+    names, test_names = pool.features.names, test_pool.features.names
+    weighted = [label for label, values in (start or {}).items() if any(values)]
+    if untuned := [label for label in weighted if label in test_names.dense and label not in names.groups]:
+        warn(
+            f"{test_names.source} has {abridged(untuned)} and {names.source} has not, so the test score "
+            f"counts a start weight that was not tuned with the others; pass --add-feature {untuned[0]}=FILE"
+        )
+    return pool, test_pool
+
+
+def tuning_metric(name: str, options: "MetricOptions") -> "str | Metric":
+    """The name itself if `tuning` knows it. Error rates such as wer are defined in `experiments`."""
+    from objectives.metrics.by_name import METRICS
+
+    if name.lower() in METRICS or names_own_code(name):
+        return name
+    from experiments.judging.systems import judging_metrics
+
+    return judging_metrics(name, replace(options.for_tuning(), smoothing=None))[0]
+
+
+_DECLARED = {declared.name: declared for kind in SETTINGS.values() for declared in declarations(kind)}
+
+
+def given_settings(options: object, optimizer: str) -> dict[str, Any]:
+    """The optimiser settings that the user gave. Each must belong to this optimiser."""
+    given = {}
+    for name in _DECLARED:
+        value = getattr(options, name)
+        if value is None or value == []:
+            continue
+        owners = _optimizers_with(name)
+        if optimizer not in owners:
+            raise InputError(
+                f"{as_flag(name)} is a setting of {' and '.join(owners)}; add --optimizer {owners[0]}"
+            )
+        given[name] = tuple(value) if isinstance(value, list) else value
+    return given
+
+
+def _optimizers_with(name: str) -> list[str]:
+    return [optimizer for optimizer, kind in SETTINGS.items() if hasattr(kind, name)]
+
+
+def _as_option(declared: Declaration) -> Any:
+    """A setting as an option. Its default is None, for "not given", so the help states the real one."""
+    text = f"{', '.join(_optimizers_with(declared.name))}: {declared.meaning}"
+    flag = as_flag(declared.name)
+    if declared.kind is tuple:
+        return Annotated[list[str] | None, Option(flag, metavar="NAME", help=f"{text}. May repeat.")]
+    if declared.kind is bool:
+        both = f"{flag}/{as_flag('no_' + declared.name)}"
+        default = "yes" if declared.default else "no"
+        return Annotated[bool | None, Option(both, help=f"{text} ({default}).", show_default=False)]
+    if declared.default is not None:
+        text += f" ({declared.default})"
+    choices = "|".join(declared.choices) or None
+    return Annotated[declared.kind | None, Option(flag, metavar=choices, help=f"{text}.")]
+
+
+# Keyword-only, so that they come after the options of a dataclass that extends this one.
+OptimizerOptions = make_dataclass(
+    "OptimizerOptions",
+    [(name, _as_option(declared), field(default=None)) for name, declared in _DECLARED.items()],
+    kw_only=True,
+)
+
+
+@dataclass
+class MethodOptions(OptimizerOptions):
     heading = "The method and its settings"
 
     optimizer: Annotated[
@@ -234,15 +318,19 @@ class Learning(OptimizerOptions):
         str | None,
         Option(
             metavar="NAME",
-            help="bleu+1, unsmoothed, lin-och; any mix of bp-smoothed, grounded, unclipped and scaled, "
-            "joined by commas; pseudo-corpus, corpus, sentence; auto, calibrated, or calibrated=0.98 for "
+            help="The score that the optimiser maximises: bleu+1, unsmoothed, lin-och; any mix of "
+            "bp-smoothed, grounded, unclipped and scaled, joined by commas; "
+            "pseudo-corpus, corpus, sentence; auto, calibrated, or calibrated=0.98 for "
             "another ratio; or FILE.py:NAME. By default bleu+1 for pro and regression, pseudo-corpus for "
             "mira, and otherwise corpus.",
         ),
     ] = None
     length_ratio: Annotated[
         float | None,
-        Option(metavar="R", help="Then move the weights until the output is R times the references' length."),
+        Option(
+            metavar="R",
+            help="Afterwards, adjust the weights until the output is R times as long as the references.",
+        ),
     ] = None
     seed: Seed = 1
     ranker: Annotated[
@@ -250,14 +338,14 @@ class Learning(OptimizerOptions):
     ] = None
 
     def method(self) -> "Method":
+        """Each field of Method is an option of the same name here, so a new one needs no other change."""
         from tuning.method import Method, get_optimizer
 
-        optimizer = get_optimizer(self.optimizer)
-        settings = given_settings(self, self.optimizer)
+        options = {member.name: getattr(self, member.name) for member in fields(Method)}
+        options["optimizer"] = get_optimizer(self.optimizer)
+        options |= given_settings(self, self.optimizer)
         if self.ranker:
             if self.optimizer != "pro" or not names_own_code(self.ranker):
                 raise InputError("--ranker takes FILE.py:NAME, and is a setting of pro")
-            settings["ranker"] = resolved(self.ranker)
-        if settings:
-            optimizer = type(optimizer)(**settings)
-        return Method(optimizer, self.objective, self.seed, self.length_ratio)
+            options["ranker"] = resolved(self.ranker)
+        return Method.from_options(options)
