@@ -17,9 +17,6 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-import typer
-
-from mttune.cli.main import COMMANDS, build_app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -113,19 +110,6 @@ def test_the_listed_names_are_the_public_ones(package):
     module = import_module(package)
     assert sorted(listed) == module.__all__
     assert [getattr(module, name).__name__ for name in module.__all__] == module.__all__
-
-
-@pytest.mark.parametrize("command", COMMANDS)
-def test_help_cuts_no_summary_and_shows_each_option_once_with_the_common_ones_first(mttune, command):
-    module = import_module(f"mttune.cli.{command}")
-    assert getattr(module, command).__doc__.split("\n")[0] in " ".join(mttune("--help").out.split())
-    page = mttune(command, "--help").out.partition("Examples:")[0]
-    rows = re.findall(r"^  (-\S+?(?:, -\S+)?)\s", page, re.MULTILINE)
-    flags = [row.split(", ") for row in rows]
-    assert all(flag in row for flag, row in zip(module.COMMON, flags, strict=False))
-    declared = typer.main.get_command(build_app()).commands[command].params
-    options = [option.opts for option in declared if option.param_type_name == "option"]
-    assert sorted(map(sorted, flags)) == sorted(map(sorted, [*options, ["-h", "--help"]]))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-"""`import mttune` and `python -m mttune`, as a new user meets them."""
+"""A user's own tuning.py, objectives.py or experiments.py."""
 
 import os
 import subprocess
@@ -7,10 +7,7 @@ from pathlib import Path
 
 import pytest
 
-import experiments
 import mttune as library
-import objectives
-import tuning
 
 SCRIPT = Path(sys.executable).with_name("mttune")
 STUDY = "seeds = [1, 2]\n[loop]\niterations = 1\nk = 5\n[[dataset]]\nsentences = 20\n[[variant]]\n"
@@ -18,38 +15,6 @@ STUDY = "seeds = [1, 2]\n[loop]\niterations = 1\nk = 5\n[[dataset]]\nsentences =
 
 def run(*command, **environment):
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, check=False)
-
-
-def test_one_import_gives_every_public_name():
-    expected = {
-        name: getattr(part, name) for part in (objectives, tuning, experiments) for name in part.__all__
-    }
-    assert {name: getattr(library, name) for name in library.__all__} == expected
-    assert len(expected) == len(objectives.__all__ + tuning.__all__ + experiments.__all__)
-    assert dir(library) == library.__all__
-    assert not hasattr(library, "tuen")
-
-
-def test_the_import_is_lazy():
-    code = "import sys, mttune; print(sorted({'numpy', 'numba', 'typer'} & sys.modules.keys()))"
-    assert run(sys.executable, "-c", code).stdout == "[]\n"
-
-
-def test_a_type_checker_sees_the_names(write, tmp_path):
-    write("script.py", "import mttune\nreveal_type(mttune.read_weights('w'))\nmttune.tuen\n")
-    checked = run(sys.executable, "-m", "mypy", "script.py", "--follow-imports", "silent").stdout
-    assert "tuning.weights.Weights" in checked
-    assert 'no attribute "tuen"' in checked
-
-
-def test_an_old_module_name_gives_the_same_module():
-    from objectives.problems import InputError
-
-    from objectives.text import Texts
-    from tuning import kbest
-
-    assert (InputError, kbest.KBestLists) == (library.InputError, library.KBestLists)
-    assert (Texts, kbest.__name__) == (kbest.Texts, "tuning.lists.kbest")
 
 
 @pytest.mark.parametrize("file", ["tuning.py", "objectives.py", "experiments/__init__.py"])

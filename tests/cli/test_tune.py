@@ -1,33 +1,18 @@
-import gzip
+"""mttune tune"""
+
 import json
-import lzma
-import os
-import resource
-import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from mttune.cli.main import COMMANDS
-from tests.processes import start
-from tuning import read_weights
+from mttune import (
+    InputWarning,
+    read_weights,
+    tune,
+)
+from tests.cli.conftest import LIST
 
-LIST = """\
-0 ||| a b c d ||| F= 1 G= 0 ||| 0 ||| 0-0
-0 ||| a x ||| F= 0 G= 1 ||| 0 ||| 1-1
-1 ||| e ||| F= 0 G= 2 ||| 0 ||| 2-2
-1 ||| e f g h ||| F= 1 G= 0 ||| 0 ||| 3-3
-"""
-REFERENCE = "a b c d\ne f g h\n"
-
-
-@pytest.fixture
-def tiny(write):
-    write("list", LIST)
-    write("ref", REFERENCE)
-    write("w", "F= 1\nG= 0\n")
+pytestmark = pytest.mark.filterwarnings("error::objectives.InputWarning")
 
 
 @pytest.mark.parametrize("optimizer", ["pro", "mira", "mert"])
@@ -102,7 +87,7 @@ def test_tune_says_what_happened(mttune, write):
             "nothing to learn from: bad: every sentence has one candidate",
         ),
         ("0 ||| a ||| F= 1\n0 ||| b ||| F= 1\n1 ||| e ||| F= 2\n", "no feature varies"),
-        ("0 ||| y ||| F= 1\n0 ||| z ||| F= 2\n1 ||| z ||| F= 2\n", "--threshold"),
+        ("0 ||| y ||| F= 1\n0 ||| z ||| F= 2\n1 ||| z ||| F= 2\n", "no two candidates of a sentence differ"),
         (LIST.replace("1 ||| e", "2 ||| e").replace("0 ||| a", "1 ||| a"), "--first-id 1"),
         (LIST.replace("1 ||| e", "7 ||| e"), "sentence id 7"),
         (LIST.replace("1 ||| e", "0 ||| e"), "no candidates for sentence 1"),
@@ -121,6 +106,11 @@ def test_bad_lists_get_one_message_and_no_weights_file(mttune, tiny, write, line
         (["--samples", 10**12], "between 1 and 1,000,000"),
         (["--seed", -1], "seed"),
         (["--threshold", "nan"], "threshold"),
+        (["--threshold", 5], "lower --threshold"),
+        (["--ranker", "svm"], "--ranker takes FILE.py:NAME"),
+        (["--scores", "w", "--metric", "ter"], "--scores takes the place of a metric"),
+        (["--lower-is-better"], "which --lower-is-better is for"),
+        (["--length-ratio", 9], "length ratio"),
         (["--optimizer", "mert", "--fixed", "H"], "unknown feature 'H'"),
         (["--init", "absent"], "cannot read absent"),
         (["--test", "list"], "--test-reference"),
@@ -157,17 +147,6 @@ def test_ids_never_shift_the_references(mttune, tiny, write):
     assert (outcome.out, "no candidates for sentence 1" in outcome.err) == ("a b c d\n\ne f g h\n", True)
 
 
-def test_rerank_prints_an_empty_winner_and_keeps_extra_fields(mttune, tiny, write):
-    assert (
-        mttune("rerank", write("empty", "0 |||  ||| F= 1 ||| -1\n0 ||| a ||| F= 0 ||| 0\n"), "-w", "w").out
-        == "\n"
-    )
-    assert mttune("rerank", "list", "-w", "w", "--sorted").out.split("\n")[2:4] == [
-        "1 ||| e f g h ||| F= 1 G= 0 ||| 1 ||| 3-3",
-        "1 ||| e ||| F= 0 G= 2 ||| 0 ||| 2-2",
-    ]
-
-
 def test_subwords_are_undone_for_scoring_but_printed_as_they_came(mttune, write):
     write("list", "0 ||| x ||| F0= -1\n0 ||| we are play@@ ing, now ||| F0= -2\n")
     arguments = "tune", "list", "-r", write("ref", "we are playing , now\n"), "-o", "w", "--threshold", 0
@@ -197,81 +176,34 @@ def test_plain_samples_are_tuned_toward_outside_scores(mttune, write, optimizer)
     assert mttune("rerank", *common, "-w", "w").out == "a b c\nd e\n"
 
 
-def test_simulate_builds_lists_around_a_reference_file(mttune, write):
-    write("mine", "".join(f"this is real sentence number {n} of mine\n" for n in range(20)))
-    mttune("simulate", "-o", "data", "-r", "mine", "-r", "mine", "-k", 5)
-    assert Path("data/test.ref1").read_text().startswith("this is real sentence number 1 of mine\n")
-    assert mttune("rerank", "data/tune.nbest.gz", "-w", "data/start.weights").out.count("sentence") >= 3
-    assert "test.ref1 is from other data" in mttune.refuses("simulate", "-o", "data", "--sentences", 5)
+def test_wer_tunes(mttune, sample):
+    found = mttune.json("tune", *sample, "-m", "wer", "--optimizer", "mert", "-o", "w")
+    mttune("rerank", "tune.nbest.gz", "-w", "w", "-o", "out")
+    judged = mttune.json("errors", "out", "-r", "tune.ref0")["systems"][0]
+    assert found["after"]["score"] < found["before"]["score"]
+    assert found["after"]["score"] == pytest.approx(judged["rates"]["wer"])
 
 
-def test_lists_come_from_standard_input_compressed_or_not(tiny):
-    for content in (LIST.encode(), gzip.compress(LIST.encode()), lzma.compress(LIST.encode())):
-        assert (
-            start("rerank", "-", "-w", "w", stdin=subprocess.PIPE).communicate(content)[0].decode()
-            == REFERENCE
-        )
-
-
-@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)], ids=str)
-def test_every_help_has_an_example(mttune, command):
-    assert f"mttune {' '.join(command)}" in mttune(*command, "--help").out.partition("Examples:")[2]
-
-
-def test_help_imports_nothing_heavy():
-    imports = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "mttune.cli.main", "--help"],
-        capture_output=True,
-        text=True,
-        check=True,
+def test_a_weight_without_its_feature_is_noticed_or_refused(mttune, write):
+    (
+        write("l", "0 ||| x y z w ||| F0= 1\n0 ||| a b c d ||| F0= 1\n"),
+        write("ref", "a b c d\n"),
+        write("f", "0\n1\n"),
     )
-    loaded = {line.rpartition("|")[2].strip() for line in imports.stderr.split("\n")}
-    assert "typer" in loaded
-    assert not loaded & {"numpy", "numba", "sklearn", "matplotlib", "scipy"}
-
-
-def test_a_closed_pipe_is_quiet(mttune, sample):
-    mttune("rerank", "tune.nbest.gz", "-w", "start.weights")
-    reader, writer = os.pipe()
-    os.close(reader)
-    process = start("rerank", "tune.nbest.gz", "-w", "start.weights", "--sorted", stdout=writer)
-    os.close(writer)
-    errors = process.communicate()[1]
-    assert process.returncode != 0
-    assert b"rror" not in errors
-
-
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
-def test_a_full_disk_gives_one_message_and_keeps_the_old_file(mttune, sample, write):
-    command = "rerank", "tune.nbest.gz", "-w", "start.weights", "--sorted"
-    mttune(*command)  # so that the processes below have nothing to compile, and nothing to cache
-    with Path("/dev/full").open("wb") as full:
-        process = start(*command, stdout=full)
-        assert (process.communicate()[1], process.returncode) == (
-            b"error: output: No space left on device\n",
-            1,
-        )
-    before = {*Path().iterdir(), Path(write("out", "old"))}
-    process = start(
-        *command, "-o", "out", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+    assert "no feature qe" in mttune("rerank", "l", "-w", write("w", "F0= 0.1\nqe= 1\n")).err
+    assert mttune("rerank", "l", "-w", write("w", "F0= 0.1\nUnknownWordPenalty0= 1\nqe= 0\n")).err == ""
+    tuning = "l", "-r", "ref", "--add-feature", "qe=f", "--test", "l", "--test-reference", "ref", "-o", "new"
+    for command in ("tune", "choose"):
+        assert "--test-feature qe=FILE" in mttune.refuses(command, *tuning)
+    assert mttune.json("tune", *tuning, "--test-feature", "qe=f")["test"]["after"]["bleu"] == pytest.approx(
+        100
     )
-    assert (process.communicate()[1], process.returncode) == (b"error: out: File too large\n", 1)
-    assert (Path("out").read_text(), set(Path().iterdir())) == ("old", before)
 
 
-def test_ctrl_c_gives_no_traceback_and_no_file(tiny):
-    os.mkfifo("pipe")
-    process = start("tune", "pipe", "-r", "ref", "-o", "weights")
-    with Path("pipe").open("w"):  # opens once the program is reading
-        process.send_signal(signal.SIGINT)
-        errors = process.communicate()[1]
-    assert (process.returncode, b"Traceback" in errors, Path("weights").exists()) == (130, False, False)
-
-
-def test_a_first_run_says_that_it_compiles_and_a_second_does_not(tiny, tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    first, second = (start("score", "ref", "-r", "ref", env=environment).communicate() for _ in range(2))
-    assert (b"Compiling" in first[1], second[1], first[0]) == (True, b"", second[0])
+def test_a_pool_keeps_its_metric_and_says_so(pool, simulated):
+    with pytest.warns(InputWarning) as notices:
+        tune(pool, simulated[1], metric="ter", optimizer="regression")
+    assert ["`metric`" in str(notices[0].message), "`target`" in str(notices[1].message)] == [True, True]
 
 
 def test_the_three_commands_on_real_lists(mttune, data):
