@@ -29,9 +29,21 @@ def test_the_import_is_lazy():
     assert run(sys.executable, "-c", code).stdout == "[]\n"
 
 
-def test_a_type_checker_sees_the_names(write, tmp_path):
+# Reading the other libraries would take most of mypy's time.
+ONLY_OUR_PACKAGES = """
+[mypy]
+follow_imports = skip
+[mypy-numpy.*]
+follow_imports_for_stubs = True
+[mypy-mttune.*,objectives.*,tuning.*,experiments.*]
+follow_imports = silent
+"""
+
+
+def test_a_type_checker_sees_the_names(write):
+    write("mypy.ini", ONLY_OUR_PACKAGES)
     write("script.py", "import mttune\nreveal_type(mttune.read_weights('w'))\nmttune.tuen\n")
-    checked = run(sys.executable, "-m", "mypy", "script.py", "--follow-imports", "silent").stdout
+    checked = run(sys.executable, "-m", "mypy", "script.py").stdout
     assert "tuning.weights.Weights" in checked
     assert 'no attribute "tuen"' in checked
 
