@@ -1,4 +1,4 @@
-"""What a translation is worth: metrics, and the objectives that optimisers climb."""
+"""What a translation is worth: metrics, and the objectives that optimisers maximise."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""An objective says what each candidate is worth to an optimiser."""
+"""An objective gives each candidate a gain: the number that an optimiser tries to maximise."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -17,39 +17,57 @@ _BLOCK_ROWS = 1_000_000
 
 @dataclass(frozen=True)
 class Background:
-    """Summed counts that stand for the rest of the corpus, and the reference words behind them."""
+    """The summed counts of earlier translations, which serve as "the rest of the corpus".
 
-    totals: Array
-    words: float
+    BLEU is defined on a corpus, but PRO and MIRA score one sentence at a time. Adding the sentence's counts
+    to a background gives a corpus to score. See pseudo_corpus.py.
+    """
+
+    totals: Array  # (k,) the summed counts
+    words: float  # the number of reference words in those sentences
 
     def plus(self, counts: Array, words: Array, decay: float = 1.0) -> "Background":
-        """Add rows in order, decaying what is already there before each."""
-        ages = decay ** np.arange(len(counts) - 1, -1, -1)
-        kept = decay ** len(counts)
-        added = (ages[:, None] * counts).sum(axis=0)
-        return Background(kept * self.totals + added, kept * self.words + float((ages * words).sum()))
+        """A new background with n more translations: their (n, k) counts and (n,) reference lengths.
+
+        It equals `totals = decay * totals + row` for each row in turn, so older rows count for less.
+        """
+        row_weights = decay ** np.arange(len(counts) - 1, -1, -1)  # the last row has weight 1
+        old_weight = decay ** len(counts)
+        return Background(
+            totals=old_weight * self.totals + (row_weights[:, None] * counts).sum(axis=0),
+            words=old_weight * self.words + float((row_weights * words).sum()),
+        )
 
 
 @dataclass(frozen=True)
 class Context:
-    """What tuning knows so far."""
+    """What an objective may need besides a candidate's own counts. Most use only the metric, or nothing.
+
+    metric: the metric that made the counts.
+    history: for each earlier iteration of tuning, oldest first, the summed counts of its 1-best
+        translations. `scaled` takes their length ratio from it.
+    background: the rest of the corpus, for an objective that sets `uses_background`.
+    sentence_words: with a background, the mean reference length of each row's sentence.
+    damped: whether `scaled` uses a moving average of the earlier length ratios. If not, it uses
+        the last ratio alone, as in the paper.
+    """
 
     metric: Metric
-    history: tuple[Array, ...] = ()  # the 1-best totals after each earlier iteration, oldest first
-    background: Background | None = None  # kept up to date for objectives that use it
-    sentence_words: Array | float = 1.0  # with a background: each row's mean reference length
-    damped: bool = False  # feedback from the history is smoothed over iterations; classic optimisers' is not
+    history: tuple[Array, ...] = ()
+    background: Background | None = None
+    sentence_words: Array | float = 1.0
+    damped: bool = False
 
     def __repr__(self) -> str:
         return f"<Context: {self.metric.name}, after {len(self.history)} iterations>"
 
 
 class Objective(ABC):
-    """What each candidate is worth to an optimiser. A subclass gives `gains`."""
+    """Turns each candidate's counts into a gain, which optimisers maximise. A subclass defines `gains`."""
 
     name: str = "custom"
-    uses_history: bool = False
-    uses_background: bool = False
+    uses_history: bool = False  # whether the gains depend on earlier iterations
+    uses_background: bool = False  # whether the optimiser must keep a Background in the context
 
     @abstractmethod
     def gains(self, counts: Array, context: Context) -> Array:
@@ -71,7 +89,7 @@ ObjectiveLike = str | Objective | Callable[[Array, Context], Array] | HasGains
 
 
 class Corpus(Objective):
-    """The metric itself. Its rows are totals over a corpus, so only MERT can climb it."""
+    """The metric itself. Its rows are totals over a corpus, so it suits MERT but not PRO or MIRA."""
 
     name = "corpus"
 
@@ -98,7 +116,7 @@ class Custom(Objective):
 
 
 def checked_gains(objective: Objective, counts: Array, context: Context) -> Array:
-    """Kernels trust the shape of the gains, and one NaN would silently spoil every comparison."""
+    """The gains, checked: kernels do not check bounds, and a NaN would silently break comparisons."""
     if len(counts) > _BLOCK_ROWS:
         return _gains_in_blocks(objective, counts, context)
     if counts.dtype == np.int16:  # as a large pool stores them; a product of two would overflow
@@ -110,10 +128,11 @@ def checked_gains(objective: Objective, counts: Array, context: Context) -> Arra
 
 
 def _gains_in_blocks(objective: Objective, counts: Array, context: Context) -> Array:
-    """An objective's temporary arrays are several times the size of its counts."""
+    """This limits memory, since an objective's temporary arrays are several times the size of the counts."""
     gains, words = np.empty(len(counts)), context.sentence_words
     for start in range(0, len(counts), _BLOCK_ROWS):
         rows = slice(start, start + _BLOCK_ROWS)
-        known = replace(context, sentence_words=words[rows]) if isinstance(words, np.ndarray) else context
-        gains[rows] = checked_gains(objective, counts[rows], known)
+        if isinstance(words, np.ndarray):
+            context = replace(context, sentence_words=words[rows])
+        gains[rows] = checked_gains(objective, counts[rows], context)
     return gains

@@ -1,4 +1,11 @@
-"""A candidate's worth as what it adds to a corpus (Chiang et al. 2008), for PRO and MIRA alike."""
+"""The pseudo-corpus objective (Chiang et al. 2008), which PRO and MIRA share.
+
+BLEU of a single sentence needs smoothing, and smoothing biases length. This objective avoids both. It adds
+the candidate's counts to a background of earlier translations, and measures how the corpus score changes.
+
+The background starts as the 1-best translations of earlier iterations (`first_background`). The optimiser
+then adds the candidates that it prefers as it goes through the sentences (`Background.plus`).
+"""
 
 from collections.abc import Sequence
 
@@ -13,11 +20,12 @@ _DECAY_PER_ITERATION = 0.9
 class PseudoCorpus(Objective):
     """gain = (score(B + h) - score(B)) * (words of B + words of the sentence) / words of the sentence.
 
-    One sentence barely moves a corpus score. The factor undoes that dilution, so that gains differ
-    about as much as sentence scores do and PRO's threshold keeps its meaning.
+    B is the background's counts and h the candidate's. One sentence changes a corpus score only in
+    proportion to its share of the words. The factor is the inverse of that share, so gains are on the scale
+    of sentence scores, and PRO's threshold means the same as with BLEU+1.
 
-    Moses leaves out the subtraction and multiplies by a length that depends on h. With several
-    references, that pays a candidate just for being closest to a long one.
+    Moses does not subtract score(B), and multiplies by a length that depends on h. With several references,
+    that rewards a candidate merely because its closest reference is long.
     """
 
     name = "pseudo-corpus"
@@ -29,11 +37,16 @@ class PseudoCorpus(Objective):
         if background is None:
             raise ValueError("the pseudo-corpus objective needs a background in its context")
         change = metric.score(background.totals + counts) - metric.score(background.totals)
-        return change * (metric.sign / metric.scale * (background.words / context.sentence_words + 1))
+        factor = background.words / context.sentence_words + 1
+        return change * (metric.sign / metric.scale * factor)
 
 
 def first_background(one_best_totals: Sequence[Array], corpus_words: float) -> Background:
-    """The decayed sum of earlier 1-bests, oldest first, on top of ones that keep every count above zero."""
+    """The background at the start of an iteration: a decayed sum of the earlier iterations' 1-best counts.
+
+    `one_best_totals` has one row for each iteration, oldest first, and `corpus_words` is the reference
+    length of the tuning set. Every count starts at 1, so that no precision is zero.
+    """
     totals = np.array(one_best_totals, float)
     ones = Background(np.ones(totals.shape[1]), 1.0)
     return ones.plus(totals, np.full(len(totals), corpus_words), _DECAY_PER_ITERATION)

@@ -1,6 +1,6 @@
 """Sentence-level objectives: BLEU+1 and the fixes for its length bias (Nakov, Guzmán and Vogel 2012)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -36,20 +36,20 @@ class BleuPlusOne(ShowsChanges, BleuObjective):
     """The geometric mean of (m + 1) / (t + 1), unigrams too, times exp(min(0, 1 - r/c)).
 
     Adding one raises the precisions, most of all for short hypotheses, and leaves the brevity
-    penalty as it was; so being short pays. Each field is an independent fix.
+    penalty as it was, so short hypotheses are favoured. Each field is an independent fix.
     """
 
     offset: float = 0.0  # words added to r; 1 is the paper's BP smoothing
     grounded: bool = False  # subtract the precision that a hypothesis with no matches would get
     unclipped: bool = False  # drop the min, so that length beyond r earns a bonus
-    scaled: bool = False  # stretch r by as much as the last iteration's output fell short
+    scaled: bool = False  # divide r by the length ratio of the last iteration's output
 
     def __post_init__(self) -> None:
         require_range("offset", self.offset, -1000, 1000)
         parts = []
         if self.offset:
             parts.append("bp-smoothed" if self.offset == 1 else f"offset={self.offset:g}")
-        parts += [fix for fix in ("grounded", "unclipped", "scaled") if getattr(self, fix)]
+        parts += [fix.name for fix in fields(BleuPlusOne) if fix.type is bool and getattr(self, fix.name)]
         object.__setattr__(self, "name", ",".join(parts) or "bleu+1")
         object.__setattr__(self, "uses_history", self.scaled)
 
@@ -69,10 +69,10 @@ class BleuPlusOne(ShowsChanges, BleuObjective):
 
 
 def _earlier_ratio(context: Context) -> float:
-    """The paper takes the last iteration's length ratio.
+    """The length ratio that `scaled` corrects for. The paper takes that of the last iteration.
 
-    Where length reacts strongly, that overcorrects and the ratio oscillates. A moving average has the same
-    fixed point, and converges to it.
+    If output length is very sensitive to the objective, that overcorrects and the ratio oscillates.
+    A moving average has the same fixed point, and converges to it.
     """
     ratios = [float(length_ratio(totals)) or 1.0 for totals in context.history]
     average = ratios[0]

@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 
+from objectives.metrics import BUILT_IN
 from objectives.support import limits
 from objectives.support.arrays import Array, divide, offsets_of, ranges
 from objectives.support.errors import InputError
@@ -17,15 +18,10 @@ from objectives.text.tokenizer import Tokenizer
 
 # (n hypotheses, the sentence that each translates) -> counts of shape (n, k)
 Counter = Callable[[Texts, Array], Array]
-_LABELS = {
-    "chrf": "chrF",
-    "chrf++": "chrF++",
-    **{name: name.upper() for name in ("bleu", "nist", "gtm", "meteor", "ter", "wer")},
-}
 
 
 class Metric(ABC):
-    """A hypothesis meets its references once and becomes a row of counts.
+    """A metric compares a hypothesis with its references once, which gives a row of counts.
 
     The score of any set of hypotheses is a formula on the sum of their rows, so that tuning and
     resampling are array arithmetic and need no code for each metric.
@@ -35,11 +31,11 @@ class Metric(ABC):
     higher_is_better: bool = True
     scale: float = 100.0  # objectives divide scores by this, to put gains on about 0-1
     tokenizer: Tokenizer = Tokenizer("whitespace")
-    counts_words: bool = True
+    counts_words: bool = True  # False if the metric does not use the tokenizer's words
 
     @abstractmethod
     def counter(self, references: References) -> Counter:
-        """Prepare the references once. The counter may be called from several threads."""
+        """Prepare the references, and return a function that counts. Several threads may call it."""
 
     @abstractmethod
     def score(self, totals: Array) -> Array:
@@ -50,7 +46,7 @@ class Metric(ABC):
         return self.score(counts)
 
     def settings(self) -> str:
-        """Whatever changes the score, for the signature."""
+        """The settings that affect the score, as they appear in the signature."""
         return self.tokenizer.signature
 
     def signature(self, references: References | None) -> str:
@@ -73,7 +69,7 @@ class Metric(ABC):
     @property
     def label(self) -> str:
         """The name as it is written in a sentence."""
-        return _LABELS.get(self.name, self.name)
+        return BUILT_IN[self.name].label if self.name in BUILT_IN else self.name
 
     @property
     def digits(self) -> int:
@@ -87,25 +83,28 @@ def mttune_version() -> str:
 
 
 def error_rate(counts: Array) -> Array:
-    """(..., 2) counts of errors and words -> percent. Errors against no words at all are 100."""
+    """(..., 2) counts of errors and words -> percent. With no reference words, any error gives 100."""
     errors, words = counts[..., 0], counts[..., 1]
     return 100 * np.where(words > 0, divide(errors, words), errors > 0)
 
 
 def with_each_reference(references: References, sentences: Array) -> tuple[Array, Array, Array]:
-    """Every (hypothesis, reference of its sentence) pair, and the offsets of each hypothesis's pairs."""
+    """Pair each hypothesis with each reference of its sentence.
+
+    Returns each pair's hypothesis row, each pair's reference row, and the offsets of each hypothesis's pairs.
+    """
     first, stop = references.offsets[sentences], references.offsets[sentences + 1]
     return np.repeat(np.arange(len(sentences)), stop - first), ranges(first, stop), offsets_of(stop - first)
 
 
-def best_pairs(merit: Array, offsets: Array) -> Array:
-    """For each hypothesis, its pair of highest merit; the first on ties."""
+def best_pairs(scores: Array, offsets: Array) -> Array:
+    """For each hypothesis, the index of its pair with the highest score; the first on ties."""
     hypothesis = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    return np.lexsort((-merit, hypothesis))[offsets[:-1]]
+    return np.lexsort((-scores, hypothesis))[offsets[:-1]]
 
 
 def short_enough(tokens: Tokens, task: str) -> Tokens:
-    """Guard the algorithms that fill a table of words by words."""
+    """Refuse very long segments, for algorithms whose cost grows with the square of the length."""
     lengths = tokens.lengths
     if lengths.max(initial=0) > limits.SENTENCE_WORDS:
         raise InputError(

@@ -1,19 +1,17 @@
-"""Metrics by the names that the command line and study files use."""
+"""Building a metric from its name and the user's options. The names are listed in __init__.py."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, cast
 
+from objectives.metrics import BUILT_IN
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu
-from objectives.metrics.chrf import Chrf
 from objectives.metrics.given import SentenceFunction, SentenceMean
-from objectives.metrics.gtm import Gtm
 from objectives.metrics.meteor import Meteor
-from objectives.metrics.nist import Nist
-from objectives.metrics.ter import Ter
-from objectives.metrics.wer import Wer
 from objectives.support.display import ShowsChanges, changed_fields
 from objectives.support.errors import NotAPart, require_known, spelt, warn
 from objectives.support.own_code import resolved
@@ -42,15 +40,13 @@ class MetricOptions(ShowsChanges):
         return Bleu(self.tokenizer(Bleu.tokenizer), smoothing, self.smoothing_value)
 
     def warn_of_unused(self, metrics: Sequence[object]) -> None:
-        """Some options belong to one metric."""
+        """Warn of an option that was set although none of these metrics uses it."""
         smoothings = [metric.smoothing for metric in metrics if isinstance(metric, Bleu)]
+        takes_value = "floor" in smoothings or "add-k" in smoothings
         has_meteor = any(isinstance(metric, Meteor) for metric in metrics)
         owners = {
             "smoothing": ("bleu", bool(smoothings)),
-            "smoothing_value": (
-                "bleu's floor and add-k smoothing",
-                bool({"floor", "add-k"} & set(smoothings)),
-            ),
+            "smoothing_value": ("bleu's floor and add-k smoothing", takes_value),
             "stemmer": ("meteor", has_meteor),
             "wordnet": ("meteor", has_meteor),
         }
@@ -63,46 +59,46 @@ class MetricOptions(ShowsChanges):
         return replace(self, tokenize=self.tokenize or "whitespace", smoothing=self.smoothing or "none")
 
 
-def _chrf(options: MetricOptions, word_order: int) -> Chrf:
-    return Chrf(replace(options.tokenizer(Chrf.tokenizer), name="none"), word_order)
+def _metric_class(name: str) -> Any:
+    return resolve_name(f"objectives.metrics.{BUILT_IN[name].class_path}")
 
 
-METRICS: dict[str, Callable[[MetricOptions], Metric]] = {
-    "bleu": MetricOptions.bleu,
-    "nist": lambda options: Nist(options.tokenizer(Nist.tokenizer)),
-    "gtm": lambda options: Gtm(options.tokenizer(Gtm.tokenizer)),
-    "meteor": lambda options: Meteor(options.tokenizer(Meteor.tokenizer), options.stemmer, options.wordnet),
-    "ter": lambda options: Ter(options.tokenizer(Ter.tokenizer)),
-    "wer": lambda options: Wer(options.tokenizer(Wer.tokenizer)),
-    "chrf": lambda options: _chrf(options, 0),
-    "chrf++": lambda options: _chrf(options, 2),
-}
+def _build(name: str, options: MetricOptions) -> Metric:
+    """The metric gets a tokenizer, and each option for which it has a field of the same name."""
+    if name == "bleu":  # its default smoothing depends on the tokenizer
+        return options.bleu()
+    kind = _metric_class(name)
+    tokenizer = options.tokenizer(kind.tokenizer)
+    if not kind.counts_words:  # it splits the text itself
+        tokenizer = replace(tokenizer, name="none")
+    field_names = {field.name for field in fields(kind)}
+    settings = {key: value for key, value in vars(options).items() if key in field_names}
+    return kind(tokenizer=tokenizer, **settings, **(BUILT_IN[name].settings or {}))
 
 
+METRICS: dict[str, Callable[[MetricOptions], Metric]] = {name: partial(_build, name) for name in BUILT_IN}
 MetricLike = str | Metric | SentenceFunction
 
 
 def get_metric(metric: MetricLike, options: MetricOptions | None = None) -> Metric:
     """From a name, FILE.py:NAME, a Metric, or a function of a hypothesis and its references."""
     metric = resolved(metric)
-    if callable(metric) and not isinstance(metric, Metric) and not hasattr(metric, "counter"):
-        return SentenceMean(metric)
-    if not isinstance(metric, str):
-        if not hasattr(metric, "counter"):
-            raise NotAPart("a metric is a name, a Metric, or a function of (hypothesis, references)")
+    if isinstance(metric, str):
+        require_known("metric", metric.lower(), METRICS)
+        return METRICS[metric.lower()](options or MetricOptions())
+    if hasattr(metric, "counter"):
         if options is not None:
             _warn_of_own_tokenizer(cast(Metric, metric), options)
         return cast(Metric, metric)
-    require_known("metric", metric.lower(), METRICS)
-    return METRICS[metric.lower()](options or MetricOptions())
+    if callable(metric):
+        return SentenceMean(metric)
+    raise NotAPart("a metric is a name, a Metric, or a function of (hypothesis, references)")
 
 
 def _warn_of_own_tokenizer(metric: Metric, options: MetricOptions) -> None:
-    """Options, and tuning's default of split text, reach a metric that is named, but not an object."""
-    if (
-        type(metric) not in (Bleu, Chrf, Gtm, Meteor, Nist, Ter, Wer)
-        or metric.tokenizer is not type(metric).tokenizer
-    ):
+    """Warn if `Bleu()` would tokenise differently from "bleu": options apply to names, not to objects."""
+    is_built_in = type(metric) in map(_metric_class, BUILT_IN)
+    if not is_built_in or metric.tokenizer is not type(metric).tokenizer:
         return
     own, named = metric.tokenizer, options.tokenizer(metric.tokenizer)
     if not metric.counts_words or {own.name, named.name} == {"none", "whitespace"}:
@@ -116,7 +112,7 @@ def _warn_of_own_tokenizer(metric: Metric, options: MetricOptions) -> None:
 
 
 def options_in_effect(name: str, options: MetricOptions) -> dict[str, Any]:
-    """The options without which the metric of that name would be another."""
+    """The options that were set and that make a difference to the metric of that name."""
     metric, defaults = get_metric(name, options), MetricOptions()
     return {
         key: value

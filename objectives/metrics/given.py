@@ -1,4 +1,4 @@
-"""Scores that come from outside, and a function of the user as a metric."""
+"""Metrics that are a mean of sentence scores, which come from another tool or from a user's function."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

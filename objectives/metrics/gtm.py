@@ -18,7 +18,7 @@ from objectives.text.tokenizer import Tokenizer
 
 @dataclass(frozen=True, repr=False)
 class Gtm(ShowsChanges, OverlapMetric):
-    """A sentence's references are joined into one, and matches are capped at their mean length."""
+    """GTM. A sentence's references are joined into one, and matches are capped at their mean length."""
 
     tokenizer: Tokenizer = Tokenizer("13a")
     name = "gtm"

@@ -51,16 +51,16 @@ def _information(words: Tokens) -> Array:
     """(tokens, 5): log2(count of w1..wn-1 / count of w1..wn) for the n-gram that starts at each token."""
     size = len(words.ids)
     information = np.zeros((size, _ORDER))
-    room = np.repeat(words.offsets[1:], words.lengths) - np.arange(size)  # tokens left in the sentence
+    remaining = np.repeat(words.offsets[1:], words.lengths) - np.arange(size)  # tokens left in the sentence
     word_types = np.unique(words.ids, return_inverse=True)[1]
     types, frequency = np.zeros(size, np.int64), np.full(size, size)
     for n in range(_ORDER):
-        starts = np.flatnonzero(room > n)
+        starts = np.flatnonzero(remaining > n)
         extended = types[starts] * size + word_types[starts + n]
         _, types[starts], occurrences = np.unique(extended, return_inverse=True, return_counts=True)
         information[starts, n] = np.log2(frequency[starts] / occurrences[types[starts]])
         frequency[starts] = occurrences[types[starts]]
         if n == 0:
-            # Perl takes the prefix "0" for no prefix. Published NIST scores include that slip.
+            # mteval's Perl treats the prefix "0" as empty. Published NIST scores include that bug.
             frequency[words.ids == Texts.of(["0"]).words().ids[0]] = size
     return information

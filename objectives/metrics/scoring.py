@@ -12,12 +12,12 @@ from objectives.metrics.by_name import MetricOptions, get_metric
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.threads import map_in_threads
-from objectives.text.json_values import is_json
 from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
 from objectives.text.sentences import name_of_output
 from objectives.text.texts import Texts, texts_to_score
+from objectives.text.values import is_json
 
 _BATCH = 2000  # segments; small enough that one system keeps several cores busy
 
@@ -47,9 +47,8 @@ def score(
     """Score one system. With no options, BLEU, chrF and TER are sacrebleu's defaults."""
     chosen = get_metric(metric, options)
     (options or MetricOptions()).warn_of_unused([chosen])
-    return next(score_systems([("the output", outputs)], as_references(references), [chosen], options))[
-        chosen.name
-    ]
+    (scores,) = score_systems([("the output", outputs)], as_references(references), [chosen], options)
+    return scores[chosen.name]
 
 
 def score_systems(
@@ -59,9 +58,8 @@ def score_systems(
     options: MetricOptions | None = None,
 ) -> Iterator[dict[str, Score]]:
     """For each (name, outputs), its scores by metric."""
-    for _, (*counts, lengths) in count_systems(
-        systems, references, [*metrics, length_metric(metrics, options)]
-    ):
+    counted = count_systems(systems, references, [*metrics, length_metric(metrics, options)])
+    for _, (*counts, lengths) in counted:
         ratio = float(length_ratio(lengths.sum(axis=0)))
         yield {
             metric.name: Score(
@@ -84,7 +82,7 @@ def length_metric(metrics: Iterable[Metric], options: MetricOptions | None) -> B
 def count_systems(
     systems: Iterable[tuple[str, Lines]], references: References, metrics: Sequence[Metric]
 ) -> Iterator[tuple[str, list[Array]]]:
-    """For each (name, outputs), its (segments, k) counts by metric. Only a few systems' text is held."""
+    """For each (name, outputs), its (segments, k) counts by metric. Few systems are in memory at once."""
     counters = {id(metric): metric.counter(references) for metric in metrics}
 
     def count(batch: _Batch) -> tuple[_Batch, dict[int, Array]]:

@@ -18,7 +18,7 @@ from objectives.text.tokenizer import Tokenizer
 
 @dataclass(frozen=True, repr=False)
 class Ter(ShowsChanges, Metric):
-    """Like tercom and sacrebleu, by default it ignores case and does not tokenise."""
+    """Translation edit rate. By default it ignores case and does not tokenise, like tercom and sacrebleu."""
 
     tokenizer: Tokenizer = Tokenizer("none", lowercase=True)
     name = "ter"

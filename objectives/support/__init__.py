@@ -1,1 +1,1 @@
-"""What the rest is built with: arrays, kernels, threads, limits and errors."""
+"""General tools for the other packages: arrays, kernels, threads, limits, errors and safe writing."""

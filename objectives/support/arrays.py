@@ -1,4 +1,4 @@
-"""Array types, operations on ragged arrays, and allocation with a low peak of memory.
+"""Array types, operations on ragged arrays, and two ways to lower peak memory.
 
 A ragged array is a flat array plus offsets: item i is flat[offsets[i]:offsets[i + 1]].
 """
@@ -17,6 +17,7 @@ Array = NDArray[Any]
 
 
 def offsets_of(lengths: ArrayLike) -> Array:
+    """The offsets of items with these lengths: [2, 3] gives [0, 2, 5]."""
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 
@@ -33,7 +34,7 @@ def list_means(values: Array, offsets: Array) -> Array:
 
 
 def divide(numerator: ArrayLike, denominator: ArrayLike) -> Array:
-    """numerator / denominator, and 0 where there is nothing to divide by."""
+    """numerator / denominator, and 0 where the denominator is 0."""
     top, bottom = np.broadcast_arrays(numerator, denominator)
     return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
 
@@ -52,6 +53,6 @@ def filled_gradually(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 def return_freed_memory() -> None:
-    """The GNU C library keeps what small arrays leave behind, though large ones cannot use it."""
+    """Release freed memory. glibc keeps that of small arrays, which large ones cannot use."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -1,4 +1,4 @@
-"""Declaring settings, and showing objects in a script or a notebook."""
+"""Settings dataclasses with declared ranges, and how objects appear in a script or a notebook."""
 
 import math
 from abc import ABC, abstractmethod
@@ -23,7 +23,7 @@ class ShowsChanges:
 
 
 class Tabular(ABC):
-    """Gives its contents as rows, and appears in a notebook as their table."""
+    """A result that can be listed as rows. A notebook shows it as a table."""
 
     @abstractmethod
     def rows(self) -> list[Row]:
@@ -69,6 +69,8 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Declaration:
+    """One setting, with all that is needed to check it and to make a flag or a study key of it."""
+
     name: str
     kind: type  # int, float, str, bool, or tuple for several strings
     default: Any
@@ -85,7 +87,7 @@ def setting(
     high: float = math.inf,
     choices: tuple[str, ...] = (),
 ) -> Value:
-    """A field of a Settings dataclass."""
+    """Declare a field of a Settings dataclass. `meaning` is its help text."""
     return field(default=default, metadata={"meaning": meaning, "low": low, "high": high, "choices": choices})
 
 
@@ -102,7 +104,7 @@ class Settings(ShowsChanges):
 
 
 def declarations(settings: type) -> Iterator[Declaration]:
-    """The fields that `setting` made. Any other is for Python alone."""
+    """The fields that were declared with `setting`. Other fields can be set only from Python."""
     for member in fields(settings):
         if "meaning" in member.metadata:
             kind: Any = member.type

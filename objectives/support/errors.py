@@ -1,4 +1,4 @@
-"""Errors and warnings about the input, and how they spell the name of a setting.
+"""Errors and warnings about the input, and how a message names a setting.
 
 The same advice reads `first_id=1` in Python, `first_id = 1` for a study file, and as a flag on the
 command line.
@@ -9,8 +9,11 @@ import json
 import math
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
 
 
 class InputError(ValueError):
@@ -18,7 +21,7 @@ class InputError(ValueError):
 
 
 class NotAPart(InputError, TypeError):
-    """What was given as an objective, a metric or the like cannot serve as one."""
+    """The object given as an objective, metric, optimiser or decoder does not have its interface."""
 
 
 class InputWarning(UserWarning):
@@ -29,6 +32,7 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 def warn(message: str) -> None:
+    """Issue an InputWarning, or collect the message if inside `collected_warnings`."""
     collected = _collector.get()
     if collected is None:
         warnings.warn(message, InputWarning, stacklevel=3)
@@ -36,15 +40,9 @@ def warn(message: str) -> None:
         collected.append(message)
 
 
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Gather our warnings in place of issuing them. Unlike `catch_warnings`, this is safe in threads."""
-    messages: list[str] = []
-    token = _collector.set(messages)
-    try:
-        yield messages
-    finally:
-        _collector.reset(token)
+def collected_warnings() -> AbstractContextManager[list[str]]:
+    """Collect our warnings in a list instead of issuing them. Unlike `catch_warnings`, it is thread-safe."""
+    return temporarily(_collector, [])
 
 
 def require_known(kind: str, name: object, known: Collection[str]) -> None:
@@ -84,14 +82,20 @@ _spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_argument)
 
 
 def spelt(name: str, value: object = None) -> str:
-    """A setting, perhaps with a value, as the reader of the message would write it."""
+    """A setting, and its value if given, as the user writes it: an argument, a TOML key or a flag."""
     return _spelling.get()(name, value)
 
 
+def settings_spelt(spelling: Spelling) -> AbstractContextManager[Spelling]:
+    """Within a `with` block, `spelt` writes settings in this way."""
+    return temporarily(_spelling, spelling)
+
+
 @contextmanager
-def settings_spelt(spelling: Spelling) -> Iterator[None]:
-    token = _spelling.set(spelling)
+def temporarily(variable: ContextVar[Any], value: Value) -> Iterator[Value]:
+    """Set a context variable for the length of a `with` block."""
+    token = variable.set(value)
     try:
-        yield
+        yield value
     finally:
-        _spelling.reset(token)
+        variable.reset(token)

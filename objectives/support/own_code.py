@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from objectives.support.errors import InputError, require_known
-from objectives.support.ledger import will_read
+from objectives.support.files import will_read
 
 _NAMES_OWN_CODE = re.compile(r"(.+\.py):(\w+)", re.DOTALL)
 
@@ -20,7 +20,7 @@ def names_own_code(name: object) -> bool:
 
 
 def resolved(value: Any, folder: Path = Path()) -> Any:
-    """What `FILE.py:NAME` names, or any other value as it is. A class stands for an instance of it."""
+    """Load the object that `FILE.py:NAME` names; any other value is kept. A class is instantiated."""
     if isinstance(value, str) and (match := _NAMES_OWN_CODE.fullmatch(value)):
         path = folder / Path(match[1]).expanduser()
         will_read(path)
@@ -47,11 +47,14 @@ def name_of(part: object) -> str:
 
 @lru_cache(maxsize=64)
 def _run_file(path: Path, source: bytes) -> ModuleType:
-    """Once for each content. The module cannot be imported by name, so pickles hold its code itself."""
+    """Run the file as a module, once for each version of its contents.
+
+    The module is not left in sys.modules, so a pickle stores its code and not just its name.
+    """
     module = ModuleType(f"own_{hashlib.sha256(source).hexdigest()[:12]}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up while they are made
-    sys.path.append(str(path.parent))  # for its neighbours; last, so that it hides nothing
+    sys.path.append(str(path.parent))  # it may import files beside it; last, so that they shadow nothing
     try:
         exec(compile(source, path, "exec"), vars(module))
     except Exception as error:

@@ -12,13 +12,13 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Past this, the Python between kernels is the bottleneck and more threads only cost memory.
+# Above this, the Python between kernels is the bottleneck and more threads only cost memory.
 _MOST_THREADS = 8
 _BLAS_LOCK = RLock()
 
 
 def thread_count() -> int:
-    """OMP_NUM_THREADS, which joblib and Dask set in their workers, or else the cores at hand."""
+    """OMP_NUM_THREADS, which joblib and Dask set in their workers, or else the number of available cores."""
     setting = os.environ.get("OMP_NUM_THREADS", "")
     if setting.isdecimal() and int(setting) > 0:
         return min(int(setting), _MOST_THREADS)
@@ -45,7 +45,7 @@ def map_in_threads(
     pending: deque[Future[Result]] = deque()
     try:
         for item in items:
-            # With the caller's context, so that messages from the thread are spelt for the same reader.
+            # The caller's context variables say how messages name settings, and where warnings go.
             pending.append(executor.submit(copy_context().run, function, item))
             if len(pending) > 2 * threads + ahead:
                 yield pending.popleft().result()
@@ -57,9 +57,9 @@ def map_in_threads(
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """BLAS rounds differently with each number of threads.
+    """Limit BLAS to one thread, because its rounding depends on the number of threads.
 
-    Its limit belongs to the whole process, so our own threads take turns here.
+    The limit applies to the whole process, so a lock lets only one of our threads in at a time.
     """
     from threadpoolctl import threadpool_limits
 

@@ -39,7 +39,7 @@ class Translations:
         version[key] = re.sub(r"[ \t\n]+", " ", text).strip(" ")
 
     def by_author(self, wanted: str) -> dict[str, dict[SegmentKey, str]]:
-        """Those of the wanted role. A reference may serve as an output and the reverse, but no source may."""
+        """The versions with that role, or else any other translations. Source text is never returned."""
         for role in (wanted, "", "hyp" if wanted == "ref" else "ref"):
             if found := {author: text for (own, author), text in self.versions.items() if own == role}:
                 return found
@@ -99,7 +99,7 @@ def _read_xml(text: str, found: Translations) -> None:
 
 
 class _Sgml(HTMLParser):
-    """These files are rarely well formed: a segment may hold a bare `&` or `<unk>`, which stay text."""
+    """A lenient parser. SGML test sets are rarely well formed: a bare `&` or `<unk>` is kept as text."""
 
     CDATA_CONTENT_ELEMENTS = ("seg",)  # type: ignore[assignment, misc, unused-ignore]
 
@@ -114,7 +114,7 @@ class _Sgml(HTMLParser):
         try:
             self.feed(text)
             self.close()
-        except AssertionError as error:  # the parser's way to give up
+        except AssertionError as error:  # HTMLParser raises this on markup that it cannot parse
             raise self._error(f"this SGML is broken ({error})") from None
         if self._text is not None:
             raise self._error("a <seg> is not closed; was the file cut short?")
@@ -124,10 +124,8 @@ class _Sgml(HTMLParser):
         if tag in _ROLES:
             self._role, self._set_author = _ROLES[tag], _author(attributes)
         elif tag == "doc":
-            self._document, self._author = (
-                attributes.get("docid") or attributes.get("id") or "",
-                _author(attributes),
-            )
+            self._document = attributes.get("docid") or attributes.get("id") or ""
+            self._author = _author(attributes)
         elif tag == "seg":
             self._segment, self._text = attributes.get("id"), []
 

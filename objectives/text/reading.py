@@ -1,4 +1,4 @@
-"""Files as people save them, turned into UTF-8 lines that end in LF.
+"""Reading a text file as UTF-8 lines that end in LF, however it was saved.
 
 Every reader in the project starts here, so compression, encodings and line ends are handled once.
 """
@@ -8,7 +8,7 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from io import BufferedReader
@@ -21,13 +21,14 @@ from xopen import xopen
 
 from objectives.support import limits
 from objectives.support.errors import InputError, spelt
-from objectives.support.ledger import will_read
+from objectives.support.files import FilePath as FilePath
+from objectives.support.files import will_read
 
-FilePath = str | os.PathLike[str]
 Lines = Sequence[str] | os.PathLike[str]  # sentences, or the Path of a file with one a line
 
 _CHUNK_BYTES = 1 << 21
-# bzip2's mark includes its block header, since a sentence might begin with "BZh".
+# The bytes that each kind of file starts with. bzip2's include its block header, since a sentence might
+# begin with "BZh".
 _COMPRESSIONS = {
     b"\x1f\x8b": "gz",
     b"\xfd7zXZ\x00": "xz",
@@ -100,14 +101,14 @@ def read_chunks(path: FilePath, encoding: str | None = None) -> Iterator[Chunk]:
     waiting: list[bytes] = []
     waiting_bytes = blank_bytes = 0
     try:
-        for piece in _with_lf_line_ends(_without_wide_encoding(_unpacked(path))):
+        for piece in _with_lf_line_ends(_without_wide_encoding(_decompressed(path))):
             blank_bytes = 0 if piece and not piece.isspace() else blank_bytes + len(piece)
             if blank_bytes > limits.BLANK_BYTES:
                 raise InputError(
                     f"{source} has a run of blank lines over the limit of {limits.BLANK_BYTES:,} "
                     f"bytes; is it the right file?"
                 )
-            # The last line with text stays behind, so that the final chunk knows it is final.
+            # Hold back the last line with text, so that there is always a final chunk to mark as such.
             cut = piece.rfind(b"\n", 0, len(piece.rstrip())) + 1 if waiting_bytes >= _CHUNK_BYTES else 0
             if cut:
                 data = b"".join([*waiting, piece[:cut]])
@@ -140,6 +141,15 @@ def length_without_trailing_blanks(lines: list[str]) -> int:
     return next((length for length in range(len(lines), 0, -1) if lines[length - 1].strip()), 0)
 
 
+def non_blank(lines: Iterable[str]) -> list[str]:
+    return [line for line in lines if line.strip()]
+
+
+def holds_for_most(test: Callable[[str], object], items: Sequence[str]) -> bool:
+    """Whether more than half of the items pass the test."""
+    return 2 * sum(bool(test(item)) for item in items) > len(items)
+
+
 def file_digest(path: FilePath) -> str:
     with opened(path) as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -161,11 +171,8 @@ def common_length(files: Mapping[str, list[str]]) -> int:
     return length
 
 
-class _DamagedError(Exception):
-    """The stream broke off; `read_chunks` adds where."""
-
-
 def opened(path: FilePath) -> BufferedReader:
+    """Open a file for binary reading, and declare it as an input."""
     will_read(path)
     try:
         return Path(path).open("rb")
@@ -173,7 +180,11 @@ def opened(path: FilePath) -> BufferedReader:
         raise InputError(f"cannot read {os.fspath(path)}: {error.strerror}") from None
 
 
-def _unpacked(path: FilePath) -> Iterator[bytes]:
+class _DamagedError(Exception):
+    """The file is truncated or corrupt. `read_chunks` adds the line number."""
+
+
+def _decompressed(path: FilePath) -> Iterator[bytes]:
     if path == "-":
         if sys.stdin is None:
             raise InputError("cannot read standard input: it is closed")
@@ -213,6 +224,7 @@ def _without_wide_encoding(pieces: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _with_lf_line_ends(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Turn CRLF into LF. A lone CR ends a line only if the start of the file has no LF."""
     head = b""
     for piece in pieces:
         head += piece
@@ -261,7 +273,7 @@ def _as_utf8(chunk: Chunk, encoding: str | None) -> Chunk:
     else:
         if "\ufeff" not in text:
             return chunk
-        data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n")  # left behind by joining marked files
+        data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n")  # left by joining files that start with one
     return Chunk(chunk.source, chunk.first_line, data, chunk.ends_file, chunk.lacked_final_newline)
 
 

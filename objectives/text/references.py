@@ -1,5 +1,6 @@
 """Reference translations: one or more for each sentence."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,11 +11,20 @@ from typing import Any, Self
 import numpy as np
 
 from objectives.support.arrays import Array, list_means, offsets_of
-from objectives.support.errors import InputError
-from objectives.text.markup import SegmentKey
-from objectives.text.reading import FilePath, Lines, as_paths, common_length, file_and_column, source_name
-from objectives.text.sentence_ids import SentenceIds
-from objectives.text.sentences import Sentences, read_output, read_references
+from objectives.support.errors import InputError, require_known, require_range, spelt, warn
+from objectives.text.markup import SegmentKey, Translations, read_markup
+from objectives.text.reading import (
+    FilePath,
+    Lines,
+    as_paths,
+    common_length,
+    file_and_column,
+    length_without_trailing_blanks,
+    source_name,
+)
+from objectives.text.sentences import SentenceIds, Sentences, read_fields, read_output
+from objectives.text.structure import PLAIN, SEPARATORS, separator_of
+from objectives.text.tables import Sheet
 from objectives.text.texts import HYPHEN_AND_BREAK, Texts, string_list, texts_to_score
 
 
@@ -22,7 +32,7 @@ from objectives.text.texts import HYPHEN_AND_BREAK, Texts, string_list, texts_to
 class References:
     """Human translations: references[s] lists those of sentence s.
 
-    Build them with `from_files`, `by_file` or `by_sentence`, whose names say which way the lists run.
+    Build them with `from_files`, `by_file` or `by_sentence`, whose names say how the lists are nested.
 
     Sentence s has texts[offsets[s]:offsets[s + 1]]. A blank reference is padding and is left out,
     unless the sentence has no other.
@@ -68,11 +78,11 @@ class References:
 
         With `num_refs`, each plain file holds that many for a sentence. With `match_ids`, outputs and
         further references are matched to the first by their sentence ids, and not taken in their order.
-        A path that is no file is taken as a Moses stem: `ref` for ref0, ref1, ... or ref.ref0, ...
+        A path that is not a file is taken as a Moses stem: `ref` for ref0, ref1, ... or ref.ref0, ...
         """
         files = [file for path in paths for file in reference_files(path)]
         versions = [
-            version.settled(match_ids)
+            version.with_ids_resolved(match_ids)
             for file in files
             for version in read_references(file, encoding, num_refs)
         ]
@@ -121,7 +131,7 @@ class References:
         return int(np.flatnonzero(has_text).max(initial=-1)) + 1
 
     def mean(self, values: Array) -> Array:
-        """From a value a reference to their mean a sentence."""
+        """Given a value for each reference, return the mean for each sentence."""
         return list_means(values, self.offsets)
 
     def read_output(self, path: FilePath, encoding: str | None = None) -> Sentences:
@@ -130,9 +140,9 @@ class References:
         return Sentences(self.aligned(output, output.source), output.source, keys)
 
     def aligned(self, outputs: Lines, name: str) -> list[str]:
-        """`outputs` without surplus blank lines; an error unless they then pair off with these sentences.
+        """One line of `outputs` for each sentence. Extra blank lines are dropped; other mismatches raise.
 
-        A Path is read. A bare string is refused, since it may as well be a sentence as a path.
+        A Path is read. A bare string is refused, since it could be either a sentence or a path.
         """
         if isinstance(outputs, os.PathLike):
             outputs = read_output(outputs)
@@ -177,10 +187,10 @@ def not_references() -> TypeError:
 
 
 def names_files(value: object) -> bool:
-    """Whether this is a path or several, and not sentences that were meant as the references themselves."""
+    """Whether the value is one or more paths, as opposed to reference sentences."""
     if isinstance(value, list | tuple):
         return bool(value) and all(isinstance(item, os.PathLike) or _is_found(item) for item in value)
-    # A lone word that is no file is a mistyped path rather than a sentence.
+    # A single word that names no file is more likely a mistyped path than a sentence.
     return isinstance(value, os.PathLike) or _is_found(value) or (isinstance(value, str) and " " not in value)
 
 
@@ -201,3 +211,67 @@ def reference_files(path: FilePath) -> list[FilePath]:
             if files := list(takewhile(Path.is_file, (Path(f"{stem}{n}{suffix}") for n in count()))):
                 return [*files]
     raise InputError(f"cannot read {path}: there is no such file, and no {path}0 or {path}.ref0 either")
+
+
+def read_references(
+    path: FilePath, encoding: str | None = None, num_refs: int | None = None
+) -> list[Sentences]:
+    """The sentences of each translator in one file."""
+    file, name = file_and_column(path)
+    sheet, source = Sheet(file, encoding), source_name(path)
+    lines, is_plain = sheet.lines, name == PLAIN and not sheet.is_workbook
+    if not is_plain:
+        if markup := read_markup(lines, source):
+            if num_refs is not None:
+                warn(f"{source} names its translators, so {spelt('num_refs')} has no effect; leave it out")
+            return _from_markup(markup, name, source)
+        if found := read_fields(sheet, name, "reference", source, num_refs):
+            return found
+    if num_refs is not None:
+        return _split_references(lines, num_refs, source)
+    if not is_plain and (separator := separator_of(lines)):
+        most = max(line.count(separator) for line in lines) + 1
+        warn(
+            f"{source}: most lines have {separator!r} in them, and each is read as one "
+            f"reference; if they hold several, pass {spelt('num_refs', most)}, and to read "
+            f"one column, name it, as in {source}:{most}"
+        )
+    return [Sentences(lines, source)]
+
+
+def _from_markup(markup: Translations, translator: str | None, source: str) -> list[Sentences]:
+    authors = markup.by_author("ref")
+    if translator is not None:
+        require_known("translator", translator, authors)
+    versions = list(authors.values()) if translator is None else [authors[translator]]
+    keys = list(dict.fromkeys(key for version in versions for key in version))
+    found = [Sentences((version.get(key, "") for key in keys), source, keys) for version in versions]
+    found[0].source_keys = [
+        key for (role, _), version in markup.versions.items() if role == "src" for key in version
+    ]
+    return found
+
+
+def _split_references(lines: list[str], num_refs: int, source: str) -> list[Sentences]:
+    """A sentence's references are side by side on one line or, as in Joshua, on consecutive lines."""
+    require_range("the number of references", num_refs, 1, 1000)
+    if num_refs == 1:
+        return [Sentences(lines, source)]
+    on_any_line = (mark for mark in SEPARATORS[:2] if any(mark in line for line in lines))
+    if separator := separator_of(lines) or next(on_any_line, None):
+        return _side_by_side(lines, separator, num_refs, source)
+    needed = math.ceil(length_without_trailing_blanks(lines) / num_refs) * num_refs
+    if needed > len(lines):
+        raise InputError(
+            f"{source} has no tabs, and its {len(lines):,} lines do not make sentences of "
+            f"{num_refs} references each"
+        )
+    return [Sentences(lines[first:needed:num_refs], source) for first in range(num_refs)]
+
+
+def _side_by_side(lines: list[str], separator: str, count: int, source: str) -> list[Sentences]:
+    rows = [[field.strip(" ") for field in line.split(separator)] for line in lines]
+    for number, row in enumerate(rows, 1):
+        if any(row[count:]):
+            raise InputError(f"{source}, line {number}: there are {len(row)} references, not {count}")
+    return [Sentences(("".join(row[column : column + 1]) for row in rows), source) for column in range(count)]

@@ -1,4 +1,4 @@
-"""Outside scores and features: one number a line, `FILE:COLUMN` of a table, or `FILE:FIELD` of JSON lines."""
+"""Reading scores that other tools computed: a number a line, a table's column, or a JSON field."""
 
 import json
 import os
@@ -12,11 +12,10 @@ import numpy as np
 
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, warn
-from objectives.text.json_values import is_json, json_values
-from objectives.text.numbers import as_number, as_score, finite_number
 from objectives.text.reading import FilePath, file_and_column, length_without_trailing_blanks
 from objectives.text.system_names import name_in_table
 from objectives.text.tables import SEGMENT_COLUMNS, SYSTEM_COLUMNS, Sheet, TextTable, plain_name
+from objectives.text.values import as_number, as_score, finite_number, is_json, json_values
 
 _COMET_SEGMENT = re.compile(r"(?:(.*)\t)?Segment (\d+)\tscore: (\S+)\s*")
 _PRINTED_TENSORS = re.compile(r"(?:tensor|array)\(([^()=]*?)(?:,\s*\w+=[^()]*)?\)", re.IGNORECASE)
@@ -27,14 +26,14 @@ _COMET_SYSTEM = re.compile(r"(?:.*\t)?score: \S+\s*")
 class Scores:
     source: str
     values: Array
-    systems: list[str] | None = None  # whose each value is, if the file says
+    systems: list[str] | None = None  # the system of each value, if the file gives it
     segments: list[str] | None = None
 
     def of_system(self, name: str, path: str | None = None) -> Array:
-        """In the order of the segments."""
+        """One system's scores, in the order of the segments."""
         if self.systems is None:
             raise InputError(
-                f"{self.source} does not say whose its scores are; give it a column `system`, or "
+                f"{self.source} does not name the system of each score; give it a column `system`, or "
                 f"put {{name}} in the path"
             )
         known = dict.fromkeys(self.systems)
@@ -78,10 +77,18 @@ def read_scores(source: FilePath, encoding: str | None = None, usual_column: str
     return Scores(sheet.source, _one_a_line(lines, 1, sheet.source))
 
 
+def read_numbers(path: FilePath, encoding: str | None = None) -> Array:
+    """One number a line, or any other form that `read_scores` knows."""
+    return read_scores(path, encoding).values
+
+
 def scores_of_systems(
     source: FilePath, systems: Mapping[str, str], encoding: str | None, usual_column: str
 ) -> Array:
-    """System by system: from a file each ({name} in the path), a table of all, or one run of numbers."""
+    """The scores of each system in turn. `systems` maps their names to their paths.
+
+    `source` is a file for each system ({name} in the path), one table of all, or one list of numbers.
+    """
     pattern = os.fspath(source)
     if "{name}" in pattern and not Path(file_and_column(pattern)[0]).exists():
         return np.concatenate(
@@ -94,7 +101,7 @@ def scores_of_systems(
 
 
 def field_of(record: Any, name: str) -> Any:
-    """`name` as spelt, or among the features, or as a path such as `judges.first`. Otherwise None."""
+    """The value of a key, of a feature, or of a dotted name such as `judges.first`. Otherwise None."""
     if not isinstance(record, dict):
         return None
     if name in record:
@@ -105,12 +112,22 @@ def field_of(record: Any, name: str) -> Any:
     return field_of(record.get(outer), inner) if dot else None
 
 
+def is_system_and_score(cells: list[str]) -> bool:
+    """Whether this is a line of mt-metrics-eval's *.seg.score."""
+    return (
+        len(cells) == 2
+        and as_number(cells[0]) is None
+        and not cells[0].endswith("=")  # as a line of weights does
+        and (cells[1] == "None" or as_number(cells[1]) is not None)
+    )
+
+
 def _one_a_line(lines: list[str], first: int, source: str) -> Array:
     return np.array([finite_number(line, f"{source}, line {n}") for n, line in enumerate(lines, first)])
 
 
 def _bare_numbers(lines: list[str], source: str) -> Array | None:
-    """One a line, or tensors of several each, as a script prints them batch by batch."""
+    """One number a line, or printed tensors of several numbers each. None for anything else."""
     if as_score(lines[0]) is not None and ("[" not in lines[0] or None not in map(as_score, lines)):
         return _one_a_line(lines, 1, source)
     text = "\n".join(lines)
@@ -169,16 +186,6 @@ def _from_table(sheet: Sheet, wanted: list[str]) -> Scores | None:
     return None
 
 
-def is_system_and_score(cells: list[str]) -> bool:
-    """A line of mt-metrics-eval's *.seg.score."""
-    return (
-        len(cells) == 2
-        and as_number(cells[0]) is None
-        and not cells[0].endswith("=")  # as a line of weights does
-        and (cells[1] == "None" or as_number(cells[1]) is not None)
-    )
-
-
 def _column(table: TextTable, column: int, system: int | None) -> Scores:
     segment, table = table.find(SEGMENT_COLUMNS), table.without_totals()
     return Scores(
@@ -187,9 +194,3 @@ def _column(table: TextTable, column: int, system: int | None) -> Scores:
         None if system is None else [cells[system] for _, cells in table.rows],
         None if segment is None else [cells[segment] for _, cells in table.rows],
     )
-
-
-def read_numbers(path: FilePath, encoding: str | None = None) -> Array:
-    """One number a line, or any other form that `read_scores` knows."""
-
-    return read_scores(path, encoding).values

@@ -1,45 +1,60 @@
-"""The one reader of outputs, references and sources: plain text, markup, or FILE:FIELD."""
+"""Reading the sentences of a file, and putting them in the order of another file's sentence ids.
+
+Outputs, sources and references are all read here, from plain text, SGML, XML or FILE:FIELD.
+"""
 
 import os
+import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
-from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
+from objectives.support.errors import InputError, abridged, require_known, spelt, warn
+from objectives.support.files import write_lines
 from objectives.text.fields import Fields
 from objectives.text.markup import SegmentKey, read_markup
-from objectives.text.reading import (
-    FilePath,
-    file_and_column,
-    length_without_trailing_blanks,
-    source_name,
-)
-from objectives.text.sentence_ids import SentenceIds, matched, warn_of_order
-from objectives.text.structure import PLAIN, find_fields
-from objectives.text.tables import Sheet
-from objectives.text.writing import write_lines
+from objectives.text.reading import FilePath, file_and_column, length_without_trailing_blanks, source_name
+from objectives.text.structure import PLAIN, find_fields, separator_of
+from objectives.text.tables import Sheet, plain_name
 
 Default = TypeVar("Default")
-# Between the references of one line: sacrebleu's, cdec's, and those of other toolkits.
-_SEPARATORS = ("\t", "|||", "<sep>", "*#", "||")
+
+
+class SentenceIds(list[SegmentKey]):
+    """The values of a file's id fields. Without fields, the sentences have only their line numbers."""
+
+    def __init__(self, fields: dict[str, list[str]], count: int, are_matched: bool = False) -> None:
+        self.fields = {plain_name(name): values for name, values in fields.items()}
+        self.are_matched = are_matched  # whether the user asked to match sentences by these ids
+        super().__init__(("", name) for name in (self.joined() if fields else map(str, range(count))))
+
+    def joined(self, other: "SentenceIds | None" = None) -> list[str]:
+        """An id for each sentence, from the fields that both files have, or else from all."""
+        shared = sorted(self.fields.keys() & (other.fields.keys() if other else ())) or self.fields
+        columns = (
+            [value.lstrip("0") or "0" if value.isdecimal() else value for value in self.fields[name]]
+            for name in shared
+        )
+        return ["/".join(parts) for parts in zip(*columns, strict=True)]
 
 
 class Sentences(list[str]):
-    """Lines that remember their file, and their segments' ids if it had any."""
+    """A list of lines, with the name of their file and with their ids, if the file has any."""
 
     def __init__(self, lines: Iterable[str], source: str, keys: Sequence[SegmentKey] | None = None) -> None:
         super().__init__(lines)
         self.source, self.keys = source, keys
-        self.source_keys: Sequence[
-            SegmentKey
-        ] = ()  # of a reference's file, which may leave some untranslated
-        # If the lines still hold what may be ids: the same without them, and the notice for keeping them.
+        # In a file of references: the ids of all its source segments, even those without a reference.
+        self.source_keys: Sequence[SegmentKey] = ()
+        # If the lines seem to include ids: the lines without them, and the warning to give if they are kept.
         self.without_ids: tuple[Sentences, str] | None = None
 
     def without_unreferenced(
         self, source_keys: Sequence[SegmentKey], keys: Sequence[SegmentKey]
     ) -> "Sentences":
-        """WMT's test sets include test suites, which systems translate and nobody else does."""
+        """Drop the segments that have no reference, such as the test suites in WMT's test sets."""
         if isinstance(self.keys, SentenceIds):
             return self
         unreferenced, own = set(source_keys) - set(keys), self.keys
@@ -54,8 +69,8 @@ class Sentences(list[str]):
         )
         return Sentences(kept.values(), self.source, list(kept))
 
-    def settled(self, match_ids: bool) -> "Sentences":
-        """What may be ids is taken off the lines if ids are to be matched, and otherwise gets a notice."""
+    def with_ids_resolved(self, match_ids: bool) -> "Sentences":
+        """If the lines seem to include ids, split those off for matching, or else keep them and warn."""
         if self.without_ids is None:
             return self
         if match_ids:
@@ -64,11 +79,14 @@ class Sentences(list[str]):
         return Sentences(self, self.source)
 
     def in_order_of(self, keys: Sequence[SegmentKey] | None, other: str) -> "Sentences":
-        """Markup is matched by document and id. Other ids are matched on request, and otherwise checked."""
+        """Reorder the lines by `keys`, which are the ids of the file `other`.
+
+        SGML and XML are always matched. Other ids are matched if the user asked, and otherwise only checked.
+        """
         wanted = keys if isinstance(keys, SentenceIds) else None
         if wanted is not None and self.keys is wanted:
             return self
-        own = self.settled(wanted is not None and wanted.are_matched)
+        own = self.with_ids_resolved(wanted is not None and wanted.are_matched)
         if not isinstance(own.keys, SentenceIds):
             if wanted is None:
                 return own._in_order_of_segments(keys, other)
@@ -76,8 +94,8 @@ class Sentences(list[str]):
                 warn(f"{own.source} has no ids to match, so its sentences are taken in their order")
             return own
         if wanted is not None and (wanted.are_matched or own.keys.are_matched):
-            return Sentences(matched(own, own.keys, own.source, wanted, other), own.source, wanted)
-        warn_of_order(own.keys, own.source, wanted, other)
+            return Sentences(_matched(own, own.keys, own.source, wanted, other), own.source, wanted)
+        _warn_of_order(own.keys, own.source, wanted, other)
         return own
 
     def _in_order_of_segments(self, keys: Sequence[SegmentKey] | None, other: str) -> "Sentences":
@@ -101,16 +119,16 @@ def name_of_output(outputs: object, otherwise: Default) -> str | Default:
 
 
 def read_output(path: FilePath, encoding: str | None = None) -> Sentences:
-    """One system's. FILE:FIELD picks a field, a column, or one of the systems in a markup file."""
+    """One system's output. FILE:FIELD picks a field, a column, or one of the systems in a markup file."""
     file, system = file_and_column(path)
     sheet, source = Sheet(file, encoding), source_name(path)
     if system == PLAIN and not sheet.is_workbook:
         return Sentences(sheet.lines, source)
     markup = read_markup(sheet.lines, source)
     if markup is None:
-        if found := _from_fields(sheet, system, "output", source):
+        if found := read_fields(sheet, system, "output", source):
             return found[0]
-        if separator := _separator_of(sheet.lines):
+        if separator := separator_of(sheet.lines):
             warn(
                 f"{source}: most lines have {separator!r} in them, and every field counts as words; name the "
                 f"translation's column, as in {source}:2, or write {source}:{PLAIN} if this is plain text"
@@ -131,7 +149,7 @@ def read_output(path: FilePath, encoding: str | None = None) -> Sentences:
 def source_file(path: FilePath, folder: Path, encoding: str | None = None) -> FilePath:
     """The file to give a decoder. For FILE:FIELD, it is written in `folder`, with one sentence a line.
 
-    Any other goes to the decoder as it is, since a decoder may expect factors, ids or JSON.
+    Any other file goes to the decoder as it is, since a decoder may expect factors, ids or JSON.
     """
     file, name = file_and_column(path)
     if name is None or name == PLAIN:
@@ -142,62 +160,10 @@ def source_file(path: FilePath, folder: Path, encoding: str | None = None) -> Fi
     return folder / "source.txt"
 
 
-def read_references(
-    path: FilePath, encoding: str | None = None, num_refs: int | None = None
-) -> list[Sentences]:
-    """The sentences of each translator in one file."""
-    file, name = file_and_column(path)
-    sheet, source = Sheet(file, encoding), source_name(path)
-    lines, is_plain = sheet.lines, name == PLAIN and not sheet.is_workbook
-    if not is_plain and (markup := read_markup(lines, source)):
-        if num_refs is not None:
-            warn(
-                f"{source} says whose its references are, so {spelt('num_refs')} has no effect; leave it out"
-            )
-        authors = markup.by_author("ref")
-        if name is not None:
-            require_known("translator", name, authors)
-        versions = list(authors.values()) if name is None else [authors[name]]
-        keys = list(dict.fromkeys(key for version in versions for key in version))
-        found = [Sentences((version.get(key, "") for key in keys), source, keys) for version in versions]
-        found[0].source_keys = [
-            key for (role, _), version in markup.versions.items() if role == "src" for key in version
-        ]
-        return found
-    separator = _separator_of(lines)
-    if not is_plain and (found := _from_fields(sheet, name, "reference", source, num_refs)):
-        return found
-    if num_refs is None:
-        if separator and not is_plain:
-            count = max(line.count(separator) for line in lines) + 1
-            warn(
-                f"{source}: most lines have {separator!r} in them, and each is read as one "
-                f"reference; if they hold several, pass {spelt('num_refs', count)}, and to read "
-                f"one column, name it, as in {source}:{count}"
-            )
-        return [Sentences(lines, source)]
-    require_range("the number of references", num_refs, 1, 1000)
-    if num_refs > 1 and (
-        separator := separator
-        or next((mark for mark in _SEPARATORS[:2] if any(mark in line for line in lines)), None)
-    ):
-        return _side_by_side(lines, separator, num_refs, source)
-    needed = -(-length_without_trailing_blanks(lines) // num_refs) * num_refs  # Joshua's: one after another
-    if needed > len(lines):
-        raise InputError(
-            f"{source} has no tabs, and its {len(lines):,} lines do not make sentences of "
-            f"{num_refs} references each"
-        )
-    return [
-        Sentences(lines[first : needed if num_refs > 1 else None : num_refs], source)
-        for first in range(num_refs)
-    ]
-
-
-def _from_fields(
+def read_fields(
     sheet: Sheet, selector: str | None, role: str, source: str, num_refs: int | None = None
 ) -> list[Sentences]:
-    """A version of the text for each field that is read; none if the file is plain text.
+    """The sentences of each field that is read, or an empty list if the file is plain text.
 
     `selector` is FIELD, FIELD@ID or @ID. The role is output or reference.
     """
@@ -213,7 +179,7 @@ def _from_fields(
             )
         return []
     if selector is None and role == "reference" and fields.found:
-        are_side_by_side = not fields.usual and len(fields.texts()) > 1 and _separator_of(sheet.lines)
+        are_side_by_side = not fields.usual and len(fields.texts()) > 1 and separator_of(sheet.lines)
         if are_side_by_side or num_refs not in (None, 1):  # the caller splits such lines
             return []
     if selector is None and fields.only_on_request:
@@ -245,7 +211,7 @@ def _versions(fields: Fields, names: list[str], id_name: str | None, source: str
 
 
 def _with_suspected_fields(lines: list[str], fields: Fields, role: str) -> Sentences:
-    """The lines as they are, since they may be plain text. Whether to match ids is known only later."""
+    """Keep the lines whole, since they may be plain text. `with_ids_resolved` may split off ids later."""
     whole, file = Sentences(lines, fields.file), fields.file
     name = fields.usual.get(role, str(len(fields.columns)))
     notice = (
@@ -260,17 +226,64 @@ def _with_suspected_fields(lines: list[str], fields: Fields, role: str) -> Sente
     return whole
 
 
-def _side_by_side(lines: list[str], separator: str, count: int, source: str) -> list[Sentences]:
-    rows = [[field.strip(" ") for field in line.split(separator)] for line in lines]
-    for number, row in enumerate(rows, 1):
-        if any(row[count:]):
-            raise InputError(f"{source}, line {number}: there are {len(row)} references, not {count}")
-    return [Sentences(("".join(row[column : column + 1]) for row in rows), source) for column in range(count)]
+def _matched(lines: list[str], own: SentenceIds, file: str, wanted: SentenceIds, other: str) -> list[str]:
+    """The lines in the order of `wanted`, which are the ids of `other`. A missing sentence is empty."""
+    ids = own.joined(wanted)
+    order = wanted.joined(own) if wanted.fields else _line_numbers(ids, file, len(wanted), other)
+    for names, source in ((ids, file), (order, other)):
+        if repeated := [name for name, count in Counter(names).items() if count > 1]:
+            raise InputError(
+                f"{source} has the id {repeated[0]} more than once; keep one, or name the field that tells "
+                "sentences apart, as in FILE:FIELD@ID"
+            )
+    by_id, known = dict(zip(ids, lines, strict=True)), set(order)
+    if unknown := [name for name in ids if name not in known]:
+        raise InputError(
+            f"{file} has the id {abridged(unknown)}, which {other} has not; is it the right file?"
+        )
+    if missing := [name for name in order if name not in by_id]:
+        warn(f"{file} lacks the id {abridged(missing)} of {other}; such a sentence counts as empty")
+    return [by_id.get(name, "") for name in order]
 
 
-def _separator_of(lines: list[str]) -> str | None:
-    """One that stands between two texts on most of the lines."""
-    sample = [line.strip() for line in lines[:1000] if line.strip()]
-    return next(
-        (mark for mark in _SEPARATORS if 2 * sum(mark in line for line in sample) > len(sample)), None
-    )
+def _warn_of_order(own: SentenceIds, file: str, wanted: SentenceIds | None, other: str) -> None:
+    """Warn if the ids are out of order or differ from those of `other`, since they are not being matched."""
+    ids, theirs = own.joined(wanted), wanted.joined(own) if wanted and wanted.fields else []
+    if set(ids) & set(theirs):
+        pairs = enumerate(zip([*ids, "none"], [*theirs, "none"], strict=False), 1)
+        problems = (
+            f"sentence {n} has the id {a}, but in {other} it has {b}" for n, (a, b) in pairs if a != b
+        )
+    else:
+        is_document = all(name.startswith("doc") for name in own.fields)  # which may have several sentences
+        problems = (f"the id {b} follows {a}" for a, b in _irregular_steps(ids) if a != b or not is_document)
+    if problem := next(problems, None):
+        warn(
+            f"{file}: {problem}. The sentences are taken in the file's order; to match them by id, pass "
+            f"{spelt('match_ids', True)}"
+        )
+
+
+def _irregular_steps(ids: list[str]) -> list[tuple[str, str]]:
+    """Neighbouring ids whose numbers decrease, skip or repeat, if the ids differ only in their numbers."""
+    if len({re.sub(r"\d+", "0", name) for name in ids}) != 1:
+        return []
+    numbers = [[int(number) for number in re.findall(r"\d{1,18}", name)] for name in ids]
+    steps = zip(pairwise(ids), pairwise(numbers), strict=True)
+    return [step for step, (a, b) in steps if b < a or (a and a[:-1] == b[:-1] and b[-1] != a[-1] + 1)]
+
+
+def _line_numbers(ids: list[str], file: str, count: int, other: str) -> list[str]:
+    """Line numbers as the ids of `other`, which has none. `ids` must show whether they start at 0 or 1."""
+    if odd := [name for name in ids if not name.isdecimal()]:
+        raise InputError(
+            f"{other} has no ids, and the id {odd[0]} of {file} is no line number; give both the same "
+            f"ids, or leave out {spelt('match_ids')}"
+        )
+    if "0" not in ids and str(count) not in ids:
+        raise InputError(
+            f"{other} has no ids, and those of {file} may count its lines from 0 or from 1; give both the "
+            "same ids, or add the first sentence with an empty text"
+        )
+    first = int("0" not in ids)
+    return [str(number) for number in range(first, first + count)]

@@ -14,7 +14,7 @@ def system_names(paths: Sequence[str]) -> list[str]:
     FILE:FIELD is named after the field if the file gives several systems, or if the field is a table's
     column with a name of its own, such as `baseline`.
     """
-    from objectives.text.field_names import is_usual_name  # here, so that --help does not load NumPy
+    from objectives.text.fields import is_usual_name  # here, so that --help does not load NumPy
 
     parts = {path: _file_and_field(path) for path in paths}
 
@@ -42,6 +42,7 @@ def system_names(paths: Sequence[str]) -> list[str]:
             for last in (file.stem, file.name)
         ]
 
+    # Each system has a list of names, shortest first. Those that clash move on to their next name.
     choices = [spellings(path) for path in paths]
     levels = [0] * len(paths)
     while True:
@@ -52,7 +53,7 @@ def system_names(paths: Sequence[str]) -> list[str]:
             and any(other == name and choices[j] != choices[i] for j, other in enumerate(names))
         ]  # fmt: skip
         if not clashing:
-            # What still clashes is one file given twice.
+            # Names are still equal only if one file was given twice.
             return [
                 f"{name}#{names[:i].count(name) + 1}" if name in names[:i] else name
                 for i, name in enumerate(names)
@@ -65,7 +66,8 @@ def _file_and_field(path: str) -> tuple[str, str]:
     from objectives.text.reading import file_and_column
 
     file, selector = file_and_column(path)
-    if selector is None or _MARKUP_SUFFIXES & set(Path(file).suffixes):  # stored weights hold those names
+    # The field of an SGML or XML file stays in the name, because stored weights use those names.
+    if selector is None or _MARKUP_SUFFIXES & set(Path(file).suffixes):
         return path, ""
     return str(file), "" if selector == "plain" else selector.partition("@")[0]
 
@@ -73,7 +75,7 @@ def _file_and_field(path: str) -> tuple[str, str]:
 def name_in_table(name: str, known: Collection[str], path: str | None = None) -> str | None:
     """How a table spells the system of that name and file; None if it has no such system."""
     typed = [] if path is None else [path, Path(path).name]
-    # A spreadsheet may have made a number of it, and macOS decomposes the accents of file names.
+    # A spreadsheet may have turned the name into a number, and macOS decomposes accents in file names.
     for spelling in (*typed, name, f"{name}.0", name.removesuffix(".txt")):
         for found in (spelling, normalize("NFC", spelling)):
             if found in known:

@@ -1,15 +1,18 @@
-"""Recognising a table of texts. Sentences have commas too, so the rows must agree in their width."""
+"""Recognising a table of texts, and splitting it into fields.
+
+Sentences have commas too, so a file counts as a table only if its rows have the same number of cells.
+Less evidence is required if the user named a column (`wanted`) or the file's name ends in .csv or .tsv.
+"""
 
 import re
 from collections import Counter
 from itertools import islice
 
 from objectives.support.errors import InputError, abridged, warn
-from objectives.text.field_names import is_usual_name
-from objectives.text.fields import Column, Fields, holds_ids
-from objectives.text.numbers import as_number
-from objectives.text.reading import length_without_trailing_blanks
+from objectives.text.fields import Column, Fields, holds_ids, is_usual_name
+from objectives.text.reading import length_without_trailing_blanks, non_blank
 from objectives.text.tables import TITLE_LINES, Sheet, TextTable, plain_name
+from objectives.text.values import as_number
 
 _SAMPLE = 200
 _NAME = re.compile(r"(?:[\w#][\w#.:/+()-]*(?: [\w.:/+()-]+){0,3})?(?<![.])")
@@ -34,30 +37,29 @@ def workbook_fields(sheet: Sheet, wanted: str | None) -> Fields:
 
 def table_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fields | None:
     """A table with a header, perhaps under a title."""
+    expected = is_named_as_table or wanted is not None
     written = (number for number, line in enumerate(sheet.lines) if line.strip())
-    for place, start in enumerate(islice(written, TITLE_LINES)):
+    for title_lines, start in enumerate(islice(written, TITLE_LINES)):
         for delimiter in "\t,;|":
             if delimiter not in sheet.lines[start] or "|||" in sheet.lines[start]:
                 continue
             header = next(sheet.rows(start, delimiter)).cells
             known = _known_names(header, wanted)
-            if len(header) < 2 or not (known or place == 0):
+            if len(header) < 2 or (title_lines and not known):
                 continue
             rows = _sample(sheet, start, delimiter)
             is_even = sum(len(row) == len(header) for row in rows) >= 0.9 * len(rows) and len(rows) > 1
             # In a sentence, a space follows the comma.
             is_unspaced = delimiter == "\t" or f"{delimiter} " not in sheet.lines[start]
-            expected = is_named_as_table or wanted is not None
-            if place == 0 and known:
-                is_table = (is_even and (expected or is_unspaced or known > 1)) or (
-                    known > 1 and (expected or is_unspaced)
-                )
-            elif place == 0:
-                is_table = (
-                    is_even and (expected or (is_unspaced and len(rows) > 3)) and _is_unusual_header(rows)
-                )
+            if title_lines:
+                is_table = is_even and (expected or (known > 1 and len(rows) > title_lines))
+            elif known > 1:
+                is_table = is_even or expected or is_unspaced
+            elif known == 1:
+                is_table = is_even and (expected or is_unspaced)
             else:
-                is_table = is_even and known > (not expected) and (expected or len(rows) > place)
+                is_likely = expected or (is_unspaced and len(rows) > 3)
+                is_table = is_even and is_likely and _is_unusual_header(rows)
             if is_table:
                 if not known:
                     _warn_of_header(sheet.source, header)
@@ -73,14 +75,15 @@ def table_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> F
 def bare_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fields | None:
     """Columns without a header. They are named by their numbers from 1."""
     lines = sheet.lines[: length_without_trailing_blanks(sheet.lines)]
-    written = [line for line in lines if line.strip()]
+    written = non_blank(lines)
     for separator in ("|||", "\t"):
         widths = Counter(line.count(separator) + 1 for line in written)
-        if len(written) > (wanted is None) and widths and _is_usual_width(widths, wanted):
+        if len(written) >= (2 if wanted is None else 1) and _is_usual_width(widths, wanted):
             rows = [[cell.strip() for cell in line.split(separator)] for line in lines]
             if separator == "\t" and is_named_as_table:
                 rows = [row.cells for row in sheet.rows(0, separator)][: len(lines)]
-            if wanted or sum(map(any, zip(*(row for row in rows if len(row) > 1), strict=False))) > 1:
+            columns = zip(*(row for row in rows if len(row) > 1), strict=False)
+            if wanted or sum(map(any, columns)) > 1:
                 return _without_header(sheet.source, rows, f"columns between {separator!r}")
     for delimiter in ",;" if written else "":
         widths = Counter(map(len, _sample(sheet, 0, delimiter)))
@@ -120,7 +123,7 @@ def _known_names(cells: list[str], wanted: str | None) -> int:
 
 
 def _is_unusual_header(rows: list[list[str]]) -> bool:
-    """Short names such as `en` and `Team A`, above sentences that are clearly longer."""
+    """Whether the first row has short names, such as `en` or `Team A`, above much longer sentences."""
     header, words = rows[0], [len(cell.split()) for row in rows[1:] for cell in row if " " in cell]
     if not words or not all(_NAME.fullmatch(cell) and as_number(cell) is None for cell in header):
         return False

@@ -12,36 +12,28 @@ from typing import NamedTuple
 
 from objectives.support import limits
 from objectives.support.errors import InputError, abridged, require_known, warn
-from objectives.text.numbers import as_number
 from objectives.text.reading import FilePath, opened, read_lines, source_name
+from objectives.text.values import as_number
 
 _DELIMITERS = "\t;,| "
 TITLE_LINES = 200  # how far down the header may be
-_LINES_IN_A_ROW = 200  # how far a quoted cell may run
+_LINES_IN_A_ROW = 200  # the most lines that a quoted cell may span
 _SUMMARY_LABEL = re.compile(
     r"(?:(?:grand|overall|corpus|column) )?(?:(?:sub)?totals?|sum|mean|average|avg|median|overall|all|count"
     r"|std|stdev|min|max|gesamt|summe|mittelwert|moyenne|promedio|totale|итого|合計|合计|总计|平均)"
     r"(?: (?:scores?|result|of .*|\(.*\)))?[.:]?",
     re.IGNORECASE,
 )
-# Spellings of the two columns that say whose a number is and of what.
+# The usual names of the columns that identify a row's system and segment.
 SYSTEM_COLUMNS = ("system", "sys", "system_name", "sysname", "system_id", "sys_id", "model", "engine")
 SEGMENT_COLUMNS = (
-    "segment",
-    "seg_id",
-    "segid",
-    "segment_id",
-    "seg",
-    "globalsegid",
-    "itemid",
-    "item_id",
-    "sentence_id",
+    "segment", "seg_id", "segid", "segment_id", "seg", "globalsegid", "itemid", "item_id", "sentence_id",
     "sid",
-)
+)  # fmt: skip
 
 
 class TableRow(NamedTuple):
-    where: str
+    where: str  # the file and line, for messages
     cells: list[str]
 
 
@@ -52,20 +44,18 @@ class TextTable:
     rows: list[TableRow]  # each as wide as the header
 
     def find(self, names: Sequence[str]) -> int | None:
-        """The column with the first of these names that there is: as spelt, or else in any case."""
+        """The index of the first of these names that is in the header, exactly or else ignoring case."""
         for name in names:
             for spelling in (str, plain_name):
                 found = [i for i, cell in enumerate(self.header) if spelling(cell) == spelling(name)]
-                if len({self.header[i] for i in found}) < len(found) or (
-                    found[1:] and spelling is plain_name
-                ):
+                if len(found) > 1:
                     raise InputError(f"{self.source}: there are two columns named {name}")
                 if found:
                     return found[0]
         return None
 
     def index(self, name: str) -> int:
-        """Of a column that the user named, by its header or else by its number from 1."""
+        """The index of a column that the user named, by its header or else by its number from 1."""
         found = self.find([name])
         if found is None and name.isdecimal() and 0 < int(name[:9]) <= len(self.header):
             return int(name[:9]) - 1
@@ -96,7 +86,7 @@ def _cell_number(cell: str) -> float | None:
 
 
 def _is_labelled_total(cells: list[str]) -> bool:
-    """Beside its numbers it has only a label such as Total. Several labels and no number are a sentence."""
+    """Whether the row has only numbers and labels such as Total. Without a number, one label at most."""
     filled = [cell for cell in cells if cell]
     words = [cell for cell in filled if _cell_number(cell) is None and any(map(str.isalpha, cell))]
     if not words or not _SUMMARY_LABEL.fullmatch(filled[0]):
@@ -106,7 +96,7 @@ def _is_labelled_total(cells: list[str]) -> bool:
 
 
 def _is_unlabelled_total(cells: list[str], above: list[TableRow]) -> bool:
-    """It lacks a cell that all other rows have, and each of its cells is its column's sum or mean."""
+    """Whether the row lacks a cell that all others have, and each cell is its column's sum or mean."""
     columns = list(zip(*(row.cells for row in above), strict=True))
     if not any(all(column) and not cell for cell, column in zip(cells, columns, strict=True)):
         return False
@@ -122,6 +112,7 @@ def _is_unlabelled_total(cells: list[str], above: list[TableRow]) -> bool:
 
 
 def plain_name(cell: str) -> str:
+    """A name in the form used for comparing: `Seg-ID` and `seg id` both give `seg_id`."""
     return "_".join(cell.casefold().replace("-", " ").split())
 
 
@@ -129,7 +120,7 @@ class Sheet:
     """A file that is read once, and can then be tried as a table in several ways."""
 
     def __init__(self, path: FilePath, encoding: str | None = None, lines: list[str] | None = None) -> None:
-        """`lines` are the file's, if it has been read already."""
+        """Pass `lines` if the file has been read already."""
         self.source = source_name(path)
         self._sheets = _workbook(path) if lines is None and is_workbook(path) else None
         if lines is None:
@@ -137,11 +128,11 @@ class Sheet:
         self.lines, self.is_workbook = lines, self._sheets is not None
 
     def table(self, is_header: Callable[[list[str]], bool]) -> TextTable | None:
-        """From the first row that passes as a header; a title may come before it."""
+        """The table that starts at the first row that `is_header` accepts. A title may come before it."""
         return self._find(is_header, has_header=True)
 
     def bare_table(self, is_first_row: Callable[[list[str]], bool]) -> TextTable | None:
-        """One without a header. Its columns are named by their numbers from 1."""
+        """A table without a header. Its columns are named by their numbers from 1."""
         return self._find(is_first_row, has_header=False)
 
     def table_at(self, start: int, delimiter: str) -> TextTable:
@@ -149,7 +140,7 @@ class Sheet:
         return self._table(list(self.rows(start, delimiter)), has_header=True)
 
     def rows(self, start: int, delimiter: str) -> Iterator[TableRow]:
-        """From lines[start] on, blank ones included."""
+        """The rows from lines[start] on, including blank ones."""
         first = self.lines[start]
         # Between tabs, a program quotes only cells with a quotation mark, unless it quotes the header too.
         keep_quotes = delimiter == "\t" and not first.startswith('"')
@@ -180,9 +171,7 @@ class Sheet:
         lowered, body = [cell.lower() for cell in header], []
         for where, cells in rows:
             if any(cells[width:]):
-                raise InputError(
-                    f"{where}: expected to find everything among {width} cells, but found {cells!s:.100}"
-                )
+                raise InputError(f"{where}: expected at most {width} cells, but found {cells!s:.100}")
             cells = cells[:width] + [""] * (width - len(cells))
             # Joining files repeats their header.
             if any(cells) and not (has_header and [cell.lower() for cell in cells] == lowered):
@@ -219,8 +208,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _quoted_row(lines: list[str], delimiter: str, width: int) -> tuple[list[str], int] | None:
     """The row's cells and its number of lines; None if its quotation marks are just part of the text.
 
-    Scripts write a text that opens with a mark as it is. Taken as quoting, it would swallow every row up
-    to the next mark. It shows in that those lines are whole rows already.
+    Many scripts do not escape a text that begins with a quotation mark. A CSV parser would join all rows
+    up to the next mark into one cell. We detect this when those lines each have the full number of cells.
     """
     reader = csv.reader(
         (f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
@@ -248,7 +237,7 @@ def _workbook(path: FilePath) -> dict[str, list[TableRow]]:
 
     try:
         with opened(path) as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they are about styles and extensions, which hold no ratings
+            warnings.simplefilter("ignore")  # they are about styles and extensions, which hold no data
             if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > limits.MARKUP_BYTES:
                 raise InputError(
                     f"{path} unpacks to over the limit of {limits.MARKUP_BYTES:,} bytes; save it as CSV"
@@ -261,7 +250,7 @@ def _workbook(path: FilePath) -> dict[str, list[TableRow]]:
                     cell_count += len(values) + 1
                     if cell_count > limits.WORKBOOK_CELLS:
                         raise InputError(
-                            f"{path} has over the limit of {limits.WORKBOOK_CELLS:,} cells; save it as CSV"
+                            f"{path} is over the limit of {limits.WORKBOOK_CELLS:,} cells; save it as CSV"
                         )
                     cells = ["" if value is None else str(value).strip() for value in values]
                     if any(cells):
@@ -271,9 +260,7 @@ def _workbook(path: FilePath) -> dict[str, list[TableRow]]:
             return sheets
     except InputError:
         raise
-    except (
-        Exception
-    ) as error:  # a damaged workbook fails in the zip, the XML or the reader, each in its own way
+    except Exception as error:  # zipfile, the XML parser and openpyxl each raise their own types
         raise InputError(
-            f"{path} is a zip archive, but no .xlsx workbook that can be read ({error}); save it as CSV"
+            f"{path} is a zip archive, but not a readable .xlsx workbook ({error}); save it as CSV"
         ) from None
