@@ -1,7 +1,7 @@
 import pytest
 
 from objectives import InputError, InputWarning
-from objectives.text.scores import read_scores
+from objectives.text.scores import read_numbers, read_scores
 
 pytestmark = pytest.mark.filterwarnings("error::objectives.InputWarning")
 
@@ -48,3 +48,10 @@ def test_rows_that_only_resemble_totals_stay(write, rows):
 
 def test_a_long_title(write):
     assert read_scores(write("t.csv", "a note\n" * 52 + "id,score\n0,1\n")).values.tolist() == [1]
+
+
+@pytest.mark.parametrize("bad", ["nan", "inf", "", "1,5", "1_0", "1 2"])
+def test_a_file_of_numbers_holds_only_numbers(write, bad):
+    assert read_numbers(write("good", "1\n−2.5e1 \n\n")).tolist() == [1, -25]
+    with pytest.raises(InputError, match="bad, line 2"):
+        read_numbers(write("bad", f"1\n{bad}\n3\n"))

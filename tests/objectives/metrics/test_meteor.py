@@ -39,11 +39,11 @@ def alignments(hypothesis, reference, h=0, taken=()):
 
 @given(sentences(STEMS, 1, 6), sentences(STEMS, 1, 6))
 def test_the_alignment_equals_exhaustive_search(wordnet, output, reference):
-    def merit(pairs):
+    def quality(pairs):
         stages = [stage(output.split()[h], reference.split()[r]) for h, r in pairs]
         return *map(stages.count, range(3)), -sum((h - 1, r - 1) not in pairs for h, r in pairs)
 
-    *by_stage, negated_chunks = max(map(merit, alignments(output.split(), reference.split())))
+    *by_stage, negated_chunks = max(map(quality, alignments(output.split(), reference.split())))
     counts = Meteor(wordnet=wordnet).count([output], References.by_sentence([[reference]]))
     assert counts[0, :2].tolist() == [sum(by_stage), -negated_chunks]
 

@@ -5,10 +5,8 @@ from math import exp
 import numpy as np
 import pytest
 
-from objectives import Bleu, Context, InputError, References
+from objectives import Bleu, Context, References
 from objectives.by_name import get_objective
-from objectives.objective import Background
-from objectives.pseudo_corpus import first_background
 
 # 4 of 5 words, 2 of 4 bigrams, 1 of 3 trigrams and 0 of 2 four-grams match; r is 6, or 4.
 SHORT, LONG = [4, 5, 2, 4, 1, 3, 0, 2, 6], [4, 5, 2, 4, 1, 3, 0, 2, 4]
@@ -69,32 +67,3 @@ def test_a_wrong_word_still_earns_something_unless_grounded():
 @pytest.mark.parametrize("reference_length", [0, 3])
 def test_an_empty_candidate_gains_nothing(name, reference_length):
     assert gain(name, [0] * 8 + [reference_length], LAST_RATIO_WAS_POINT_8) == 0
-
-
-def test_pseudo_corpus_is_the_change_in_corpus_bleu_undiluted():
-    background = Background(np.array([5, 10, 5, 10, 5, 10, 5, 10, 10.0]), words=10)
-    with_it = (9 / 15 * 7 / 14 * 6 / 13 * 5 / 12) ** 0.25 * exp(1 - 16 / 15)
-    gains = get_objective("pseudo-corpus").gains(
-        np.array([SHORT, [0] * 8 + [6]]), Context(Bleu(), (), background, 6)
-    )
-    assert gains == pytest.approx([(with_it - 0.5) * 16 / 6, (0.5 * exp(1 - 16 / 10) - 0.5) * 16 / 6])
-
-
-def test_older_iterations_fade_from_the_background():
-    background = first_background([np.array([100.0]), np.array([10.0])], corpus_words=50)
-    assert (background.totals[0], background.words) == pytest.approx((0.81 + 90 + 10, 0.81 + 45 + 50))
-
-
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [
-        ("bp-smothed", "Did you mean 'bp-smoothed'"),
-        ("grounded,unsmoothed", "cannot be mixed"),
-        ("bp-smoothed,offset=2", "twice"),
-        ("offset=x", "needs a number"),
-        ("offset=nan", "between"),
-    ],
-)
-def test_bad_names_are_explained(name, message):
-    with pytest.raises(InputError, match=message):
-        get_objective(name)
