@@ -126,8 +126,10 @@ class Resampler:
         scores = []
         for rows in self._blocks(samples):
             weights = np.empty((rows, size), self._table.dtype)
-            for row in weights:
-                row[:] = np.bincount(rng.integers(size, size=size), minlength=size)
+            for row, segments in zip(
+                weights, rng.integers(size, size=(rows, size), dtype=np.int32), strict=True
+            ):
+                row[:] = np.bincount(segments, minlength=size)
             scores.append(self._metric.score(self._weighted_totals(weights)))
         return np.concatenate(scores)
 

@@ -1,4 +1,5 @@
-import csv
+"""The HTML page, in a browser, and the figures beside it."""
+
 import os
 import re
 import shutil
@@ -6,8 +7,6 @@ import subprocess
 from pathlib import Path
 
 import pytest
-
-from experiments.reports.table import Table, as_csv
 
 NASTY = "<script>document.title='broken'<img src=x onerror=alert(1)>$\\frac$_&%"
 # Run by the test's copy of the page, which has the page's ban on scripts taken out.
@@ -22,30 +21,6 @@ PROBE = """<script>addEventListener("load", () => {
     document.documentElement.scrollWidth <= innerWidth,
   ].join("|");
 });</script>"""
-
-
-def test_users_text_stays_text_in_latex_and_markdown():
-    table = Table("a_b", ["system", "x"], [["[R&D]_100%\n\\end{x}", "1"], ["a|b*<i>", "2"]])
-    assert r"{[}R\&D{]}\_100\% \textbackslash{}end\{x\} & 1 \\" in table.as_latex()
-    assert r"\caption{a\_b.}" in table.as_latex()
-    assert r"| a\|b\*\<i\> | 2 |" in table.as_markdown()
-
-
-def test_a_name_never_becomes_a_spreadsheet_formula():
-    rows = [{"name": name, "value": -1.5} for name in ("=1+1", "@x", "-2", 'a,"b"')]
-    assert list(csv.reader(as_csv(rows).splitlines()))[1:] == [
-        ["'=1+1", "-1.5"],
-        ["'@x", "-1.5"],
-        ["'-2", "-1.5"],
-        ['a,"b"', "-1.5"],
-    ]
-
-
-def test_terminal_columns_line_up_with_wide_characters():
-    assert Table("t", ["name", "n"], [["天气", "1"], ["a\x1b", "22"]]).as_text().split("\n")[3:] == [
-        "天气   1",
-        "a     22",
-    ]
 
 
 @pytest.fixture

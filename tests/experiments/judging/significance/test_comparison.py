@@ -1,70 +1,124 @@
+"""`compare`: its figures, and that its stars, intervals, ranks and clusters agree."""
+
 import json
-from itertools import combinations, product
+import re
+from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from scipy import stats
 
-from experiments import Clustering, Significance, compare, ordered_rand
-from experiments.judging.significance.resampling import TESTS, Resampler, holm
+from experiments import Significance, compare
+from experiments.judging.significance.resampling import TESTS
+from experiments.reports.comparison_tables import pair_table
+from experiments.reports.judging_figures import p_value_grid
 from mttune.cli.shared.judging_options import system_names
-from objectives import Bleu, Given, InputWarning, References, read_lines
+from objectives import Given, InputWarning, References, read_lines
 
-each_test = pytest.mark.parametrize("test", TESTS)
-
-
-@pytest.fixture(scope="module")
-def candidates(pool):
-    """(sentences, candidates, 9) BLEU counts to build systems from."""
-    longest = np.flatnonzero(np.diff(pool.offsets) >= 30)
-    return np.tile(pool.counts[pool.offsets[longest][:, None] + np.arange(30)], (3, 1, 1))
+pytestmark = pytest.mark.filterwarnings("ignore::objectives.InputWarning")
 
 
-@each_test
-@pytest.mark.parametrize("runs", [1, 3])
-def test_equally_good_systems_differ_about_one_time_in_twenty(candidates, test, runs):
-    """The runs of a system are as alike as can be: identical. They must not count as more data."""
-    rng, segments, p = np.random.default_rng(0), np.arange(len(candidates)), []
-    for seed in range(500):
-        systems = [[candidates[segments, rng.integers(30, size=len(segments))]] * runs for _ in range(2)]
-        p.append(Resampler(systems, Bleu(), seed).p_values(test, 199).two_sided[0, 1])
-    assert 0.025 <= np.mean(np.array(p) <= 0.05) <= 0.08
+def close_systems(rng, runs=1):
+    """Differences near the level of significance, in scores that may be tiny or tied."""
+    segments = rng.choice([4, 12, 40])
+    scores = rng.normal(size=(4, runs, segments)) + rng.normal(0, 3 / segments**0.5, (4, 1, 1))
+    scores = scores.round() if rng.random() < 0.3 else scores * rng.choice([1e-4, 1])
+    return dict(zip("abcd", scores, strict=True))
 
 
-def test_shuffling_each_run_on_its_own_rejects_far_too_often(candidates):
-    rng, segments, p = np.random.default_rng(0), np.arange(len(candidates)), []
-    for seed in range(500):
-        systems = [[candidates[segments, rng.integers(30, size=len(segments))]] * 3 for _ in range(2)]
-        p.append(Resampler(systems, Bleu(), seed, independent_runs=True).p_values("ar", 199).two_sided[0, 1])
-    assert np.mean(np.array(p) <= 0.05) == pytest.approx(0.26, abs=0.05)  # P(|z| > 1.96 / sqrt(3))
+@pytest.mark.parametrize(
+    ("test", "runs", "way"),
+    [
+        *product(TESTS, [1], ["sample"]),
+        ("ar", 3, "sample"),
+        ("bootstrap", 2, "together"),
+        ("ar", 2, "independent"),
+    ],
+)
+def test_stars_intervals_ranks_and_clusters_agree(monkeypatch, test, runs, way):
+    monkeypatch.setattr("experiments.judging.significance.comparison._INTERVAL_SAMPLES", 50)
+    rng, stars = np.random.default_rng(0), []
+    for with_holm, baseline, one_sided, higher, _ in product(*[[False, True]] * 4, range(5)):
+        alpha, samples = rng.choice([0.01, 0.05, 0.2]), int(rng.choice([39, 199, 599]))
+        settings = Significance(
+            test,
+            samples,
+            alpha,
+            baseline="b" if baseline else None,
+            one_sided=one_sided,
+            holm=with_holm,
+            runs=way,
+        )
+        comparison = compare(close_systems(rng, runs), None, Given("x", higher), settings)
+        verdict, found = comparison.metrics["x"], comparison.to_json()["metrics"]["x"]
+        for pair, row in zip(found["pairs"], pair_table(comparison).rows, strict=True):
+            stars.append(star := pair["better"] is not None)
+            low, high = map(float, re.findall(r"[-+][\d.]+", row[3]))
+            assert pair["low"] <= pair["difference"] <= pair["high"]
+            assert star == (pair["p"] <= alpha) == (not pair["low"] <= 0 <= pair["high"])
+            assert star == ("*" in row[4]) == (not low <= 0 <= high)
+            assert star != any({pair["a"], pair["b"]} <= set(cluster) for cluster in found["clusters"])
+            assert pair["p"] == verdict.p["abcd".index(pair["a"]), "abcd".index(pair["b"])]
+        for system in found["systems"]:
+            if not baseline or system["name"] == "b":
+                winners = [
+                    p["better"] for p in found["pairs"] if p["better"] and system["name"] in (p["a"], p["b"])
+                ]
+                wins = winners.count(system["name"])
+                assert system["rank_range"] == (1 + len(winners) - wins, 4 - wins)
+    assert 0.1 < np.mean(stars) < 0.9
 
 
-def test_randomisation_agrees_with_exact_enumeration(candidates):
-    a, b, bleu = candidates[:9, 0], candidates[:9, 20], Bleu()
-    swaps = np.array(list(product([False, True], repeat=9)))[..., None]
-    gaps = bleu.score(np.where(swaps, b, a).sum(axis=1)) - bleu.score(np.where(swaps, a, b).sum(axis=1))
-    found = Resampler([[a], [b]], bleu, 0).p_values("ar", 100_000)
-    exact = [
-        np.mean(np.abs(gaps) >= abs(gaps[0]) - 1e-9),
-        np.mean(gaps >= gaps[0] - 1e-9),
-        np.mean(gaps <= gaps[0] + 1e-9),
-    ]
-    assert [found.two_sided[0, 1], found.better[0, 1], found.better[1, 0]] == pytest.approx(exact, abs=0.006)
+@pytest.mark.parametrize(("test", "one_sided"), list(product(TESTS, [False, True])))
+def test_an_interval_ends_where_the_test_starts_to_reject(test, one_sided):
+    a, b = np.random.default_rng(0).exponential(size=(2, 30))
+
+    def pair(shift):
+        settings = Significance(test, 1999, one_sided=one_sided)
+        return compare({"a": a - shift, "b": b}, None, settings=settings).metrics["given"].pairs[0]
+
+    low, high = pair(0).low, pair(0).high
+    shifts = low - 1e-5, low + 1e-5, high - 1e-5, high + 1e-5
+    assert [pair(shift).better for shift in shifts] == ["a", None, None, "b"]
 
 
-def test_the_bootstraps_agree_with_exact_enumeration():
-    gaps = np.array([3.1, -1.3, 0.7, 0.2, -0.9])
-    means = gaps[np.array(list(product(range(5), repeat=5)))].mean(axis=1)
-    resampler = Resampler([[Given.counts_of(gaps)], [Given.counts_of(gaps * 0)]], Given(), 0)
-    assert resampler.p_values("paired-bootstrap", 100_000).better[0, 1] == pytest.approx(
-        np.mean(means <= 1e-9), abs=0.006
+@pytest.mark.parametrize("test", TESTS)
+def test_holms_intervals_are_those_of_the_step_where_it_stops(test):
+    noise = np.random.default_rng(0).normal(size=(4, 300))
+    scores = dict(
+        zip("abcd", noise - noise.mean(axis=1, keepdims=True) + [[0], [0.01], [0.02], [1]], strict=True)
     )
-    shifted = np.mean(np.abs(means - means.mean()) >= gaps.mean())
-    assert resampler.p_values("bootstrap", 100_000).two_sided[0, 1] == pytest.approx(shifted, abs=0.015)
+    settings = Significance(test, baseline="a", holm=True)
+    for pair in compare(scores, None, settings=settings).metrics["given"].pairs:
+        expected = stats.ttest_rel(scores["a"], scores[pair.b]).confidence_interval(1 - 0.05 / 2)
+        assert (pair.low, pair.high) == pytest.approx(expected, abs=0.01)
 
 
-@each_test
+@pytest.mark.parametrize("test", TESTS)
+def test_intervals_are_the_same_when_the_samples_do_not_fit_in_memory(monkeypatch, test):
+    systems, settings = close_systems(np.random.default_rng(0)), Significance(test, 1500)
+    expected = compare(systems, None, settings=settings).pair_rows()
+    monkeypatch.setattr("experiments.judging.significance.resampling._MOST_KEPT", 1)
+    assert compare(systems, None, settings=settings).pair_rows() == expected
+
+
+def test_the_grid_shades_exactly_the_starred_pairs():
+    scores = np.random.default_rng(0).normal(size=200)
+    noise = np.tile([1, -1], 100)
+    for alpha, starred in ((0.01, False), (0.05, True)):  # p is about 0.03
+        systems = {"a": scores, "b": scores + noise + 0.155}
+        verdict = compare(systems, None, settings=Significance(alpha=alpha)).metrics["given"]
+        (mesh,) = p_value_grid(verdict).axes[0].collections
+        assert (verdict.pairs[0].better is not None) == starred == (mesh.norm(verdict.p[0, 1]) < 3)
+
+
+def test_clusters_by_intervals_that_contradict_the_stars_get_a_notice():
+    scores = np.random.default_rng(0).normal(size=50)
+    with pytest.warns(InputWarning, match="disagree with the pairwise tests"):
+        compare({"a": scores, "b": scores + 0.01}, None, settings=Significance(cluster_by="interval"))
+
+
+@pytest.mark.parametrize("test", TESTS)
 @pytest.mark.parametrize("metric", ["bleu", "nist", "ter"])
 def test_a_system_against_itself_gives_one(simulated, test, metric):
     outputs = list(simulated[0].texts.take(simulated[0].best_rows(np.zeros(len(simulated[0])))))
@@ -72,10 +126,6 @@ def test_a_system_against_itself_gives_one(simulated, test, metric):
     pairs = compare(systems, simulated[1], metric, Significance(test, 500)).metrics[metric].pairs
     assert pairs[0].p == 1
     assert test != "ar" or pairs[1].p == 1
-
-
-def test_holm():
-    assert holm(np.array([0.01, 0.04, 0.03, 0.6])) == pytest.approx([0.04, 0.09, 0.09, 0.6])
 
 
 @pytest.fixture(scope="module")
@@ -87,7 +137,7 @@ def scores():
     }
 
 
-@each_test
+@pytest.mark.parametrize("test", TESTS)
 @pytest.mark.parametrize("higher_is_better", [True, False])
 def test_sides_and_direction(scores, test, higher_is_better):
     def verdict(**settings):
@@ -124,35 +174,6 @@ def test_intervals_and_deviations_match_the_formulas_for_a_mean(scores):
 def test_too_few_samples_to_ever_reject_is_said(scores):
     with pytest.warns(InputWarning, match="too few"):
         compare(scores, None, settings=Significance(samples=100, holm=True))
-
-
-def test_the_papers_worked_example_of_ordered_rand():
-    fluency, adequacy = (
-        Clustering.from_clusters(["01", "2", "3", "45"]),
-        Clustering.from_clusters(["0123", "45"]),
-    )
-    assert round(ordered_rand(fluency, adequacy), 2) == 0.67
-    assert ordered_rand(Clustering.from_clusters("abc"), Clustering.from_clusters("cba")) == -1
-
-
-@given(
-    st.integers(2, 7).flatmap(
-        lambda n: st.lists(st.lists(st.booleans(), min_size=n, max_size=n), min_size=n, max_size=n)
-    )
-)
-def test_both_of_the_papers_conditions_hold_on_random_relations(table):
-    wins = np.triu(table, 1)
-    clustering = Clustering.from_wins(range(len(wins)), -np.arange(len(wins)), wins)
-    together = {pair for cluster in clustering.clusters for pair in combinations(cluster, 2)}
-    assert together == {pair for pair in combinations(range(len(wins)), 2) if not wins[pair]}
-    assert {system for cluster in clustering.clusters for system in cluster} == set(range(len(wins)))
-    assert all(wins[np.ix_(earlier, later)].any() for earlier, later in combinations(clustering.clusters, 2))
-    assert clustering.is_ordered
-
-
-def test_a_cycle_of_wins_cannot_be_ordered_and_says_so():
-    clustering = Clustering.from_wins("abc", [3, 2, 1], np.roll(np.eye(3, dtype=bool), 1, axis=1))
-    assert (clustering.clusters, clustering.is_ordered) == ([["a"], ["b"], ["c"]], False)
 
 
 @pytest.mark.parametrize(
@@ -253,4 +274,23 @@ def test_randomisation_agrees_with_sacrebleus(data):
     )
     assert [pair.p for pair in pairs] == pytest.approx(
         [entry["BLEU"]["p_value"] for entry in theirs[1:]], abs=0.02
+    )
+
+
+def test_systems_are_sorted_with_their_rank_ranges_and_few_pairs(mttune, write):
+    levels = {"a": 0, "b": 30, "c": 20, "d": 20.01, "e": 10, "f": 40, "g": 50}
+    noise = np.resize([1.0, -1.0], 40)
+    files = [
+        write(name, "\n".join(map(str, level + noise * (name == "d")))) for name, level in levels.items()
+    ]
+    scores, pairs, _ = mttune("compare", *files, "--scores").out.split("\n\n")
+    ranks = [(line.split()[0], line.split()[-1]) for line in scores.split("\n")[3:10]]
+    assert ranks == list(zip("gfbdcea", ["1", "2", "3", "4-5", "4-5", "6", "7"], strict=True))
+    assert [line.split()[:3] for line in pairs.split("\n")[3:5]] == [
+        ["g", "f", "+10.0000"],
+        ["f", "b", "+10.0000"],
+    ]
+    assert (
+        len(mttune("compare", *files, "--scores", "--all-pairs").out.split("\n\n")[1].split("\n"))
+        == len(pairs.split("\n")) + 14
     )

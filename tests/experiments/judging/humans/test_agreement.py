@@ -1,17 +1,70 @@
-"""The WMT accuracies, rank ranges, and what a test set can detect."""
+"""How metrics and tests agree with people: the papers' tables, and the WMT accuracies."""
 
 import csv
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from experiments import measure_agreement, read_ratings
+from experiments.judging.humans.agreement import Accuracy
 from experiments.judging.humans.meta import tie_calibrated_accuracy
-from experiments.judging.significance.difference import gains_over
-from experiments.judging.significance.resampling import Resampler
-from mttune import Bleu, Given, Significance, compare, figures, measure_agreement, read_lines, rerank
+from mttune import Given, figures
+from objectives import References, read_lines
+
+
+def test_the_papers_exact_intervals():
+    for (correct, pairs), expected in {(53, 66): (80.3, 68.7, 89.1), (34, 55): (61.8, 47.7, 74.6)}.items():
+        accuracy = Accuracy.of(correct, pairs)
+        assert (accuracy.percent, accuracy.low, accuracy.high) == pytest.approx(expected, abs=0.05)
+
+
+@pytest.fixture
+def campaign(write):
+    """People prefer a to b to c; so does BLEU, but it cannot tell b from c."""
+    write("ref.txt", "".join(f"a b c d {n}\n" for n in range(20)))
+    rows = "".join(
+        f"{name},{n},r,adequacy,{level + n / 100}\n"
+        for name, level in zip("abc", (3, 2, 1), strict=True)
+        for n in range(20)
+    )
+    write("human.csv", "system,segment,rater,criterion,score\n" + rows)
+    return [
+        write(f"{name}.txt", "".join(f"a b c {word} {n}\n" for n in range(20)))
+        for name, word in zip("abc", "dxy", strict=True)
+    ]
+
+
+def test_one_command_gives_both_papers_tables(mttune, campaign):
+    arguments = "agreement", *campaign, "-r", "ref.txt", "--ratings", "human.csv", "-m", "bleu", "-m", "ter"
+    found = mttune.json(*arguments, "--figures", "figures")
+    assert {(row["correct"], row["pairs"]) for row in found["accuracy"]} == {(2, 3)}
+    assert [row["ordered_rand"] for row in found["with_people"]] == pytest.approx([2 / 3] * 12)
+    assert (found["between_metrics"][0]["ordered_rand"], found["chi_square"][0]["p"]) == (1, 1)
+    assert Path("figures/agreement-by-level.png").read_bytes().startswith(b"\x89PNG")
+    assert "2: 66.7 [9.4, 99.2]" in mttune(*arguments).out
+    assert {row["correct"] for row in mttune.json(*arguments, "--ranks")["accuracy"]} == {0}
+
+
+def test_chi_square_tells_a_right_metric_from_a_blind_one(campaign):
+    systems = {name: read_lines(f"{name}.txt") for name in "ab"}
+    systems["b"] = [" ".join(reversed(line.split())) for line in systems["a"]]
+    found = measure_agreement(
+        systems, References.from_files("ref.txt"), read_ratings("human.csv"), ["bleu", "gtm"]
+    )
+    assert found.chi_square([("bleu", "ar"), ("gtm", "ar")], 0.05) == pytest.approx(
+        0.1573, abs=1e-4
+    )  # chi-square 2, 1 degree
+
+
+def test_a_system_without_ratings_is_named(mttune, campaign, write):
+    assert "no ratings for d; the table has a, b, c" in mttune.refuses(
+        "agreement", *campaign, write("d.txt", ""), "-r", "ref.txt", "--ratings", "human.csv"
+    )
+
 
 grids = st.lists(st.lists(st.integers(0, 4), min_size=3, max_size=3), min_size=3, max_size=3).map(np.array)
 
@@ -69,53 +122,3 @@ def test_the_accuracies_are_those_of_wmt23(data, mttune):
         assert found["pairwise_accuracy"] == pytest.approx(float(row["pairwise_accuracy"]), abs=1e-4), row
         assert found["soft_pairwise_accuracy"] == pytest.approx(float(row["spa"]), abs=0.004), row
         assert found["tie_calibrated_accuracy"] == pytest.approx(float(row["acc_eq"]), abs=0.001), row
-
-
-def test_systems_are_sorted_with_their_rank_ranges_and_few_pairs(mttune, write):
-    levels = {"a": 0, "b": 30, "c": 20, "d": 20.01, "e": 10, "f": 40, "g": 50}
-    noise = np.resize([1.0, -1.0], 40)
-    files = [
-        write(name, "\n".join(map(str, level + noise * (name == "d")))) for name, level in levels.items()
-    ]
-    scores, pairs, _ = mttune("compare", *files, "--scores").out.split("\n\n")
-    ranks = [(line.split()[0], line.split()[-1]) for line in scores.split("\n")[3:10]]
-    assert ranks == list(zip("gfbdcea", ["1", "2", "3", "4-5", "4-5", "6", "7"], strict=True))
-    assert [line.split()[:3] for line in pairs.split("\n")[3:5]] == [
-        ["g", "f", "+10.0000"],
-        ["f", "b", "+10.0000"],
-    ]
-    assert (
-        len(mttune("compare", *files, "--scores", "--all-pairs").out.split("\n\n")[1].split("\n"))
-        == len(pairs.split("\n")) + 14
-    )
-
-
-def test_the_least_detectable_difference_is_found_four_times_in_five():
-    rng = np.random.default_rng(1)
-    sample = rng.normal(size=400)
-    (pair,) = compare({"a": sample / sample.std(), "b": np.zeros(400)}, None).metrics["given"].pairs
-    trials = [Given.counts_of(rng.normal(pair.least_detectable, size=400)) for _ in range(400)]
-    found = gains_over(Given.counts_of(np.zeros(400)), trials, Given(), seed=1)
-    assert np.mean([gain.p <= 0.05 for gain in found]) == pytest.approx(0.8, abs=0.08)
-
-
-def test_so_is_the_observed_bleu_difference_on_as_many_sentences_as_it_needs(simulated):
-    lists, references, start = simulated
-    outputs = {"a": rerank(lists, start), "b": rerank(lists, {**start, "Useless0": 2})}
-    (pair,) = compare(outputs, references).metrics["bleu"].pairs
-    counts = [Bleu().count(lines, references) for lines in outputs.values()]
-    rng, found = np.random.default_rng(1), []
-    for _ in range(200):
-        rows = rng.integers(len(references), size=pair.sentences_needed)
-        found.append(
-            Resampler([[part[rows]] for part in counts], Bleu(), 1).p_values("ar", 400).two_sided[0, 1]
-            <= 0.05
-        )
-    assert np.mean(found) == pytest.approx(0.8, abs=0.1)
-
-
-def test_no_number_of_sentences_tells_equal_systems_apart():
-    (pair,) = (
-        compare({"a": [1, 2], "b": [2, 1]}, None, settings=Significance(samples=99)).metrics["given"].pairs
-    )
-    assert pair.sentences_needed is None

@@ -1,12 +1,12 @@
-from pathlib import Path
+"""Reading ratings, and testing them."""
 
 import numpy as np
 import pytest
 
-from experiments import measure_agreement, read_ratings
-from experiments.judging.humans.agreement import Accuracy, judge_ratings
+from experiments import read_ratings
+from experiments.judging.humans.agreement import judge_ratings
 from experiments.judging.humans.ratings import HumanJudgement, gold_wins, z_scores
-from objectives import InputError, InputWarning, References, read_lines
+from objectives import InputError, InputWarning, read_lines
 
 TABLE = "system\tsegment\trater\tscore\nA\t1\tr\t1.5\nA\t1\ts\t2.5\nB b\t2\tr\t-3\n"
 
@@ -60,12 +60,6 @@ def test_z_scores_remove_each_raters_habits():
     assert z_scores(scores, raters) == pytest.approx([-1, 0, 1, -1, 0, 1, 0, 0, 0, 0])
 
 
-def test_the_papers_exact_intervals():
-    for (correct, pairs), expected in {(53, 66): (80.3, 68.7, 89.1), (34, 55): (61.8, 47.7, 74.6)}.items():
-        accuracy = Accuracy.of(correct, pairs)
-        assert (accuracy.percent, accuracy.low, accuracy.high) == pytest.approx(expected, abs=0.05)
-
-
 def test_fluency_only_breaks_ties_in_adequacy():
     def judged(*levels):
         return HumanJudgement(
@@ -81,50 +75,6 @@ def test_fluency_only_breaks_ties_in_adequacy():
         [1, 0],
         [1, 2],
     ]
-
-
-@pytest.fixture
-def campaign(write):
-    """People prefer a to b to c; so does BLEU, but it cannot tell b from c."""
-    write("ref.txt", "".join(f"a b c d {n}\n" for n in range(20)))
-    rows = "".join(
-        f"{name},{n},r,adequacy,{level + n / 100}\n"
-        for name, level in zip("abc", (3, 2, 1), strict=True)
-        for n in range(20)
-    )
-    write("human.csv", "system,segment,rater,criterion,score\n" + rows)
-    return [
-        write(f"{name}.txt", "".join(f"a b c {word} {n}\n" for n in range(20)))
-        for name, word in zip("abc", "dxy", strict=True)
-    ]
-
-
-def test_one_command_gives_both_papers_tables(mttune, campaign):
-    arguments = "agreement", *campaign, "-r", "ref.txt", "--ratings", "human.csv", "-m", "bleu", "-m", "ter"
-    found = mttune.json(*arguments, "--figures", "figures")
-    assert {(row["correct"], row["pairs"]) for row in found["accuracy"]} == {(2, 3)}
-    assert [row["ordered_rand"] for row in found["with_people"]] == pytest.approx([2 / 3] * 12)
-    assert (found["between_metrics"][0]["ordered_rand"], found["chi_square"][0]["p"]) == (1, 1)
-    assert Path("figures/agreement-by-level.png").read_bytes().startswith(b"\x89PNG")
-    assert "2: 66.7 [9.4, 99.2]" in mttune(*arguments).out
-    assert {row["correct"] for row in mttune.json(*arguments, "--ranks")["accuracy"]} == {0}
-
-
-def test_chi_square_tells_a_right_metric_from_a_blind_one(campaign):
-    systems = {name: read_lines(f"{name}.txt") for name in "ab"}
-    systems["b"] = [" ".join(reversed(line.split())) for line in systems["a"]]
-    found = measure_agreement(
-        systems, References.from_files("ref.txt"), read_ratings("human.csv"), ["bleu", "gtm"]
-    )
-    assert found.chi_square([("bleu", "ar"), ("gtm", "ar")], 0.05) == pytest.approx(
-        0.1573, abs=1e-4
-    )  # chi-square 2, 1 degree
-
-
-def test_a_system_without_ratings_is_named(mttune, campaign, write):
-    assert "no ratings for d; the table has a, b, c" in mttune.refuses(
-        "agreement", *campaign, write("d.txt", ""), "-r", "ref.txt", "--ratings", "human.csv"
-    )
 
 
 def test_rank_sum_p_values_equal_the_official_ones_of_wmt22(data):

@@ -1,4 +1,4 @@
-"""Several runs as a sample: against SciPy's t tests, and by calibration."""
+"""The t tests against SciPy's, and the calibration of intervals and detectable differences."""
 
 from functools import cache
 from unittest.mock import patch
@@ -9,6 +9,8 @@ from scipy import stats
 
 from experiments import Significance, compare
 from experiments.judging.significance.difference import Runs, on_fresh_data, on_one_test_set
+from experiments.judging.significance.resampling import Resampler
+from mttune import Bleu, Given, rerank
 
 
 def without_test_noise(scores):
@@ -31,6 +33,7 @@ def test_differences_that_agree_by_luck_are_not_taken_as_certain():
     assert on_fresh_data(noisy, without_test_noise([0.0] * 3)).error == pytest.approx(2 / 3**0.5, rel=0.03)
 
 
+@patch("experiments.judging.significance.comparison._INTERVAL_SAMPLES", 500)
 def starred(trials, way, gap=0.0, luck=0.3):
     """Each run has luck of its own, which no choice of test set averages away."""
     rng, count = np.random.default_rng(0), 0
@@ -90,3 +93,35 @@ def test_the_command_says_which_test_it_made(mttune, write):
     assert mttune.json(*command, "--runs", "together")["signature"].startswith("test:ar")
     one_sided = mttune.json(*command, "--baseline", "a", "--one-sided", "--lower-is-better")
     assert one_sided["metrics"]["score"]["pairs"][0]["p"] > 0.99
+
+
+def test_the_least_detectable_difference_is_found_four_times_in_five():
+    rng = np.random.default_rng(1)
+    sample = rng.normal(size=400)
+    (pair,) = compare({"a": sample / sample.std(), "b": np.zeros(400)}, None).metrics["given"].pairs
+    trials = [Given.counts_of(rng.normal(pair.least_detectable, size=400)) for _ in range(400)]
+    zeros = Given.counts_of(np.zeros(400))
+    p = Resampler([[counts] for counts in (zeros, *trials)], Given(), 1).p_values("ar", 10_000, rows=1)
+    assert np.mean(p.two_sided[0, 1:] <= 0.05) == pytest.approx(0.8, abs=0.08)
+
+
+def test_so_is_the_observed_bleu_difference_on_as_many_sentences_as_it_needs(simulated):
+    lists, references, start = simulated
+    outputs = {"a": rerank(lists, start), "b": rerank(lists, {**start, "Useless0": 2})}
+    (pair,) = compare(outputs, references).metrics["bleu"].pairs
+    counts = [Bleu().count(lines, references) for lines in outputs.values()]
+    rng, found = np.random.default_rng(1), []
+    for _ in range(200):
+        rows = rng.integers(len(references), size=pair.sentences_needed)
+        found.append(
+            Resampler([[part[rows]] for part in counts], Bleu(), 1).p_values("ar", 400).two_sided[0, 1]
+            <= 0.05
+        )
+    assert np.mean(found) == pytest.approx(0.8, abs=0.1)
+
+
+def test_no_number_of_sentences_tells_equal_systems_apart():
+    (pair,) = (
+        compare({"a": [1, 2], "b": [2, 1]}, None, settings=Significance(samples=99)).metrics["given"].pairs
+    )
+    assert pair.sentences_needed is None

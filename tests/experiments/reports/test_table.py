@@ -1,5 +1,6 @@
-"""Printed tables against numbers worked out apart from the code that fills them."""
+"""Tables keep users' text as text, and hold numbers that are also worked out independently."""
 
+import csv
 import json
 import re
 import statistics
@@ -9,7 +10,33 @@ import pytest
 import sacrebleu
 
 from experiments import figures, open_results
+from experiments.reports.table import Table, as_csv
 from objectives import read_lines
+
+
+def test_users_text_stays_text_in_latex_and_markdown():
+    table = Table("a_b", ["system", "x"], [["[R&D]_100%\n\\end{x}", "1"], ["a|b*<i>", "2"]])
+    assert r"{[}R\&D{]}\_100\% \textbackslash{}end\{x\} & 1 \\" in table.as_latex()
+    assert r"\caption{a\_b.}" in table.as_latex()
+    assert r"| a\|b\*\<i\> | 2 |" in table.as_markdown()
+
+
+def test_a_name_never_becomes_a_spreadsheet_formula():
+    rows = [{"name": name, "value": -1.5} for name in ("=1+1", "@x", "-2", 'a,"b"')]
+    assert list(csv.reader(as_csv(rows).splitlines()))[1:] == [
+        ["'=1+1", "-1.5"],
+        ["'@x", "-1.5"],
+        ["'-2", "-1.5"],
+        ['a,"b"', "-1.5"],
+    ]
+
+
+def test_terminal_columns_line_up_with_wide_characters():
+    assert Table("t", ["name", "n"], [["天气", "1"], ["a\x1b", "22"]]).as_text().split("\n")[3:] == [
+        "天气   1",
+        "a     22",
+    ]
+
 
 STUDY = """
 seeds = [1, 2, 3]
