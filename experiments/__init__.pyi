@@ -3,8 +3,7 @@ from .harness.records import StoredRun
 from .harness.results import StudyResults, open_results
 from .harness.runner import run_study
 from .harness.study import Study, load_study
-from .judging.errors.annotations import Annotations
-from .judging.errors.classes import ErrorAnalysis, ErrorRate, Labelling, classify_errors
+from .judging.errors.classes import Annotations, ErrorAnalysis, ErrorRate, Labelling, classify_errors
 from .judging.humans.agreement import Agreement, measure_agreement
 from .judging.humans.ratings import Ratings, read_ratings
 from .judging.significance.clusters import Clustering, ordered_rand

@@ -1,7 +1,8 @@
-"""Cross-validate several methods, pick one, and tune it on everything."""
+"""Cross-validate several methods, pick one, tune it on all the sentences, and evaluate it on a test set."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from experiments.choosing.decision import (
     Standing,
@@ -12,18 +13,13 @@ from experiments.choosing.decision import (
     decide,
     standings_of,
 )
-from experiments.choosing.folds import FIRST, assign_folds, best_single_feature, cross_validate
-from experiments.choosing.unseen import (
-    OnTestSet,
-    judge_on_test_set,
-    require_same_features,
-    require_same_metric,
-)
+from experiments.choosing.folds import FIRST, assign_folds, best_single_feature, cross_validate, repeat_groups
 from experiments.choosing.variants import UNTUNED, Variants, for_folds, methods_of
+from experiments.judging.significance.difference import Difference, gains_over
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import InputError, warn
+from objectives.support.errors import InputError, abridged, spelt, warn
 from tuning.formats.lists import ListsLike
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus
@@ -32,10 +28,26 @@ from tuning.method import DEFAULT_SEED, Method
 from tuning.optimizers.base import Progress, no_progress
 from tuning.pool.base import Pool
 from tuning.pool.building import Target, as_pool
+from tuning.pool.evaluation import Evaluation, evaluate_oracle, evaluate_rows
 from tuning.step import require_something_to_learn, take_step
 from tuning.weights import Weights
 
 DEFAULT_FOLDS = 3
+
+
+@dataclass(frozen=True)
+class OnTestSet:
+    """The start weights and the tuned weights on a test set."""
+
+    before: Evaluation
+    after: Evaluation
+    oracle: Evaluation
+    gain: Difference
+    metric: Metric | None = None  # the test set's own, which `tune` allows to differ from the tuning metric
+
+    def to_json(self) -> dict[str, Any]:
+        stages = {"before": self.before, "after": self.after, "oracle": self.oracle}
+        return {**{stage: asdict(figures) for stage, figures in stages.items()}, **self.gain.to_json()}
 
 
 @dataclass(frozen=True)
@@ -45,7 +57,7 @@ class Choice(Tabular):
     chosen: str
     weights: Weights  # tuned on all the sentences
     variants: list[Standing]  # best first
-    default: str  # the variant that stays unless another is clearly ahead
+    default: str  # the variant that is chosen unless another is significantly better
     test: OnTestSet | None
     metric: Metric
     signature: str
@@ -73,7 +85,7 @@ class Choice(Tabular):
         return next(standing for standing in self.ranking if standing.name == name)
 
     def rows(self) -> list[Row]:
-        """One for each variant, best first."""
+        """One row for each variant, best first."""
         no_gain = {"difference": None, "low": None, "high": None, "p": None}
         return [
             {
@@ -132,7 +144,7 @@ def choose(
     if single := best_single_feature(pool, fold_of_list):
         name, untuned_weights[name], baselines[name] = single
     standings = standings_of(pool, picks | baselines, default, seed)
-    # Start weights are a decoder's, and a decoder cannot search by one feature.
+    # Start weights mean that the result goes to a decoder, which cannot search with a single feature.
     challengers = {name: baselines[name] for name in baselines if name != FIRST and not start_weights}
     chosen = decide(pool, picks | challengers, standings, default, seed)
 
@@ -156,6 +168,45 @@ def choose(
         hint,
         [standing for standing in standings if standing.name in baselines],
     )
+
+
+def judge_on_test_set(pool: Pool, start: Weights, tuned: Weights, seed: int) -> OnTestSet:
+    names = pool.features.names
+    tuned.check_cover(names)
+    before, after = (pool.best_rows(weights.vector(names)) for weights in (start, tuned))
+    (gain,) = gains_over(pool.counts[before], [pool.counts[after]], pool.metric, seed, repeat_groups(pool))
+    figures = evaluate_rows(pool, before), evaluate_rows(pool, after), evaluate_oracle(pool)
+    return OnTestSet(*figures, gain, pool.metric)
+
+
+def require_same_metric(pool: Pool, test_pool: Pool) -> None:
+    """The test set's score is reported under the name and signature of the tuning metric."""
+    ours, theirs = (f"{metric.name}|{metric.settings()}" for metric in (pool.metric, test_pool.metric))
+    if ours != theirs or pool.metric.sign != test_pool.metric.sign:
+        raise InputError(
+            f"the test set {test_pool.features.names.source} was scored by {theirs}, but "
+            f"{pool.features.names.source} by {ours}; score both by the same metric with the same settings, "
+            "or give both outside scores"
+        )
+
+
+def require_same_features(pool: Pool, test_pool: Pool) -> None:
+    """Without a feature that tuning uses, a test set would judge other weights than the tuned ones."""
+    names, test_names = pool.features.names, test_pool.features.names
+    lacking = [
+        label
+        for label in names.dense
+        if label not in test_names.groups and pool.varying[names.groups[label]].any()
+    ]
+    if lacking:
+        fix = (
+            "name the systems alike, as NAME=FILE"
+            if lacking[0].startswith("System/")
+            else f"add it, as in {spelt('test_feature', f'{lacking[0]}=FILE')}"
+        )
+        raise InputError(
+            f"{test_names.source} lacks the feature {abridged(lacking)}, which {names.source} has; {fix}"
+        )
 
 
 def _held_out_picks(

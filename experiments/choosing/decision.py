@@ -1,7 +1,7 @@
 """Which variant to choose, and the advice that explains it.
 
 The best of many noisy scores is overestimated, and is often not the best method's. So the default
-stays unless there is clear evidence against it.
+is chosen unless a significance test finds another variant better.
 """
 
 import math
@@ -19,11 +19,11 @@ from tuning.pool.base import Pool
 from tuning.pool.evaluation import Evaluation, evaluate_rows
 from tuning.weights import Weights
 
-# Sentence i helps to tune the weights that pick for sentence j, and j those that pick for i. Chance
-# agreement between the two therefore counts twice in the total, which can double its variance.
+# Sentence i is tuning data when sentence j is held out, and j is when i is. The folds' results are therefore
+# correlated, which can double the variance of their total.
 _CROSS_VALIDATION_VARIANCE = 2
 # The default is named before any score is seen, and is nearly always the choice. So its test gets this
-# share of the level, and the tests of the other variants divide the rest.
+# share of the significance level, and the tests of the other variants divide the rest.
 _SHARE_OF_THE_DEFAULT = 0.8
 
 Picks = Mapping[str, Array]  # for each variant, the row that it picked for each held-out list
@@ -51,7 +51,7 @@ def clear_direction(gain: Difference | None, metric: Metric) -> int:
 
 
 def standings_of(pool: Pool, picks: Picks, default: str, seed: int) -> list[Standing]:
-    """Best first. The intervals hold all together, so they hold for whichever variant is then chosen."""
+    """The variants, best first. Their intervals are simultaneous, so they hold for whichever is chosen."""
     tests = _tests_against(UNTUNED, pool, picks, seed)
     others = len(tests) - 1
     gains = {name: test.bonferroni(_share_of_level(name == default, others)) for name, test in tests.items()}
@@ -60,7 +60,7 @@ def standings_of(pool: Pool, picks: Picks, default: str, seed: int) -> list[Stan
 
 
 def decide(pool: Pool, picks: Picks, standings: list[Standing], default: str, seed: int) -> str:
-    """The best of `picks` that is clearly ahead of the default, or else the default."""
+    """The best of `picks` that is significantly better than the default, or else the default."""
     over_default = _tests_against(default, pool, picks, seed)
     # One-sided, and corrected for the number of challengers (Bonferroni).
     eligible = {
@@ -76,22 +76,6 @@ def decide(pool: Pool, picks: Picks, standings: list[Standing], default: str, se
     else:
         eligible.add(default)
     return next(name for name, direction in against_start.items() if name in eligible and direction >= 0)
-
-
-def _share_of_level(is_default: bool, others: int) -> float:
-    share_of_default = _SHARE_OF_THE_DEFAULT if others else 1.0
-    return share_of_default if is_default else (1 - share_of_default) / others
-
-
-def _tests_against(baseline: str, pool: Pool, picks: Picks, seed: int) -> dict[str, TTest]:
-    others = {name: pool.counts[rows] for name, rows in picks.items() if name != baseline}
-    tests = z_tests_over(
-        pool.counts[picks[baseline]], list(others.values()), pool.metric, seed, repeat_groups(pool)
-    )
-    return {
-        name: replace(test, error=test.error * math.sqrt(_CROSS_VALIDATION_VARIANCE))
-        for name, test in zip(others, tests, strict=True)
-    }
 
 
 def advice_to_keep_the_start(
@@ -134,6 +118,22 @@ def advice_to_use(chosen: Standing, best: Standing, default: str, metric: Metric
 
 def advice_on_test_set(gain: Difference, metric: Metric) -> str:
     return f"On the test set, which was not used for the choice, the change is {_change(gain, metric)}."
+
+
+def _share_of_level(is_default: bool, others: int) -> float:
+    share_of_default = _SHARE_OF_THE_DEFAULT if others else 1.0
+    return share_of_default if is_default else (1 - share_of_default) / others
+
+
+def _tests_against(baseline: str, pool: Pool, picks: Picks, seed: int) -> dict[str, TTest]:
+    others = {name: pool.counts[rows] for name, rows in picks.items() if name != baseline}
+    tests = z_tests_over(
+        pool.counts[picks[baseline]], list(others.values()), pool.metric, seed, repeat_groups(pool)
+    )
+    return {
+        name: replace(test, error=test.error * math.sqrt(_CROSS_VALIDATION_VARIANCE))
+        for name, test in zip(others, tests, strict=True)
+    }
 
 
 def _change(gain: Difference, metric: Metric) -> str:

@@ -15,13 +15,16 @@ from tuning.optimizers.base import NothingToLearn, Progress, no_progress
 from tuning.pool.base import Pool
 from tuning.step import take_step
 
+FIRST = "first candidate"
+_MOST_FEATURES = 200  # only this many dense features are tried as the single-feature baseline
+
 
 @dataclass(frozen=True, eq=False)
 class HeldOutPicks:
     """What one method picked for each list of a pool, while that list was held out."""
 
     rows: Array
-    failure: str | None = None  # why it could not be tuned on some fold; the rows then mean nothing
+    failure: str | None = None  # why it could not be tuned on some fold; the rows are then invalid
 
 
 def assign_folds(pool: Pool, folds: int, seed: int) -> Array:
@@ -46,7 +49,10 @@ def cross_validate(
     fold_of_list: Array,
     progress: Progress = no_progress,
 ) -> dict[str, HeldOutPicks]:
-    """One fold's pool is in memory at a time, and the methods share it."""
+    """Tune each method without each fold, and pick that fold's candidates with the weights.
+
+    One fold's pool is in memory at a time, and the methods share it.
+    """
     rows = {name: np.zeros(pool.list_count, np.int64) for name in methods}
     failures: dict[str, str] = {}
     folds, done = np.unique(fold_of_list), 0
@@ -62,36 +68,8 @@ def cross_validate(
     return {name: HeldOutPicks(rows[name], failures.get(name)) for name in methods}
 
 
-def _tune_each(
-    pool: Pool, methods: Mapping[str, Method], start: Array
-) -> Iterator[tuple[str, Array | NothingToLearn]]:
-    outcomes = map_in_threads(lambda method: _tune(pool, method, start), methods.values(), ahead=len(methods))
-    return zip(methods, outcomes, strict=True)
-
-
-def _tune(pool: Pool, method: Method, start: Array) -> Array | NothingToLearn:
-    try:
-        with collected_warnings():  # they are about a part of the data, and about weights that are not kept
-            return take_step(pool, method, start).weights
-    except NothingToLearn as failure:
-        return failure
-
-
-def _cause_of_failure(pool: Pool, method: Method, start: Array, held_out: Array) -> str:
-    """A method's own message is about the whole input, so it is true only if the whole input fails too."""
-    on_everything = _tune(pool, method, start)
-    if isinstance(on_everything, NothingToLearn):
-        return str(on_everything)
-    return (
-        f"{pool.features.names.source} has too few sentences to learn from for cross-validation: they all "
-        f"fell into one fold, and the other folds ({(~held_out).sum():,} of {pool.list_count:,} sentences) "
-        "have no candidates that differ enough in both features and score. Add sentences, or use `tune`, "
-        "which needs no folds"
-    )
-
-
 def repeat_groups(pool: Pool) -> Array:
-    """A number for each list, from 0 up. Repeats of a sentence share one.
+    """A group number for each list, from 0 up. Repeats of a sentence share one.
 
     Repeats have the same references. Without references, or with blank ones, they have the same
     candidates, as far as features, lengths and scores show.
@@ -103,13 +81,11 @@ def repeat_groups(pool: Pool) -> Array:
     return number_distinct(keys)[0]
 
 
-FIRST = "first candidate"
-_MOST_FEATURES = 200  # the first so many dense ones are tried
-
-
 def best_single_feature(pool: Pool, fold_of_list: Array) -> tuple[str, Array, Array] | None:
-    """Its name and its weights, by all the sentences; and the rows that each fold's own best feature picks.
+    """The baseline that ranks by one feature: its name, its weights, and its held-out rows.
 
+    The name and weights are of the best feature on all sentences. The rows of each fold are picked by the
+    best feature on the other folds.
     A feature is tried in both directions, since it may be a cost.
     """
     names = pool.features.names
@@ -130,3 +106,31 @@ def best_single_feature(pool: Pool, fold_of_list: Array) -> tuple[str, Array, Ar
     weights = np.zeros(names.width)
     weights[column] = sign
     return f"{'highest' if sign > 0 else 'lowest'} {names.columns[column]} alone", weights, held_out
+
+
+def _tune_each(
+    pool: Pool, methods: Mapping[str, Method], start: Array
+) -> Iterator[tuple[str, Array | NothingToLearn]]:
+    outcomes = map_in_threads(lambda method: _tune(pool, method, start), methods.values(), ahead=len(methods))
+    return zip(methods, outcomes, strict=True)
+
+
+def _tune(pool: Pool, method: Method, start: Array) -> Array | NothingToLearn:
+    try:
+        with collected_warnings():  # they are about a part of the data, and about weights that are not kept
+            return take_step(pool, method, start).weights
+    except NothingToLearn as failure:
+        return failure
+
+
+def _cause_of_failure(pool: Pool, method: Method, start: Array, held_out: Array) -> str:
+    """Why a fold failed. A method's own message blames the whole input, so it is used only if that fails."""
+    on_everything = _tune(pool, method, start)
+    if isinstance(on_everything, NothingToLearn):
+        return str(on_everything)
+    return (
+        f"{pool.features.names.source} has too few sentences to learn from for cross-validation: they all "
+        f"fell into one fold, and the other folds ({(~held_out).sum():,} of {pool.list_count:,} sentences) "
+        "have no candidates that differ enough in both features and score. Add sentences, or use `tune`, "
+        "which needs no folds"
+    )

@@ -1,4 +1,4 @@
-"""Several systems' counts under several metrics: what every judgement starts from."""
+"""Several systems' counts under several metrics. Comparisons and agreement start from these."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -25,6 +25,8 @@ Outputs = Lines | Sequence[Lines]  # one run's lines, or several runs'
 
 @dataclass(frozen=True, eq=False)
 class MetricCounts:
+    """All systems' counts under one metric."""
+
     metric: Metric
     signature: str
     counts: list[list[Array]]  # [system][run] is (segments, k)
@@ -32,6 +34,8 @@ class MetricCounts:
 
 @dataclass(eq=False)
 class Systems:
+    """The systems to judge, with their counts under each metric and their lengths."""
+
     names: list[str]
     measures: dict[str, MetricCounts] = field(default_factory=dict)
     lengths: list[list[Array]] | None = None  # [system][run] is (segments, 2): its own and the reference's
@@ -51,9 +55,9 @@ class Systems:
         by_name: dict[str, list[list[Array]]] = {}
         for name, counts in count_systems(runs, references, [*metrics, length_metric(metrics, options)]):
             by_name.setdefault(name, []).append([*counts[:-1], counts[-1][:, [LENGTH, REFERENCE_LENGTH]]])
-        # Blank lines at the end of every file are no segments: resampling them would change the draws.
-        worded = [np.flatnonzero(run[-1].any(axis=1)) for system in by_name.values() for run in system]
-        segments = max((int(rows[-1]) + 1 for rows in worded if len(rows)), default=1)
+        # Blank lines at the end of every file are not segments, and resampling them would change the draws.
+        with_words = [np.flatnonzero(run[-1].any(axis=1)) for system in by_name.values() for run in system]
+        segments = max((int(rows[-1]) + 1 for rows in with_words if len(rows)), default=1)
         *tables, lengths = (
             [[_resized(run[i], segments) for run in system] for system in by_name.values()]
             for i in range(len(metrics) + 1)
@@ -115,7 +119,7 @@ def judging_metrics(
     options: MetricOptions | None = None,
     language: str | None = None,
 ) -> list[Metric]:
-    """By name: the usual metrics, and the error rates. `language` gives the error rates their base forms."""
+    """Look up metrics and error rates by name. The error rates get their base forms from `language`."""
     found: dict[str, Metric] = {}
     for metric in [metrics] if not isinstance(metrics, Iterable) or isinstance(metrics, str) else metrics:
         if isinstance(metric, str) and not names_own_code(metric):

@@ -100,40 +100,25 @@ def _with_people(agreement: Agreement) -> Table:
     notes = [
         "The ordered Rand statistic at each level: 1 is the same verdict on every pair, -1 the opposite."
     ]
-    return Table(
-        "Cluster agreement with people",
-        ["criterion", "metric", *(f"{level:g}" for level in levels)],
-        rows,
-        notes,
-        2,
-    )
+    headers = ["criterion", "metric", *(f"{level:g}" for level in levels)]
+    return Table("Cluster agreement with people", headers, rows, notes, 2)
 
 
 def _between_metrics(agreement: Agreement) -> Table:
     metrics, alpha = agreement.metrics, agreement.settings.alpha
-    rows = [
-        [
-            row,
-            *(
-                number(agreement.between_metrics(row, column, alpha)) if j < i else ""
-                for j, column in enumerate(metrics[:-1])
-            ),
-        ]
-        for i, row in enumerate(metrics[1:], 1)
-    ]
+    rows = []
+    for i, metric in enumerate(metrics[1:], 1):  # the lower triangle
+        cells = [number(agreement.between_metrics(metric, other, alpha)) for other in metrics[:i]]
+        rows.append([metric, *cells, *[""] * (len(metrics) - 1 - i)])
     return Table(f"Cluster agreement between metrics at {alpha:g}", ["metric", *metrics[:-1]], rows)
 
 
 def _test_agreement(agreement: Agreement) -> Table:
     pairs = list(combinations(TESTS, 2))
-    rows = [
-        [
-            f"{level:g}",
-            metric,
-            *(str(agreement.test_agreement(metric, *pair, level).correct) for pair in pairs),
-        ]
-        for level, metric in product(ACCURACY_LEVELS, agreement.metrics)
-    ]
+    rows = []
+    for level, metric in product(ACCURACY_LEVELS, agreement.metrics):
+        counts = [agreement.test_agreement(metric, *pair, level).correct for pair in pairs]
+        rows.append([f"{level:g}", metric, *map(str, counts)])
     notes = [
         f"Pairs, of {_pairs(agreement)}, on which two tests conclude the same. "
         f"{agreement.settings.samples:,} samples."

@@ -13,6 +13,7 @@ from objectives.metrics.scoring import Score
 from objectives.support.errors import spelt
 
 Scores = Mapping[str, Score]  # one system's, by metric
+_MOST_PAIRS = 15  # all the pairs of six systems
 
 
 def score_tables(systems: Mapping[str, Scores], metrics: Sequence[Metric], segments: bool) -> list[Table]:
@@ -41,47 +42,17 @@ def scores_json(systems: Mapping[str, Scores], segments: bool) -> dict[str, Any]
     return {"systems": entries, "signatures": _signatures(systems)}
 
 
-def _segment_table(name: str, scores: Scores) -> Table:
-    by_line = zip(*(score.segments for score in scores.values()), strict=True)
-    rows = [[str(line), *(number(value, 4) for value in values)] for line, values in enumerate(by_line, 1)]
-    return Table(f"{name} by segment", ["line", *scores], rows)
-
-
-def _length_ratio(scores: Scores) -> float:
-    """It is the same under every metric."""
-    return next(iter(scores.values())).length_ratio
-
-
-def _signatures(systems: Mapping[str, Scores]) -> dict[str, str]:
-    """They are the same for every system."""
-    return {metric: score.signature for metric, score in next(iter(systems.values())).items()}
-
-
-_MOST_PAIRS = 15  # six systems' worth
-
-
 def comparison_tables(comparison: Comparison, sweep: bool = False, all_pairs: bool = False) -> list[Table]:
-    tables = [score_table(comparison)]
+    tables, settings = [score_table(comparison)], comparison.settings
     if len(comparison.systems.names) > 1:
         tables.append(pair_table(comparison, all_pairs))
         for name, verdict in comparison.metrics.items():
-            tables.append(
-                cluster_table(
-                    f"Clusters by {name} at {comparison.settings.alpha:g}",
-                    verdict.clustering,
-                    comparison.settings.cluster_by,
-                )
-            )
+            title = f"Clusters by {name} at {settings.alpha:g}"
+            tables.append(cluster_table(title, verdict.clustering, settings.cluster_by))
             if sweep:
                 rows = [[f"{level:g}", spelled(verdict.clustering_at(level))] for level in SWEPT_LEVELS]
-                tables.append(
-                    Table(
-                        f"Clusters by {name} at each level",
-                        ["level", "clusters, best first"],
-                        rows,
-                        text_columns=2,
-                    )
-                )
+                headers = ["level", "clusters, best first"]
+                tables.append(Table(f"Clusters by {name} at each level", headers, rows, text_columns=2))
     return tables
 
 
@@ -105,7 +76,7 @@ def score_table(comparison: Comparison) -> Table:
     ranked_by = "significance tests" if comparison.settings.cluster_by == "test" else "intervals"
     notes = [
         f"rank: the range of places that the {first} {ranked_by} allow.",
-        "sd test: the deviation from the choice of test set. sd runs: between optimiser runs.",
+        "sd test: the standard deviation over resampled test sets. sd runs: over optimiser runs.",
     ]
     notes += [
         verdict.signature + ("" if verdict.metric.higher_is_better else " (lower is better)")
@@ -145,31 +116,46 @@ def pair_table(comparison: Comparison, all_pairs: bool = True) -> Table:
     headers = ["a", "b", *(header for name in verdicts for header in (f"{name}: a - b", "interval", "p"))]
     headers[5:5] = ["detectable", "needs"]
     notes.append(
-        f"detectable: the least true difference that this test set finds {POWER:.0%} of the time. "
-        "needs: about how many sentences the observed one would take."
+        f"detectable: the smallest true difference that this test set finds {POWER:.0%} of the time. "
+        "needs: about how many sentences would detect the observed difference that often."
     )
     return Table("Pairwise tests", headers, rows, notes, text_columns=2)
 
 
-def _about(count: int | None) -> str:
-    """To two digits: it rests on the observed difference, which is itself uncertain."""
-    return "n/a" if count is None else f"{round(count, 2 - len(str(count))):,}"
-
-
 def cluster_table(title: str, clustering: Clustering, cluster_by: str = "test") -> Table:
     rows = [[str(rank), "  ".join(cluster)] for rank, cluster in enumerate(clustering.clusters, 1)]
-    apart = "differ significantly" if cluster_by == "test" else "have intervals that do not meet"
+    apart = "differ significantly" if cluster_by == "test" else "have intervals that do not overlap"
     notes = [f"No two systems of a cluster {apart}. Clusters may overlap."]
     if not clustering.is_ordered:
         notes.append(
-            "The tests contradict the ranking here: some earlier cluster has no system that beats one of a "
-            "later."
+            "The tests contradict the ranking here: one cluster has no system that beats any of a later one."
         )
     return Table(title, ["rank", "systems"], rows, notes, text_columns=2)
 
 
 def spelled(clustering: Clustering) -> str:
     return " ".join(f"{{{', '.join(cluster)}}}" for cluster in clustering.clusters)
+
+
+def _segment_table(name: str, scores: Scores) -> Table:
+    by_line = zip(*(score.segments for score in scores.values()), strict=True)
+    rows = [[str(line), *(number(value, 4) for value in values)] for line, values in enumerate(by_line, 1)]
+    return Table(f"{name} by segment", ["line", *scores], rows)
+
+
+def _length_ratio(scores: Scores) -> float:
+    """It is the same under every metric."""
+    return next(iter(scores.values())).length_ratio
+
+
+def _signatures(systems: Mapping[str, Scores]) -> dict[str, str]:
+    """They are the same for every system."""
+    return {metric: score.signature for metric, score in next(iter(systems.values())).items()}
+
+
+def _about(count: int | None) -> str:
+    """Rounded to two digits, because it depends on the observed difference, which is itself uncertain."""
+    return "n/a" if count is None else f"{round(count, 2 - len(str(count))):,}"
 
 
 def _estimate_cells(verdict: Verdict, name: str) -> list[str]:

@@ -33,6 +33,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",  # the browser draws the text, in whatever script
     "svg.hashsalt": "mttune",
 }
+_LINE_HEIGHT = 11  # in points, for text of size 8
 Arguments = ParamSpec("Arguments")
 
 
@@ -115,7 +116,7 @@ def panels(
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """Colour, marker and dash all change, so that no series is told by colour alone."""
+    """Colour, marker and dash all change, so that series can be told apart without colour."""
     dash = _DASHES[index // len(COLOURS) % len(_DASHES)]
     return {
         "color": COLOURS[index % len(COLOURS)],
@@ -147,12 +148,8 @@ def save_figures(figures: Mapping[str, Figure], folder: FilePath) -> None:
     for name, figure in figures.items():
         file_name = re.sub(r"[/\\\0]", "-", name)  # it may hold a name from the user's table
         with atomic_file(Path(folder, f"{file_name}.png")) as file:
-            figure.savefig(
-                file,
-                format="png",
-                dpi=min(130, 8000 / max(figure.get_size_inches())),
-                metadata={"Software": None},
-            )
+            dpi = min(130, 8000 / max(figure.get_size_inches()))  # at most 8,000 pixels a side
+            figure.savefig(file, format="png", dpi=dpi, metadata={"Software": None})
 
 
 def as_data_uri(figure: Figure) -> str:
@@ -161,19 +158,17 @@ def as_data_uri(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
-_LINE_HEIGHT = 11  # in points, for text of size 8
-
-
 def label_marks(
     axes: Axes, marks: Mapping[str, tuple[float, float]], colours: Mapping[str, str], bold: Sequence[str] = ()
 ) -> None:
-    """In a column to the right of the axes, each as near to its mark's height as the others allow."""
+    """Put the labels in a column right of the axes, as near to their marks' heights as they fit."""
     figure = axes.get_figure(root=True)
     assert figure is not None
     bottom, top = axes.get_ylim()
     height = axes.get_position().height * figure.get_size_inches()[1] * 72
-    names = sorted(marks, key=lambda name: (marks[name][1] - bottom) / (top - bottom))
-    wanted = np.array([(marks[name][1] - bottom) / (top - bottom) for name in names])
+    fractions = {name: (y - bottom) / (top - bottom) for name, (_, y) in marks.items()}
+    names = sorted(marks, key=fractions.__getitem__)
+    wanted = np.array([fractions[name] for name in names])
     for name, place in zip(names, _spaced(wanted, min(_LINE_HEIGHT / height, 1 / len(names))), strict=True):
         axes.annotate(
             name,
@@ -195,7 +190,7 @@ def label_marks(
 
 
 def _spaced(wanted: np.ndarray, gap: float) -> np.ndarray:
-    """The rising places between 0 and 1 that are nearest to `wanted` and at least `gap` apart."""
+    """The increasing positions between 0 and 1 that are nearest to `wanted` and at least `gap` apart."""
     from scipy.optimize import isotonic_regression
 
     steps = gap * np.arange(len(wanted))

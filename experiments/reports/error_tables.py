@@ -50,19 +50,14 @@ def tag_table(name: str, counts: Mapping[str, Mapping[str, Mapping[str, float]]]
 def combination_tables(
     shares: Mapping[str, float], balance: Mapping[str, Mapping[str, float]]
 ) -> list[Table]:
-    leanings = [
-        [name, *(number(share, 1) for share in by_lean.values())] for name, by_lean in balance.items()
-    ]
+    combinations = [[name, number(share)] for name, share in shares.items()]
+    splits = [[name, *(number(share, 1) for share in split.values())] for name, split in balance.items()]
     return [
-        Table(
-            "Label combinations",
-            ["labels", "% of words"],
-            [[name, number(share)] for name, share in shares.items()],
-        ),
+        Table("Label combinations", ["labels", "% of words"], combinations),
         Table(
             "Balance of double labels, in percent",
             ["labels", "even", "first larger", "second larger"],
-            leanings,
+            splits,
         ),
     ]
 
@@ -77,13 +72,8 @@ def correlation_table(found: Mapping[str, Mapping[str, Correlations]]) -> Table:
         "interClass: the mean over segments of Pearson's r across classes. The rest (interHyp): r across "
         "segments."
     ]
-    return Table(
-        "Correlation with the manual labels",
-        ["words counted", "labels", "interClass", *CLASSES],
-        rows,
-        notes,
-        2,
-    )
+    headers = ["words counted", "labels", "interClass", *CLASSES]
+    return Table("Correlation with the manual labels", headers, rows, notes, 2)
 
 
 def information_table(cases: list[dict[str, Any]]) -> Table:
@@ -105,25 +95,6 @@ def analysis_json(name: str, analysis: ErrorAnalysis, segments: bool, words: boo
     return document
 
 
-def _segments_json(analysis: ErrorAnalysis, words: bool) -> Iterator[dict[str, Any]]:
-    rates = {rate: analysis.segment_rates(rate).tolist() for rate in ERROR_RATES}
-    for segment in range(len(analysis.edits)):
-        entry: dict[str, Any] = {
-            "reference": _by_class(analysis.reference.counts[segment]),
-            "hypothesis": _by_class(analysis.hypothesis.counts[segment]),
-            "rates": {rate: values[segment] for rate, values in rates.items()},
-        }
-        if words:
-            for side in _SIDES:
-                labelled = getattr(analysis, side).words(segment)
-                entry[f"{side}_words"] = [{"word": word, "labels": labels} for word, labels in labelled]
-        yield entry
-
-
-def _by_class(counts: Array) -> dict[str, float]:
-    return dict(zip(CLASSES, counts.tolist(), strict=True))
-
-
 def segment_table(name: str, analysis: ErrorAnalysis) -> Table:
     columns = zip(*(analysis.segment_rates(rate) for rate in ERROR_RATES), strict=True)
     rows = [[str(line), *map(number, rates)] for line, rates in enumerate(columns, 1)]
@@ -141,3 +112,22 @@ def hjerson_lines(analysis: ErrorAnalysis) -> Iterator[str]:
             )
             yield f"{segment + 1}::{kind}-err-cats: " + "".join(f"{word} " for word in words)
         yield ""
+
+
+def _segments_json(analysis: ErrorAnalysis, words: bool) -> Iterator[dict[str, Any]]:
+    rates = {rate: analysis.segment_rates(rate).tolist() for rate in ERROR_RATES}
+    for segment in range(len(analysis.edits)):
+        entry: dict[str, Any] = {
+            "reference": _by_class(analysis.reference.counts[segment]),
+            "hypothesis": _by_class(analysis.hypothesis.counts[segment]),
+            "rates": {rate: values[segment] for rate, values in rates.items()},
+        }
+        if words:
+            for side in _SIDES:
+                labelled = getattr(analysis, side).words(segment)
+                entry[f"{side}_words"] = [{"word": word, "labels": labels} for word, labels in labelled]
+        yield entry
+
+
+def _by_class(counts: Array) -> dict[str, float]:
+    return dict(zip(CLASSES, counts.tolist(), strict=True))

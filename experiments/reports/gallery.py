@@ -13,7 +13,7 @@ from experiments.reports import judging_figures, study_figures, tuning_figures
 from experiments.reports.drawing import Drawing, Figures
 from objectives.support.errors import require_known
 
-_MOST_IN_DETAIL = 6  # datasets that get figures of their own; a large sweep would bury the reader
+_MOST_IN_DETAIL = 6  # the datasets that get figures of their own; a large sweep would give too many
 
 
 def figures(
@@ -49,7 +49,7 @@ def in_detail(summaries: Sequence[DatasetSummary]) -> Sequence[DatasetSummary]:
 
 
 def study_drawings(summaries: Sequence[DatasetSummary]) -> dict[str, Drawing]:
-    """The one that says most comes first."""
+    """The most informative figure comes first."""
     drawings, shown = {}, in_detail(summaries)
     with_ratio = [summary for summary in shown if summary.has_ratio]
     tested = [summary for summary in shown if summary.has_test and len(summary.runs) > 1]
@@ -86,7 +86,7 @@ def study_drawings(summaries: Sequence[DatasetSummary]) -> dict[str, Drawing]:
 
 
 def closer_look(comparison: Comparison, pair: tuple[str, str] | None) -> tuple[str, str]:
-    """The pair asked for; else the baseline, or the first system, and the best of the others."""
+    """The two systems to compare in detail. By default, the baseline (or the first) and the best other."""
     names = comparison.systems.names
     if pair:
         for name in pair:

@@ -88,13 +88,8 @@ def draw_clusters(axes: Axes, clustering: Clustering) -> None:
     """A column of dots for each cluster; row i is the i-th best system."""
     clusters = clustering.clusters[:_MOST_CLUSTERS]
     if len(clusters) < len(clustering.clusters):
-        axes.text(
-            1,
-            1,
-            f"the first {len(clusters)} of {len(clustering.clusters):,}",
-            transform=axes.transAxes,
-            ha="right",
-        )
+        note = f"the first {len(clusters)} of {len(clustering.clusters):,}"
+        axes.text(1, 1, note, transform=axes.transAxes, ha="right")
     for rank, cluster in enumerate(clusters, 1):
         rows = [clustering.names.index(name) for name in cluster]
         axes.plot([rank] * len(rows), rows, "o-", color=COLOURS[1])
@@ -105,12 +100,8 @@ def draw_clusters(axes: Axes, clustering: Clustering) -> None:
 @styled
 def resampled_distributions(comparison: Comparison, metric: str, pair: tuple[str, str]) -> Figure:
     measure, settings = comparison.systems.measures[metric], comparison.settings
-    resampler = Resampler(
-        [measure.counts[comparison.systems.names.index(name)] for name in pair],
-        measure.metric,
-        settings.seed,
-        settings.independent_runs,
-    )
+    counts = [measure.counts[comparison.systems.names.index(name)] for name in pair]
+    resampler = Resampler(counts, measure.metric, settings.seed, settings.independent_runs)
     first, second = resampler.run_scores.mean(axis=-1)
     figure, all_axes = panels(3, 2.7, 3, sharex=True, sharey=True)
     for axes, test in zip(all_axes, TESTS, strict=True):
@@ -125,7 +116,7 @@ def resampled_distributions(comparison: Comparison, metric: str, pair: tuple[str
             f"{resampler.p_values(test, settings.samples).two_sided[0, 1]:.4f}"
         )
     all_axes[0].set_ylabel("samples")
-    all_axes[1].set_xlabel(f"{metric} of {pair[0]} less that of {pair[1]}")
+    all_axes[1].set_xlabel(f"{metric} of {pair[0]} minus that of {pair[1]}")
     legend(figure)
     return figure
 
@@ -133,11 +124,11 @@ def resampled_distributions(comparison: Comparison, metric: str, pair: tuple[str
 @styled
 def ratio_by_sentence_length(systems: Systems) -> Figure:
     assert systems.lengths is not None
-    # Segments are grouped by one yardstick for all systems, though each has its own closest references.
-    yardstick = np.mean([runs[0][:, 1] for runs in systems.lengths], axis=0)
-    bins = np.searchsorted(np.unique(np.quantile(yardstick, np.linspace(0, 1, 7)[1:-1])), yardstick)
+    # Each system has its own closest references, so their mean length gives all systems the same bins.
+    mean_lengths = np.mean([runs[0][:, 1] for runs in systems.lengths], axis=0)
+    bins = np.searchsorted(np.unique(np.quantile(mean_lengths, np.linspace(0, 1, 7)[1:-1])), mean_lengths)
     filled = np.flatnonzero(np.bincount(bins))
-    centres = np.bincount(bins, yardstick)[filled] / np.bincount(bins)[filled]
+    centres = np.bincount(bins, mean_lengths)[filled] / np.bincount(bins)[filled]
     figure, (axes,) = panels(1, 6.5, max(3.6, 0.2 * len(systems.names)))
     for index, (name, runs) in enumerate(zip(systems.names, systems.lengths, strict=True)):
         own, reference = (np.bincount(bins, column)[filled] for column in np.sum(runs, axis=0).T)
@@ -168,12 +159,7 @@ def error_classes(analyses: Mapping[str, ErrorAnalysis]) -> Figure:
 def missing_against_extra(analyses: Mapping[str, ErrorAnalysis]) -> Figure:
     figure, (axes,) = panels(1, 6.5, max(3.8, 0.2 * len(analyses)))
     for index, (name, analysis) in enumerate(analyses.items()):
-        axes.plot(
-            analysis.rate("miss"),
-            analysis.rate("ext"),
-            label=name,
-            **point_style(index),
-        )
+        axes.plot(analysis.rate("miss"), analysis.rate("ext"), label=name, **point_style(index))
     axes.set(xlabel="missing words, % of the reference", ylabel="extra words, % of the output")
     legend(figure)
     return figure

@@ -1,17 +1,25 @@
-"""The single offline HTML page that `compare`, `errors` and `experiment` write."""
+"""The offline HTML page that the commands write, and its sections about a set of systems."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import jinja2
+import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.reports.drawing import as_data_uri
+from experiments.judging.errors.classes import ErrorAnalysis
+from experiments.judging.significance.comparison import Comparison
+from experiments.reports.comparison_tables import cluster_table, pair_table, score_table
+from experiments.reports.drawing import Figures, as_data_uri
+from experiments.reports.error_tables import rate_table
+from experiments.reports.gallery import closer_look, error_drawings, length_drawings, significance_drawings
 from experiments.reports.table import Table
 from objectives.metrics.base import mttune_version
+from objectives.metrics.bleu import Bleu
 from objectives.text.reading import FilePath
 from objectives.text.writing import write_text
 
+_SEGMENTS_SHOWN = 10
 LabelledWords = list[tuple[str, dict[str, float]]]
 # class: (its meaning, its tint, the letter that marks it for readers who cannot use the tint)
 _LEGEND = {
@@ -26,6 +34,8 @@ _LEGEND = {
 
 @dataclass(frozen=True)
 class SegmentView:
+    """One system's output for one segment, beside the reference, with each word's error labels."""
+
     system: str
     score: str
     reference: LabelledWords
@@ -56,6 +66,70 @@ def write_page(path: FilePath, title: str, sections: Sequence[Section]) -> None:
     environment.filters.update(data_uri=as_data_uri, tint=_tint)
     page = environment.get_template("page.html")
     write_text(path, page.render(title=title, sections=sections, legend=_LEGEND, version=mttune_version()))
+
+
+def judging_sections(
+    comparison: Comparison,
+    analyses: Mapping[str, ErrorAnalysis],
+    pair: tuple[str, str] | None = None,
+    level: int = 2,
+) -> list[Section]:
+    """`analyses` are of each system's first run, if there is text. `pair` is compared in detail."""
+    pair = closer_look(comparison, pair) if len(comparison.systems.names) > 1 else None
+    sections = [Section("Scores", tables=[score_table(comparison)])]
+    if pair:
+        tables = [
+            cluster_table(f"Clusters by {name}", verdict.clustering, comparison.settings.cluster_by)
+            for name, verdict in comparison.metrics.items()
+        ]
+        figures = Figures(significance_drawings(comparison, pair)).by_caption()
+        sections.append(
+            Section("Which systems differ", "", tables, figures, details=[pair_table(comparison)])
+        )
+    if comparison.systems.lengths:
+        sections.append(Section("Length", figures=Figures(length_drawings(comparison)).by_caption()))
+    if analyses:
+        figures = Figures(error_drawings(analyses)).by_caption()
+        sections.append(Section("What went wrong", tables=[rate_table(analyses)], figures=figures))
+        sections.append(_segments(comparison, analyses, pair))
+    return [replace(section, level=level) for section in sections]
+
+
+def _segments(
+    comparison: Comparison, analyses: Mapping[str, ErrorAnalysis], pair: tuple[str, str] | None
+) -> Section:
+    systems = comparison.systems
+    shown = pair or systems.names[:1]
+    name, measure = next(iter(systems.measures.items()))
+    size = min(len(measure.counts[0][0]), *(len(analyses[system].edits) for system in shown))
+    # Without smoothing, one word can take a sentence from a high score to 0.
+    metric = replace(measure.metric, smoothing="exp") if isinstance(measure.metric, Bleu) else measure.metric
+    scores = [
+        metric.sentence_score(measure.counts[systems.names.index(system)][0])[:size] for system in shown
+    ]
+    # Weighted by length, since a short sentence's score swings widely and says little.
+    words = np.diff(analyses[shown[0]].reference.offsets)[:size]
+    if pair:
+        interest = np.abs(scores[0] - scores[1]) * np.sqrt(words)
+        title = "Segments that changed most"
+        text = f"Between {pair[0]} and {pair[1]}, by the change in {name}, weighted toward longer segments."
+    else:
+        interest = analyses[shown[0]].edits
+        title, text = "Segments with most errors", "By the number of word edits."
+    segments = {
+        int(s) + 1: [
+            SegmentView(
+                system,
+                f"{name} {values[s]:.1f}",
+                analyses[system].reference.words(s),
+                analyses[system].hypothesis.words(s),
+            )
+            for system, values in zip(shown, scores, strict=True)
+        ]
+        for s in np.argsort(-interest, kind="stable")[:_SEGMENTS_SHOWN]
+        if interest[s] > 0
+    }
+    return Section(title, text if segments else "There are none.", segments=segments)
 
 
 def _tint(labels: Mapping[str, float]) -> str:

@@ -1,4 +1,4 @@
-"""One table, written for the terminal, Markdown, LaTeX or CSV. In each, users' text stays text."""
+"""One table, written for the terminal, Markdown, LaTeX or CSV. Each form escapes users' text."""
 
 import csv
 import io
@@ -83,7 +83,7 @@ class Table:
 def table_of(
     title: str, rows: Sequence[Mapping[str, str]], notes: Sequence[str] = (), text_columns: int = 1
 ) -> Table:
-    """From a mapping a row. A cell that a row lacks stays empty."""
+    """A table from one mapping for each row. A cell that a row lacks stays empty."""
     headers = list(dict.fromkeys(header for row in rows for header in row))
     return Table(
         title, headers, [[row.get(header, "") for header in headers] for row in rows], notes, text_columns
@@ -109,11 +109,8 @@ def as_csv(rows: Sequence[Mapping[str, object]], delimiter: str = ",") -> str:
     def cell(value: object) -> object:
         if isinstance(value, float):
             return round(value, 6)
-        return (
-            f"'{value}"
-            if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
-            else value
-        )
+        is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        return f"'{value}" if is_formula else value
 
     output = io.StringIO()
     writer = csv.writer(output, delimiter=delimiter, lineterminator="\n")
@@ -138,7 +135,7 @@ def gain_cells(gain: Difference | None, digits: int) -> list[str]:
 
 
 def interval(low: float, high: float, digits: int) -> str:
-    """Of a difference."""
+    """The interval of a difference, with signs."""
     digits = digits_for_interval(low, high, digits)
     return f"[{number(low, digits, '+')}, {number(high, digits, '+')}]"
 

@@ -14,10 +14,11 @@ from objectives.support.arrays import Array
 
 CAPTION = (
     "Computed from the formulas, with precisions of 60/33/20/12. Right: the references have 15 "
-    "words, give or take 15%, and a word more matches half as often as the others."
+    "words, give or take 15%, and an added word matches half as often as the others."
 )
 _PRECISIONS = np.array([0.6, 0.33, 0.2, 0.12])
-_WORDS, _SPREAD, _MARGINAL = 15, 0.15, 0.5
+_WORDS, _SPREAD = 15, 0.15  # the references' mean length, and its relative standard deviation
+_MARGINAL = 0.5  # an added word matches this often, relative to the other words
 
 
 @styled
@@ -58,14 +59,10 @@ def _draw_cause(axes: Axes) -> None:
 def _draw_effect(axes: Axes) -> None:
     ratios = np.linspace(0.85, 1.1, 251)
     counts = np.array([_corpus_at(ratio) for ratio in ratios])
-    curves = {
-        "corpus BLEU": (Bleu().score(counts.sum(axis=1)), COLOURS[0]),
-        "mean BLEU+1": (
-            np.array([BleuPlusOne().gains(rows, Context(Bleu())).mean() for rows in counts]),
-            COLOURS[1],
-        ),
-    }
-    for (name, (scores, colour)), side in zip(curves.items(), ("left", "right"), strict=True):
+    corpus = Bleu().score(counts.sum(axis=1))
+    sentence = np.array([BleuPlusOne().gains(rows, Context(Bleu())).mean() for rows in counts])
+    curves = [("corpus BLEU", corpus, COLOURS[0], "left"), ("mean BLEU+1", sentence, COLOURS[1], "right")]
+    for name, scores, colour, side in curves:
         peak = ratios[scores.argmax()]
         axes.plot(ratios, 100 * scores / scores.max(), color=colour)
         axes.plot(peak, 100, "o", color=colour)
@@ -80,7 +77,7 @@ def _draw_effect(axes: Axes) -> None:
 
 
 def _corpus_at(ratio: float) -> Array:
-    """The counts of a system that writes `ratio` times the mean reference length, not knowing each one's."""
+    """The counts of a system whose outputs all have `ratio` times the mean reference length."""
     length, reference_lengths = ratio * _WORDS, _WORDS * (1 + _SPREAD * 3**0.5 * np.linspace(-1, 1, 101))
     counts = np.empty((len(reference_lengths), REFERENCE_LENGTH + 1))
     counts[:, TOTALS] = length - np.arange(4)
@@ -91,7 +88,7 @@ def _corpus_at(ratio: float) -> Array:
 
 @styled
 def score_against_ratio(choice: Choice) -> Figure:
-    """Without references there is no length ratio, and the variants stand in the order of their scores."""
+    """Each variant's held-out score against its length ratio, or against its rank without references."""
     figure, (axes,) = panels(1, 6, max(4, 0.22 * len(choice.variants)))
     has_ratio = choice.variants[0].held_out.length_ratio is not None
     marks, colours = {}, {}

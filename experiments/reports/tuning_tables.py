@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from experiments.choosing.choice import Choice
+from experiments.choosing.choice import Choice, OnTestSet
 from experiments.choosing.decision import Standing
 from experiments.choosing.folds import FIRST
-from experiments.choosing.unseen import OnTestSet
 from experiments.choosing.variants import UNTUNED
 from experiments.judging.significance.difference import Difference
 from experiments.reports.table import Table, gain_cells, number, table_of
@@ -18,7 +17,7 @@ from tuning.pool.base import Pool
 from tuning.pool.evaluation import Evaluation
 from tuning.weights import Weights
 
-if TYPE_CHECKING:  # `tune` would wait for the simulator and SciPy
+if TYPE_CHECKING:  # importing the simulator and SciPy would slow the start of `tune`
     from tuning.decoders.simulator.imitation import Imitation
     from tuning.loop import Iteration, LoopResult
 
@@ -78,22 +77,6 @@ def tuning_json(pool: Pool, result: TuningResult, tested: OnTestSet | None) -> d
     }
 
 
-def _trial_table(result: TuningResult, metric: str) -> Table:
-    rows, notes = [], []
-    for trial in result.trials:
-        name = trial.objective.name
-        if trial.evaluation:
-            rows.append(
-                {
-                    "objective": f"{name} (kept)" if name == result.objective else name,
-                    **_figures(trial.evaluation, metric),
-                }
-            )
-        else:
-            notes.append(f"{name}: {trial.fit}")
-    return table_of("Objectives tried, on the tuning set", rows, notes, 1)
-
-
 def loop_tables(result: "LoopResult", metric: str, signature: str) -> list[Table]:
     rows = [
         {
@@ -123,12 +106,6 @@ def imitation_tables(imitation: "Imitation") -> list[Table]:
     ]
 
 
-def _iteration_name(iteration: "Iteration", result: "LoopResult") -> str:
-    if iteration is result.kept:
-        return f"{iteration.number} (kept)"
-    return f"{iteration.number} (taken back)" if iteration.rejected else str(iteration.number)
-
-
 def weights_table(weights: Weights, notes: list[str], spreads: Mapping[str, float] | None = None) -> Table:
     values = {row["feature"]: row["weight"] for row in weights.rows()}
     largest = set(sorted(values, key=lambda name: -abs(values[name]))[:_MOST_WEIGHTS])
@@ -140,28 +117,19 @@ def weights_table(weights: Weights, notes: list[str], spreads: Mapping[str, floa
     title = (
         "Weights" if len(values) == len(largest) else f"The {len(largest)} largest of {len(values):,} weights"
     )
-    return table_of(title, rows, notes, 1)
-
-
-def _figures(evaluation: Evaluation, metric: str) -> dict[str, str]:
-    figures = {} if metric == "bleu" else {metric: number(evaluation.score, 4)}
-    if evaluation.bleu is not None:
-        figures["BLEU"] = number(evaluation.bleu)
-        figures["brevity penalty"] = number(evaluation.brevity_penalty, 3)
-        figures["length ratio"] = number(evaluation.length_ratio, 3)
-    return figures
+    return table_of(title, rows, notes)
 
 
 def choice_table(choice: Choice) -> Table:
     metric = choice.metric
     has_ratio = choice.variants[0].held_out.length_ratio is not None
     rows = []
-    is_start = choice.standing(FIRST).held_out.brief == choice.standing(UNTUNED).held_out.brief
+    start_is_first = choice.standing(FIRST).held_out.brief == choice.standing(UNTUNED).held_out.brief
     for variant in choice.ranking:
-        if is_start and variant.name == FIRST:
+        if start_is_first and variant.name == FIRST:
             continue
         row = [f"{variant.name} (chosen)" if variant.name == choice.chosen else variant.name]
-        if is_start and variant.name == UNTUNED:
+        if start_is_first and variant.name == UNTUNED:
             row[0] += f" = {FIRST}"
         row.append(number(variant.held_out.score, metric.digits))
         if has_ratio:
@@ -191,6 +159,33 @@ def choice_json(choice: Choice) -> dict[str, Any]:
         "folds": choice.folds,
         "hint": choice.hint,
     }
+
+
+def _trial_table(result: TuningResult, metric: str) -> Table:
+    rows, notes = [], []
+    for trial in result.trials:
+        name = trial.objective.name
+        if trial.evaluation:
+            label = f"{name} (kept)" if name == result.objective else name
+            rows.append({"objective": label, **_figures(trial.evaluation, metric)})
+        else:
+            notes.append(f"{name}: {trial.fit}")
+    return table_of("Objectives tried, on the tuning set", rows, notes)
+
+
+def _iteration_name(iteration: "Iteration", result: "LoopResult") -> str:
+    if iteration is result.kept:
+        return f"{iteration.number} (kept)"
+    return f"{iteration.number} (taken back)" if iteration.rejected else str(iteration.number)
+
+
+def _figures(evaluation: Evaluation, metric: str) -> dict[str, str]:
+    figures = {} if metric == "bleu" else {metric: number(evaluation.score, 4)}
+    if evaluation.bleu is not None:
+        figures["BLEU"] = number(evaluation.bleu)
+        figures["brevity penalty"] = number(evaluation.brevity_penalty, 3)
+        figures["length ratio"] = number(evaluation.length_ratio, 3)
+    return figures
 
 
 def _standing_json(standing: Standing) -> dict[str, Any]:

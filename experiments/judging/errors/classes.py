@@ -1,13 +1,13 @@
 """Error classes for every word, with fractional labels (Popović and Vilar 2019)."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations
 
 import numpy as np
 
 from experiments.judging.errors import trellis
-from experiments.judging.errors.annotations import Annotations, lemmatized, lemmatizer, parallel_items
 from objectives.metrics.base import Counter, Metric, error_rate, short_enough
 from objectives.metrics.wer import closest_references
 from objectives.support.arrays import Array
@@ -40,6 +40,18 @@ class Labelling(ShowsChanges):
         require_known("precedence", self.precedence, PRECEDENCES)
 
 
+@dataclass(frozen=True)
+class Annotations:
+    """Base forms, tags or labels: one for each word of the output and of the references."""
+
+    hypothesis: Sequence[str]
+    references: References
+    source: str = "the annotations"
+
+    def __repr__(self) -> str:
+        return f"<Annotations: {len(self.hypothesis):,} lines>"
+
+
 @dataclass(frozen=True, eq=False)
 class Side:
     """The words of the hypotheses, or of the reference used for each."""
@@ -57,13 +69,13 @@ class Side:
         ]
 
     def by_segment(self, values: Array) -> Array:
-        """Sum a value a word over each segment."""
+        """Sum `values`, which has one for each word, over each segment."""
         segments = np.repeat(np.arange(len(self.texts)), np.diff(self.offsets))
         return np.bincount(segments, values, len(self.texts))
 
     @cached_property
     def counts(self) -> Array:
-        """(segments, CLASSES)."""
+        """The number of words in each class: (segments, CLASSES)."""
         return np.column_stack([self.by_segment(column) for column in self.labels.T])
 
     def __repr__(self) -> str:
@@ -133,6 +145,8 @@ def classify_errors(
 
 
 class ErrorClassifier:
+    """Labels outputs against references, which it tokenises only once."""
+
     def __init__(self, references: References, labelling: Labelling) -> None:
         self._references = references
         self._texts = labelling.tokenizer.spaced(references.texts)
@@ -164,9 +178,11 @@ class ErrorClassifier:
         edges = trellis.operations(*reference_words, *words, self._precedence)
         labelled = []
         for own, other, texts, gap_class in ((0, 1, references, MISS), (1, 0, hypotheses, EXT)):
-            # A copy that every alignment matches is no error, so the surplus must be another copy.
-            is_sure = edges[own][:, trellis.MATCH] == edges[own].sum(axis=1)
-            presence = trellis.presence(sides[own], sides[other], is_sure & (len(self._precedence) == 0))
+            # If a word occurs too often, a copy that every alignment matches is not the surplus one.
+            always_matched = edges[own][:, trellis.MATCH] == edges[own].sum(axis=1)
+            presence = trellis.presence(
+                sides[own], sides[other], always_matched & (len(self._precedence) == 0)
+            )
             if len(self._precedence):
                 moved = _moved(words_of[own], edges[own], words_of[other], edges[other])
                 labels = _single_labels(edges[own], presence, moved, gap_class)
@@ -175,39 +191,6 @@ class ErrorClassifier:
             labelled.append(Side(texts, words_of[own].offsets, labels, presence != trellis.PRESENT))
         reference, hypothesis = labelled
         return ErrorAnalysis(reference, hypothesis, edits, closest, bool(base_forms or self._lemma))
-
-
-def _fractional_labels(edges: Array, presence: Array, gap_class: int) -> Array:
-    """Each edge of a word votes for a class."""
-    class_of = np.array(
-        [  # match, substitution, gap
-            [X, REORD, REORD],  # the other side has the word
-            [X, INFL, INFL],  # it has only the base form
-            [X, LEX, gap_class],  # it has neither
-        ]
-    )[presence]
-    labels = np.zeros((len(edges), len(CLASSES)))
-    for operation in range(3):
-        labels[np.arange(len(edges)), class_of[:, operation]] += edges[:, operation]
-    return labels / edges.sum(axis=1, keepdims=True)
-
-
-def _single_labels(edges: Array, presence: Array, moved: Array, gap_class: int) -> Array:
-    """Hjerson's rules. They differ from those above only for words that a sentence repeats."""
-    class_of = np.array([[X, X, X], [INFL, INFL, INFL], [X, LEX, gap_class]])
-    return np.eye(len(CLASSES))[np.where(moved, REORD, class_of[presence, edges.argmax(axis=1)])]
-
-
-def _moved(words: Tokens, edges: Array, other_words: Tokens, other_edges: Array) -> Array:
-    """The unaligned words that pair off with an equal unaligned word of the other side."""
-    ours = np.where(edges[:, trellis.MATCH], 0, words.ids)  # 0 and 1 are ids that pair with nothing
-    theirs = np.where(other_edges[:, trellis.MATCH], 1, other_words.ids)
-    return (
-        trellis.presence(
-            (ours, ours, words.offsets), (theirs, theirs, other_words.offsets), np.zeros(len(ours), bool)
-        )
-        == trellis.PRESENT
-    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -235,3 +218,79 @@ class ErrorRate(ShowsChanges, Metric):
         labelling = self.labelling
         labels = "multi" if labelling.labels == "multi" else f"single[{labelling.precedence}]"
         return f"{self.tokenizer.signature}|labels:{labels}|lemmas:{labelling.language or 'none'}"
+
+
+def parallel_items(
+    annotations: Annotations, references: Texts, hypotheses: Texts, reference_rows: Array
+) -> tuple[Texts, Texts]:
+    """The annotations of `references` and of `hypotheses`, checked to have one item for each word."""
+    lines = list(annotations.hypothesis)
+    if reference_rows.max() >= len(annotations.references.texts):
+        raise InputError(f"{annotations.references.source} must have a line for each line of each reference")
+    if len(lines) < len(hypotheses) or any(line.strip() for line in lines[len(hypotheses) :]):
+        raise InputError(
+            f"{annotations.source} has {len(lines):,} lines but the output has {len(hypotheses):,}"
+        )
+    found = annotations.references.texts.take(reference_rows), Texts.of(lines[: len(hypotheses)])
+    sources = annotations.references.source, annotations.source
+    for notes, texts, source in zip(found, (references, hypotheses), sources, strict=True):
+        given, needed = notes.words().lengths, texts.words().lengths
+        if (given != needed).any():
+            line = np.flatnonzero(given != needed)[0]
+            raise InputError(
+                f"{source}, line {line + 1}: {given[line]} items for {needed[line]} words; give one for "
+                "each word"
+            )
+    return found
+
+
+def lemmatized(texts: Texts, lemma: Callable[[bytes], str]) -> Texts:
+    return Texts.of(" ".join(map(lemma, line.encode().split())) for line in texts)
+
+
+def lemmatizer(language: str) -> Callable[[bytes], str]:
+    try:
+        import simplemma
+    except ImportError:
+        raise InputError(
+            "base forms by language need simplemma: install mttune with its [lemmas] extra"
+        ) from None
+    try:
+        simplemma.lemmatize("a", language)
+    except ValueError:
+        raise InputError(
+            f"simplemma has no language {language!r}; use a code such as en or de, or give base forms in "
+            "files"
+        ) from None
+    return lru_cache(maxsize=1 << 18)(
+        lambda word: "_".join(simplemma.lemmatize(word.decode(), language).split()) or "_"
+    )
+
+
+def _fractional_labels(edges: Array, presence: Array, gap_class: int) -> Array:
+    """A word's share of each class is the share of its optimal edges that imply that class."""
+    class_of = np.array(
+        [  # match, substitution, gap
+            [X, REORD, REORD],  # the other side has the word
+            [X, INFL, INFL],  # it has only the base form
+            [X, LEX, gap_class],  # it has neither
+        ]
+    )[presence]
+    labels = np.zeros((len(edges), len(CLASSES)))
+    for operation in range(3):
+        labels[np.arange(len(edges)), class_of[:, operation]] += edges[:, operation]
+    return labels / edges.sum(axis=1, keepdims=True)
+
+
+def _single_labels(edges: Array, presence: Array, moved: Array, gap_class: int) -> Array:
+    """Hjerson's rules. They differ from those above only for words that a sentence repeats."""
+    class_of = np.array([[X, X, X], [INFL, INFL, INFL], [X, LEX, gap_class]])
+    return np.eye(len(CLASSES))[np.where(moved, REORD, class_of[presence, edges.argmax(axis=1)])]
+
+
+def _moved(words: Tokens, edges: Array, other_words: Tokens, other_edges: Array) -> Array:
+    """Which unaligned words can be paired one to one with an equal unaligned word of the other side."""
+    ours = np.where(edges[:, trellis.MATCH], 0, words.ids)  # 0 and 1 are ids that pair with nothing
+    theirs = np.where(other_edges[:, trellis.MATCH], 1, other_words.ids)
+    sides = (ours, ours, words.offsets), (theirs, theirs, other_words.offsets)
+    return trellis.presence(*sides, np.zeros(len(ours), bool)) == trellis.PRESENT

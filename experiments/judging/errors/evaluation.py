@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.judging.errors.annotations import Annotations
-from experiments.judging.errors.classes import CLASSES, EXT, LEX, MISS, REORD, ErrorAnalysis, X
+from experiments.judging.errors.classes import CLASSES, EXT, LEX, MISS, REORD, Annotations, ErrorAnalysis, X
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError
 
@@ -40,13 +39,13 @@ def label_combinations(analyses: Sequence[ErrorAnalysis]) -> dict[str, float]:
 
 
 def double_label_balance(analyses: Sequence[ErrorAnalysis]) -> dict[str, dict[str, float]]:
-    """Table 5: how often, in percent, a double label is even, or leans to its first or second class."""
+    """Table 5: the percentage of double labels that are even, or favour their first or second class."""
     labels, balance = _all_labels(analyses), {}
     for first, second in DOUBLE_LABELS:
-        lean = np.sign(labels[:, first] - labels[:, second])[_has_exactly(labels, first, second)]
-        if len(lean):
+        larger = np.sign(labels[:, first] - labels[:, second])[_has_exactly(labels, first, second)]
+        if len(larger):
             shares = {
-                name: 100 * float(np.mean(lean == sign))
+                name: 100 * float(np.mean(larger == sign))
                 for name, sign in (("even", 0), ("first", 1), ("second", -1))
             }
             balance[combination_name((first, second))] = shares
@@ -85,7 +84,7 @@ def correlations(
 def information_and_noise(
     multi: Sequence[ErrorAnalysis], single: Sequence[ErrorAnalysis], manual: Sequence[ErrorAnalysis]
 ) -> list[dict[str, str | float]]:
-    """Table 7: a second label adds information where the single one was wrong and it is right, else noise."""
+    """Table 7: a second label adds information if it corrects the single label, and otherwise noise."""
     labels, rows = _all_labels(multi), []
     one_path, truth = _all_labels(single).argmax(axis=1), _all_labels(manual).argmax(axis=1)
     for a, b in DOUBLE_LABELS:
@@ -105,7 +104,7 @@ def information_and_noise(
 
 
 def counts_by_tag(analysis: ErrorAnalysis, tags: Annotations) -> dict[str, dict[str, dict[str, float]]]:
-    """side -> part of speech -> class -> count."""
+    """The number of words by side, part of speech and class."""
     found = {}
     for name, texts in zip(("reference", "hypothesis"), analysis.annotated(tags), strict=True):
         labels = getattr(analysis, name).labels

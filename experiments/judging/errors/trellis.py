@@ -57,25 +57,26 @@ def operations(
 
 @kernel
 def presence(
-    side: tuple[Array, Array, Array], other_side: tuple[Array, Array, Array], served_first: Array
+    side: tuple[Array, Array, Array], other_side: tuple[Array, Array, Array], has_priority: Array
 ) -> Array:
     """PRESENT, INFLECTED or ABSENT for each word of a side, which is (words, base forms, offsets).
 
-    Each word of the other side vouches for one word only. Apart from those `served_first`, earlier copies
-    come first, as in Hjerson: of a word that occurs too often, the last copies are the errors.
+    Each word of the other side is paired with at most one word. Words marked in `has_priority` are paired
+    first, and the others from left to right, as in Hjerson. So if a word occurs too often, its last copies
+    are the errors.
     """
     words, bases, offsets = side
     other_words, other_bases, other_offsets = other_side
-    status, spent = np.full(len(words), ABSENT), np.zeros(len(other_words), np.bool_)
+    status, is_paired = np.full(len(words), ABSENT), np.zeros(len(other_words), np.bool_)
     for segment in range(len(offsets) - 1):
-        for turn in range(3):  # those served first, the other words, and then the base forms
+        for turn in range(3):  # the words with priority, the other words, and then the base forms
             found, ours, theirs = (
                 (PRESENT, words, other_words) if turn < 2 else (INFLECTED, bases, other_bases)
             )
             for word in range(offsets[segment], offsets[segment + 1]):
-                if turn == 0 and not served_first[word]:
+                if turn == 0 and not has_priority[word]:
                     continue
                 for other in range(other_offsets[segment], other_offsets[segment + 1]):
-                    if status[word] == ABSENT and not spent[other] and ours[word] == theirs[other]:
-                        status[word], spent[other] = found, True
+                    if status[word] == ABSENT and not is_paired[other] and ours[word] == theirs[other]:
+                        status[word], is_paired[other] = found, True
     return status

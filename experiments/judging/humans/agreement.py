@@ -2,6 +2,7 @@
 
 Accuracy against a human gold standard follows Graham et al. (2014); agreement between
 clusterings follows Stroppa and Owczarzak (2007). As in both papers, the tests are one-sided.
+The three accuracies of the WMT metrics task come last; they take scores for which higher is better.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,11 +15,10 @@ from unicodedata import normalize
 import numpy as np
 from scipy.stats import binomtest, chi2_contingency
 
-from experiments.judging.humans.meta import MetaEvaluation, meta_evaluate
-from experiments.judging.humans.ratings import HumanJudgement, Ratings, gold_wins, read_ratings
+from experiments.judging.humans.ratings import HumanJudgement, Ratings, gold_wins, one_sided_p, read_ratings
 from experiments.judging.significance.clusters import Clustering, ordered_rand
-from experiments.judging.significance.comparison import SWEPT_LEVELS, Significance
-from experiments.judging.significance.resampling import TESTS, Resampler
+from experiments.judging.significance.comparison import SWEPT_LEVELS
+from experiments.judging.significance.resampling import TESTS, Resampler, Significance
 from experiments.judging.systems import Outputs, Systems
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
@@ -33,7 +33,7 @@ ACCURACY_LEVELS = (0.05, 0.01, 0.001)
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Correct conclusions, with the exact (Clopper-Pearson) 95% interval, in percent."""
+    """How many pairs were judged correctly, and the percentage with its Clopper-Pearson 95% interval."""
 
     correct: int
     pairs: int
@@ -47,10 +47,20 @@ class Accuracy:
         return cls(correct, pairs, 100 * correct / pairs, 100 * float(low), 100 * float(high))
 
 
+@dataclass(frozen=True)
+class MetaEvaluation:
+    """A metric's three accuracies against people, on 0-1. Two need ratings that name their segments."""
+
+    pairwise_accuracy: float
+    soft_pairwise_accuracy: float | None = None
+    tie_calibrated_accuracy: float | None = None
+    tie_threshold: float | None = None  # differences of the metric up to this count as ties
+
+
 class Agreement(Tabular):
     """How tests and metrics agree with people and with each other.
 
-    `human` holds one judgement a criterion; a later one breaks the ties of those before it.
+    `human` holds a judgement for each criterion; a later one breaks the ties of those before it.
     """
 
     def __init__(self, systems: Systems, human: Mapping[str, HumanJudgement], settings: Significance) -> None:
@@ -77,9 +87,8 @@ class Agreement(Tabular):
             return {}
         judged, settings, found = next(iter(self.human.values())), self.settings, {}
         for name, measure in self._measures.items():
-            segments = measure.metric.sign * measure.metric.sentence_score(np.array(measure.counts)).mean(
-                axis=1
-            )
+            metric = measure.metric
+            segments = metric.sign * metric.sentence_score(np.array(measure.counts)).mean(axis=1)
             rated = judged.by_line(segments.shape[1])
             found[name] = meta_evaluate(
                 judged.means, rated, self._signed_scores[name], segments, settings.samples, settings.seed
@@ -184,7 +193,10 @@ def judge_ratings(
     sign: int = 1,
     files: Mapping[str, str] | None = None,
 ) -> dict[str, HumanJudgement]:
-    """By default the table's only criterion, or else its adequacy and fluency. `sign` is -1 for ranks."""
+    """The ratings of the systems in `names`, for each of `criteria`. `sign` is -1 if they are ranks.
+
+    The default is the table's only criterion, or else its adequacy and fluency.
+    """
     usual = [c for kind in ("adequacy", "fluency") for c in ratings.criteria if c.lower() == kind]
     chosen = criteria or (ratings.criteria if len(ratings.criteria) == 1 else usual)
     if not chosen:
@@ -223,3 +235,57 @@ def measure_agreement(
         ratings = read_ratings(ratings)
     human = judge_ratings(ratings, list(outputs), criteria)
     return Agreement(Systems.of(outputs, references, metrics), human, Significance())
+
+
+def meta_evaluate(
+    human_means: Array, human: Array | None, merits: Array, segments: Array, samples: int, seed: int
+) -> MetaEvaluation:
+    """A metric's WMT accuracies.
+
+    `human_means` and the metric's `merits` are (systems,). `human` and `segments` are (systems, segments).
+    A metric is judged on the segments that people judged, if it is known which those are.
+    """
+    systems_rated = np.zeros(1) if human is None else (~np.isnan(human)).sum(axis=0)
+    if human is None or systems_rated.max() < 2:
+        return MetaEvaluation(pairwise_accuracy(human_means, merits))
+    by_system = pairwise_accuracy(human_means, segments[:, systems_rated > 0].mean(axis=1))
+    rated_for_all, soft = systems_rated == len(human), None
+    if rated_for_all.sum() > 1:
+        soft = soft_pairwise_accuracy(human[:, rated_for_all], segments[:, rated_for_all], samples, seed)
+    return MetaEvaluation(by_system, soft, *tie_calibrated_accuracy(human, segments))
+
+
+def pairwise_accuracy(human: Array, metric: Array) -> float:
+    """The share of pairs of systems that both put in the same order (Kocmi et al. 2021)."""
+    a, b = np.triu_indices(len(human), 1)
+    return float(np.mean(np.sign(human[a] - human[b]) == np.sign(metric[a] - metric[b])))
+
+
+def soft_pairwise_accuracy(human: Array, metric: Array, samples: int, seed: int) -> float:
+    """1 - the mean distance between the two p-values of each pair (Thompson et al. 2024).
+
+    Both arrays are (systems, segments), and both tests see the same shuffles.
+    """
+    pairs = np.triu_indices(len(human), 1)
+    human_p, metric_p = (one_sided_p(scores, samples, seed)[pairs] for scores in (human, metric))
+    return float(1 - np.abs(human_p - metric_p).mean())
+
+
+def tie_calibrated_accuracy(human: Array, metric: Array) -> tuple[float, float]:
+    """The accuracy over each segment's pairs of outputs, and the tie threshold that maximises it.
+
+    See Deutsch et al. (2023). Both arrays are (systems, segments); `human` is NaN where nobody rated.
+    """
+    a, b = np.triu_indices(len(human), 1)
+    human_gaps, gaps = human[a] - human[b], metric[a] - metric[b]
+    rated = ~np.isnan(human_gaps)
+    pairs_of_segment = rated.sum(axis=0)
+    shares = (rated / np.maximum(pairs_of_segment, 1))[rated] / np.count_nonzero(pairs_of_segment)
+    human_gaps, gaps = human_gaps[rated], gaps[rated]
+    # Start with no ties at all, and raise the threshold past one pair after another.
+    right_if_ranked, right_if_tied = shares * (human_gaps * gaps > 0), shares * (human_gaps == 0)
+    thresholds, step_of_pair = np.unique(np.append(np.abs(gaps), 0), return_inverse=True)
+    changes = np.bincount(step_of_pair[:-1], right_if_tied - right_if_ranked, len(thresholds))
+    accuracies = right_if_ranked.sum() + np.cumsum(changes)
+    best = accuracies.round(12).argmax()
+    return float(accuracies[best]), float(thresholds[best])

@@ -49,7 +49,7 @@ class RatingRow(NamedTuple):
 
 
 def rating_rows(sheet: Sheet, columns: Mapping[str, str], ignored: Sequence[str]) -> list[RatingRow]:
-    """`columns` says which of the table's serve as system, score and so on, by header or by number."""
+    """One row for each rating. `columns` maps roles such as "score" to a header or a column number."""
     for role in columns:
         require_known("role of a column", role, _SPELLINGS)
     table = _find_table(sheet, columns).without_totals()
@@ -61,7 +61,7 @@ def rating_rows(sheet: Sheet, columns: Mapping[str, str], ignored: Sequence[str]
     }
     if "score" in places:
         places = {role: place for role, place in places.items() if role not in ("category", "severity")}
-    spare = [
+    unused = [
         i
         for i, name in enumerate(table.header)
         if i not in {*taken, *places.values()} and plain_name(name) not in _CONTEXT
@@ -84,10 +84,10 @@ def rating_rows(sheet: Sheet, columns: Mapping[str, str], ignored: Sequence[str]
         rows = [row_of(*entry) for entry in cells]
     else:  # a column for each system, or for each criterion
         role = "criterion" if "system" in places else "system"
-        wide = [i for i in spare if _holds_scores([row[i] for _, row in cells])]
+        wide = [i for i in unused if _holds_scores([row[i] for _, row in cells])]
         if not wide and cells:
             raise _no_header(sheet.source)
-        spare = [i for i in spare if i not in wide]
+        unused = [i for i in unused if i not in wide]
         rows = [
             row_of(where, row, **{role: table.header[i], "score": row[i]})
             for where, row in cells
@@ -98,11 +98,11 @@ def rating_rows(sheet: Sheet, columns: Mapping[str, str], ignored: Sequence[str]
         rows = _by_document(rows, [row[places["document"]] for _, row in cells])
     if costs:
         rows = _summed(rows, costs)
-    if spare and not table.header[0].isdecimal():
-        name = table.header[spare[0]]
+    if unused and not table.header[0].isdecimal():
+        name = table.header[unused[0]]
         warn(
-            f"{sheet.source}: the column {abridged(table.header[i] for i in spare)} is not used. "
-            f"Give it a role, as in {spelt('columns', f'rater={name}')}, or pass it over with "
+            f"{sheet.source}: the column {abridged(table.header[i] for i in unused)} is not used. "
+            f"Give it a role, as in {spelt('columns', f'rater={name}')}, or ignore it with "
             f"{spelt('ignore_field', name)}"
         )
     if "segment" not in places:
@@ -115,19 +115,21 @@ def rating_rows(sheet: Sheet, columns: Mapping[str, str], ignored: Sequence[str]
 
 def _find_table(sheet: Sheet, columns: Mapping[str, str]) -> TextTable:
     def has(cells: list[str], role: str) -> bool:
-        return bool(
-            set(map(plain_name, cells)).intersection(
-                map(plain_name, [columns[role]] if role in columns else _SPELLINGS[role])
-            )
-        )
+        names = [columns[role]] if role in columns else _SPELLINGS[role]
+        return not set(map(plain_name, cells)).isdisjoint(map(plain_name, names))
 
     def is_header(cells: list[str]) -> bool:
         known = sum(has(cells, role) for role in _SPELLINGS)
-        # A title may mention both words, but then most of its words are no column.
+        # A title may mention both words, but then most of its words are not column names.
         is_title = len(cells) > 2 * known and any(
             " ".join(cells) == line.strip() for line in sheet.lines[:50]
         )
         return has(cells, "system") and (has(cells, "score") or has(cells, "severity")) and not is_title
+
+    def is_wide_header(cells: list[str]) -> bool:
+        column_per_system = has(cells, "segment") and len(cells) > 2 and not has(cells, "score")
+        column_per_criterion = has(cells, "system") and (has(cells, "segment") or has(cells, "rater"))
+        return column_per_system or column_per_criterion
 
     def is_appraise(cells: list[str]) -> bool:
         return len(cells) >= len(_APPRAISE) and cells[3] in _APPRAISE_KINDS
@@ -150,12 +152,7 @@ def _find_table(sheet: Sheet, columns: Mapping[str, str]) -> TextTable:
         )
     if table := sheet.bare_table(is_system_and_score):
         return _numbered_by_system(table)
-    if table := sheet.table(
-        lambda cells: (
-            (has(cells, "segment") and len(cells) > 2 and not has(cells, "score"))
-            or (has(cells, "system") and (has(cells, "segment") or has(cells, "rater")))
-        )
-    ):
+    if table := sheet.table(is_wide_header):
         return table
     raise _no_header(sheet.source)
 
@@ -178,7 +175,10 @@ def _numbered_by_system(table: TextTable) -> TextTable:
 
 
 def _without_checks(table: TextTable, places: Mapping[str, int]) -> list[tuple[str, list[str]]]:
-    """Of an Appraise export, the ratings of segments. An output that several systems share is rated once."""
+    """Keep only the real ratings of an Appraise export. Other tables are left whole.
+
+    An output that several systems share is rated once, and gives a row for each of them.
+    """
     if "kind" not in places or "system" not in places:
         return list(table.rows)
     languages, kept, skipped = [table.find([name]) for name in ("srcLang", "trgLang")], [], Counter[str]()
@@ -212,7 +212,7 @@ def _why_no_rating(cells: list[str], places: Mapping[str, int], whole_document: 
         return "from the raters' tutorial"
     if any(mark in document for mark in _FILLERS):
         return f"fillers ({' or '.join(_FILLERS)})"
-    return "of the canary line, which is no sentence" if document == "canary" else None
+    return "of the canary line, which is not a sentence" if document == "canary" else None
 
 
 def _latest_ratings(table: TextTable, rows: list[TableRow], places: Mapping[str, int]) -> list[TableRow]:
@@ -229,9 +229,8 @@ def _latest_ratings(table: TextTable, rows: list[TableRow], places: Mapping[str,
 
 def _holds_scores(cells: list[str], at_least: int = 1) -> bool:
     given = [cell for cell in cells if cell.lower() not in NO_SCORE]
-    return len(given) >= at_least and 2 * sum(
-        as_number(cell.replace(",", ".")) is not None for cell in given
-    ) >= len(given)
+    numbers = sum(as_number(cell.replace(",", ".")) is not None for cell in given)
+    return len(given) >= at_least and 2 * numbers >= len(given)
 
 
 def _mqm_cost(category: str, severity: str, where: str) -> float:
@@ -259,7 +258,7 @@ def _summed(errors: list[RatingRow], costs: list[float]) -> list[RatingRow]:
 
 
 def _by_document(rows: list[RatingRow], documents: list[str]) -> list[RatingRow]:
-    """Where each document counts its segments afresh, a segment's name includes its document's."""
+    """If segment numbers restart in each document, put the document's name before them."""
     pairs = {(row.segment, document) for row, document in zip(rows, documents, strict=True)}
     if len(pairs) == len({segment for segment, _ in pairs}):
         return rows

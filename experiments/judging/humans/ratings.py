@@ -26,7 +26,7 @@ _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 @dataclass(frozen=True, eq=False)
 class Ratings(Tabular):
-    """One entry a rating. The columns other than `system` and `score` may be all empty strings."""
+    """Each array has an entry for each human rating. Only `system` and `score` are never blank."""
 
     system: Array
     segment: Array
@@ -56,7 +56,7 @@ class Ratings(Tabular):
         }
 
     def rows(self) -> list[Row]:
-        """One for each rating."""
+        """One row for each rating."""
         columns = [getattr(self, column).tolist() for column in _COLUMNS]
         return [dict(zip(_COLUMNS, values, strict=True)) for values in zip(*columns, strict=True)]
 
@@ -65,7 +65,7 @@ class Ratings(Tabular):
 
 
 def z_scores(scores: Array, raters: Array) -> Array:
-    """A rater who gave one score only, or always the same, gets zeros."""
+    """Standardise each rater's scores. A rater whose scores are all the same gets zeros."""
     rater = np.unique(raters, return_inverse=True)[1]
     count = np.bincount(rater)
     deviations = scores - (np.bincount(rater, scores) / count)[rater]
@@ -81,9 +81,9 @@ def read_ratings(
     columns: Mapping[str, str] | None = None,
     ignore_field: Sequence[str] = (),
 ) -> Ratings:
-    """A table or workbook, MQM's error rows or averages, an Appraise export, or a *.seg.score file.
+    """Read a table or workbook, MQM's error rows or averages, an Appraise export, or a *.seg.score file.
 
-    `columns` names those of any other table, by header or by number from 1: {"system": "engine"}.
+    `columns` names the columns of any other table, by header or by number from 1: {"system": "engine"}.
     """
     sheet = Sheet(path, encoding)
     source, found = sheet.source, rating_rows(sheet, columns or {}, ignore_field)
@@ -104,48 +104,15 @@ def read_ratings(
     criteria = [first_spelling.setdefault(row.criterion.casefold(), row.criterion) for row in rows]
     return Ratings(
         _names([row.system for row in rows], source),
-        _names([_whole(row.segment) for row in rows], source),
-        _names([_whole(row.rater) for row in rows], source),
+        _names([_as_id(row.segment) for row in rows], source),
+        _names([_as_id(row.rater) for row in rows], source),
         _names(criteria, source),
         scores,
     )
 
 
-def _require_one_decimal_mark(rows: list[RatingRow], decimal_comma: bool) -> None:
-    with_comma = [row for row in rows if "," in row.score]
-    if with_comma and any("." in row.score for row in rows):
-        advice = "other scores have points; use one decimal mark"
-    elif (
-        with_comma
-        and not decimal_comma
-        and all(_GROUPED_THOUSANDS.fullmatch(row.score) for row in with_comma)
-    ):
-        advice = f"if it is a decimal mark, pass {spelt('decimal_comma', True)}"
-    else:
-        return
-    raise InputError(f"{with_comma[0].where}: the comma in {with_comma[0].score!r} is ambiguous: {advice}")
-
-
-def _whole(cell: str) -> str:
-    """A data frame writes the id 7 as 7.0."""
-    return cell[:-2] if cell.endswith(".0") and cell[:-2].isdecimal() else cell
-
-
-def _names(cells: list[str], source: str) -> Array:
-    """Spellings that are surely one name are made one; those that probably are get a warning."""
-    names = {cell: normalize("NFC", cell) for cell in dict.fromkeys(cells)}
-    first_spelling: dict[str, str] = {}
-    for name in names.values():
-        likeness = _whole(normalize("NFKC", name).casefold().rstrip("."))
-        if (other := first_spelling.setdefault(likeness, name)) != name:
-            warn(
-                f"{source}: {other!r} and {name!r} are counted apart; if they are the same, spell them alike"
-            )
-    return np.array([names[cell] for cell in cells], object)
-
-
 class HumanJudgement:
-    """One criterion. `ratings[system]` maps segments to scores, higher being better."""
+    """One criterion's ratings and tests. `ratings[system]` maps segments to scores; higher is better."""
 
     def __init__(self, names: Sequence[str], ratings: Mapping[str, Mapping[str, float]]) -> None:
         self.names = list(names)
@@ -162,21 +129,24 @@ class HumanJudgement:
         return all(by_segment.keys() == self._ratings[0].keys() for by_segment in self._ratings)
 
     def clustering_p(self, samples: int, seed: int) -> Array:
-        """Stroppa and Owczarzak randomise human scores as they do metrics. That takes the same segments
-        rated for every system; otherwise the rank-sum test stands in."""
+        """One-sided p-values by approximate randomisation, as in Stroppa and Owczarzak (2007).
+
+        That needs the same segments rated for every system. Otherwise the rank-sum test is used.
+        """
         if not self.is_paired:
             return self.rank_sum
         segments = sorted(self._ratings[0])
-        counts = [[Given.counts_of([by_segment[s] for s in segments])] for by_segment in self._ratings]
-        return Resampler(counts, Given(), seed).p_values("ar", samples).better
+        scores = np.array([[by_segment[s] for s in segments] for by_segment in self._ratings])
+        return one_sided_p(scores, samples, seed)
 
     def clustering(self, p_better: Array, alpha: float) -> Clustering:
         return Clustering.from_wins(self.names, self.means, p_better <= alpha)
 
     def by_line(self, lines: int) -> Array | None:
-        """(systems, lines), with NaN where nobody rated; None if the segments' names are no line numbers.
+        """(systems, lines), with NaN where nobody rated; None if the segments' names are not line numbers.
 
-        They count from 0; or from 1 if the last is `lines`; or are in order if there are just so many.
+        If there are exactly `lines` numbers, they are taken in order. Otherwise they count from 1 if the
+        last is `lines`, and from 0 if it is less.
         """
         names = {name for by_segment in self._ratings for name in by_segment}
         if not all(name.isdecimal() and len(name) < 18 for name in names):
@@ -194,9 +164,48 @@ class HumanJudgement:
         return table
 
 
+def one_sided_p(scores: Array, samples: int, seed: int) -> Array:
+    """[i, j] is the p that system i is better than j, by randomisation of (systems, segments) scores."""
+    counts = [[Given.counts_of(row)] for row in scores]
+    return Resampler(counts, Given(), seed).p_values("ar", samples).better
+
+
 def gold_wins(criteria: Sequence[HumanJudgement], alpha: float) -> Array:
     """[i, j]: i is significantly better by the first criterion that tells the two apart."""
     wins = np.zeros(criteria[0].rank_sum.shape, bool)
     for criterion in criteria:
         wins |= (criterion.rank_sum <= alpha) & ~wins.T
     return wins
+
+
+def _require_one_decimal_mark(rows: list[RatingRow], decimal_comma: bool) -> None:
+    with_comma = [row for row in rows if "," in row.score]
+    if with_comma and any("." in row.score for row in rows):
+        advice = "other scores have points; use one decimal mark"
+    elif (
+        with_comma
+        and not decimal_comma
+        and all(_GROUPED_THOUSANDS.fullmatch(row.score) for row in with_comma)
+    ):
+        advice = f"if it is a decimal mark, pass {spelt('decimal_comma', True)}"
+    else:
+        return
+    raise InputError(f"{with_comma[0].where}: the comma in {with_comma[0].score!r} is ambiguous: {advice}")
+
+
+def _as_id(cell: str) -> str:
+    """A data frame writes the id 7 as 7.0."""
+    return cell[:-2] if cell.endswith(".0") and cell[:-2].isdecimal() else cell
+
+
+def _names(cells: list[str], source: str) -> Array:
+    """Normalise Unicode, and warn of names that differ only in case, width or a final full stop."""
+    names = {cell: normalize("NFC", cell) for cell in dict.fromkeys(cells)}
+    first_spelling: dict[str, str] = {}
+    for name in names.values():
+        loose_form = _as_id(normalize("NFKC", name).casefold().rstrip("."))
+        if (other := first_spelling.setdefault(loose_form, name)) != name:
+            warn(
+                f"{source}: {other!r} and {name!r} are treated as different names; if they are the same, spell them alike"
+            )
+    return np.array([names[cell] for cell in cells], object)

@@ -31,7 +31,7 @@ class Clustering(Tabular):
 
     @classmethod
     def from_wins(cls, names: Sequence[str], merits: Array, wins: Array) -> "Clustering":
-        """wins[i, j] says that i is significantly better than j; `merits` rank the systems."""
+        """wins[i, j] says that i is significantly better than j; `merits` are their signed scores."""
         order = np.argsort(-np.asarray(merits), kind="stable")
         relation = wins.astype(int) - wins.T
         return cls([names[i] for i in order], relation[np.ix_(order, order)])
@@ -43,7 +43,7 @@ class Clustering(Tabular):
         """Of two systems that share no cluster, the better is the earlier in `ranking`.
 
         Without one it is the one that appears first. That can be wrong where a cluster skips a system:
-        a > b > c with a and c alike gives the same clusters as a > b, c > b.
+        if a and c do not differ, then a > b > c gives the same clusters as a > b and c > b.
         """
         names = list(dict.fromkeys(name for cluster in clusters for name in cluster))
         if ranking is not None:
@@ -72,7 +72,7 @@ class Clustering(Tabular):
         return {name: (1 + beaten_by[i], len(self.names) - beats[i]) for i, name in enumerate(self.names)}
 
     def rows(self) -> list[Row]:
-        """One for each member of each cluster."""
+        """One row for each member of each cluster."""
         return [
             {"cluster": rank, "system": name}
             for rank, cluster in enumerate(self.clusters, 1)

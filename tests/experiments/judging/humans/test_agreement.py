@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments import measure_agreement, read_ratings
-from experiments.judging.humans.agreement import Accuracy
-from experiments.judging.humans.meta import tie_calibrated_accuracy
+from experiments.judging.humans.agreement import Accuracy, tie_calibrated_accuracy
 from mttune import Given, figures
 from objectives import References, read_lines
 

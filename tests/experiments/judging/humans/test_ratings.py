@@ -50,7 +50,7 @@ def test_unclear_ratings_are_refused(write, text, message):
 
 
 def test_one_name_spelt_two_ways_is_joined_or_pointed_out(write):
-    with pytest.warns(InputWarning, match="'é' and 'É.' are counted apart"):
+    with pytest.warns(InputWarning, match="'é' and 'É.' are treated as different names"):
         ratings = read_ratings(write("ratings", "system,segment,score\né,1,1\ne\u0301,1.0,3\nÉ.,1,5\n"))
     assert ratings.by_segment("", standardize=False) == {"é": {"1": 2}, "É.": {"1": 5}}
 
