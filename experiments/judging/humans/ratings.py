@@ -206,6 +206,7 @@ def _names(cells: list[str], source: str) -> Array:
         loose_form = _as_id(normalize("NFKC", name).casefold().rstrip("."))
         if (other := first_spelling.setdefault(loose_form, name)) != name:
             warn(
-                f"{source}: {other!r} and {name!r} are treated as different names; if they are the same, spell them alike"
+                f"{source}: {other!r} and {name!r} are treated as different names; "
+                "if they are the same, spell them alike"
             )
     return np.array([names[cell] for cell in cells], object)

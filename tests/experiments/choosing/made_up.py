@@ -13,19 +13,26 @@ class Fixed(mt.Optimizer):
         return mt.Fit(self.weights.vector(problem.pool.features.names))
 
 
-def scored_pool(scores, features, copies=1):
-    """`scores` and each feature are (sentences, candidates). Each sentence occurs `copies` times."""
-    scores = np.tile(scores, (copies, 1))
+def scored_pool(scores, features, copies=1, sign=1):
+    """`scores` and each feature are (sentences, candidates). Each sentence occurs `copies` times.
+
+    With a `sign` of -1 the scores are negated, and are costs.
+    """
+    scores = sign * np.tile(scores, (copies, 1))
     columns = {name: np.tile(values, (copies, 1)).ravel() for name, values in features.items()}
     sentences = np.arange(scores.size) // scores.shape[1]
-    return mt.build_pool(mt.KBestLists.from_arrays(sentences, ["a"] * scores.size, columns), scores.ravel())
+    return mt.build_pool(
+        mt.KBestLists.from_arrays(sentences, ["a"] * scores.size, columns),
+        scores.ravel(),
+        mt.Given(higher_is_better=sign > 0),
+    )
 
 
 def by(**weights):
     return mt.Method(Fixed(weights))
 
 
-def contest(wins, losses, sentences=300, c_follows_b=None):
+def contest(wins, losses, sentences=300, c_follows_b=None, sign=1):
     """Two candidates a sentence. Against feature A, feature B wins and loses on so many sentences.
 
     Feature C agrees with B on the sentences of a slice, and otherwise with A.
@@ -37,4 +44,4 @@ def contest(wins, losses, sentences=300, c_follows_b=None):
     if c_follows_b:
         features["C"] = first.copy()
         features["C"][c_follows_b] = [0, 1]
-    return scored_pool(np.column_stack([base, base + change]), features)
+    return scored_pool(np.column_stack([base, base + change]), features, sign=sign)

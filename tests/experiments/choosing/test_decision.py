@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import mttune as mt
+from experiments.choosing.decision import Standing, decide
+from experiments.judging.significance.difference import Difference
 from tests.experiments.choosing.made_up import by, contest, scored_pool
 
 
@@ -73,3 +75,39 @@ def test_a_single_feature_wins_on_clear_evidence_and_only_without_start_weights(
     assert choice.baselines[0].held_out.score > choice.standing("default").held_out.score
     assert choice.chosen == chosen
     assert mt.evaluate(pool, choice.weights).score == choice.standing(chosen).held_out.score
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["score", "cost"])
+@pytest.mark.parametrize(("wins", "chosen"), [(65, "rival"), (63, "default"), (20, "default")])
+def test_a_challenger_is_tested_on_one_side(wins, chosen, sign):
+    """With the start weights there are two challengers, so the level is 0.025.
+
+    The rival's one-sided p is 0.017 with 65 wins in 100, and 0.033 with 63.
+    """
+    pool = contest(wins, 100 - wins, c_follows_b=slice(200, None), sign=sign)
+    choice = mt.choose(pool, start={"A": 1, "B": 0, "C": 2}, variants={"default": by(A=1), "rival": by(B=1)})
+    assert choice.chosen == chosen
+
+
+def test_a_variant_that_is_significantly_worse_than_the_start_is_never_chosen():
+    pool = contest(90, 10)
+    first, second = pool.offsets[:-1], pool.offsets[:-1] + 1
+    picks = {"default": first, "rival": second, "untuned": second}
+
+    def chosen(p_of_rival):
+        gains = {
+            "untuned": None,
+            "rival": Difference(-1, -2, 0, p_of_rival),
+            "default": Difference(-2, -5, 1, 0.2),
+        }
+        return decide(pool, picks, [Standing(name, None, gain) for name, gain in gains.items()], "default", 1)
+
+    assert (chosen(0.06), chosen(0.04)) == ("rival", "default")
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["score", "cost"])
+def test_the_test_sets_interval_surrounds_the_change(sign):
+    pool = contest(60, 10, sign=sign)
+    gain = mt.choose(pool, variants={"b": by(B=1)}, test=pool).test.gain
+    assert gain.low < gain.difference == pytest.approx(sign * 50 / 300)
+    assert gain.difference < gain.high

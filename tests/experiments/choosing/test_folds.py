@@ -5,7 +5,7 @@ import pytest
 
 import mttune as mt
 from experiments.choosing.folds import assign_folds, best_single_feature, cross_validate, repeat_groups
-from tests.experiments.choosing.made_up import scored_pool
+from tests.experiments.choosing.made_up import contest, scored_pool
 
 
 def test_repeated_sentences_stay_together_and_folds_are_even():
@@ -54,3 +54,14 @@ def test_a_fold_with_nothing_to_learn_is_named_as_the_cause(constant):
     values[1:, 1] = values[1:, 0]
     with pytest.raises(mt.InputError, match=r"too few sentences .* one fold.*\(4 of 6 sentences\)"):
         mt.choose(scored_pool(scores, {"A": feature}), variants=["regression"])
+
+
+def test_there_may_be_a_fold_for_each_sentence():
+    assert sorted(assign_folds(contest(0, 0, sentences=4), 4, seed=1)) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("sign", [1, -1], ids=["score", "cost"])
+def test_the_single_feature_follows_the_metrics_direction(sign):
+    pool = scored_pool([[3, 0], [2, 1]], {"A": [[1.0, 0.0], [1.0, 0.0]]}, sign=sign)
+    name, weights, rows = best_single_feature(pool, np.array([0, 1]))
+    assert (name, weights.tolist(), rows.tolist()) == ("highest A alone", [1], [0, 2])
