@@ -257,19 +257,17 @@ class Verdict:
         return np.minimum(p, p.T), np.minimum(levels, levels.T)
 
     def _reported_pairs(self) -> list[Difference]:
-        systems = range(len(self.names))
+        systems, wins = range(len(self.names)), self._wins(self.alpha)
         if self._settings.baseline is None:
-            return [self._difference(a, b) for a, b in combinations(systems, 2)]
+            return [self._difference(a, b, wins) for a, b in combinations(systems, 2)]
         base = self.names.index(self._settings.baseline)
-        return [self._difference(base, other) for other in systems if other != base]
+        return [self._difference(base, other, wins) for other in systems if other != base]
 
-    def _difference(self, a: int, b: int) -> Difference:
+    def _difference(self, a: int, b: int, wins: Array) -> Difference:
         lead, p = float(self._signed_scores[a] - self._signed_scores[b]), float(self.p[a, b])
         low, high = self._interval_of_difference(a, b)
-        if p <= self.alpha and (self._leads[a, b] or self._leads[b, a]):
-            better = self.names[a if self._leads[a, b] else b]
-        else:
-            better = None
+        better = self.names[a] if wins[a, b] else self.names[b] if wins[b, a] else None
+        if better is None:
             low, high = holding_zero(low, high)
         sensitivity = self._sensitivity(a, b)
         return Difference(

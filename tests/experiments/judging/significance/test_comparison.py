@@ -294,3 +294,22 @@ def test_systems_are_sorted_with_their_rank_ranges_and_few_pairs(mttune, write):
         len(mttune("compare", *files, "--scores", "--all-pairs").out.split("\n\n")[1].split("\n"))
         == len(pairs.split("\n")) + 14
     )
+
+
+@pytest.mark.parametrize(
+    ("settings", "level_in_one_tail"),
+    [
+        ({}, 0.05 / 2),
+        ({"holm": True}, 0.05 / 2 / 6),  # six pairs
+        ({"holm": True, "one_sided": True}, 0.05 / 12),  # each in both directions
+        ({"holm": True, "baseline": "base"}, 0.05 / 2 / 3),
+        ({"holm": True, "baseline": "base", "one_sided": True}, 0.05 / 3),
+    ],
+)
+def test_the_detectable_difference_allows_for_the_sides_and_the_correction(
+    scores, settings, level_in_one_tail
+):
+    pair = compare(scores, None, settings=Significance(samples=999, **settings)).metrics["given"].pairs[0]
+    error = (scores[pair.a] - scores[pair.b]).std() / 200**0.5
+    expected = (stats.norm.isf(level_in_one_tail) + stats.norm.ppf(0.8)) * error
+    assert pair.least_detectable == pytest.approx(expected, rel=0.04)

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from experiments import Significance, compare
-from experiments.judging.significance.difference import Runs, on_fresh_data, on_one_test_set
+from experiments.judging.significance.difference import Runs, Sensitivity, on_fresh_data, on_one_test_set
 from experiments.judging.significance.resampling import Resampler
 from mttune import Bleu, Given, rerank
 
@@ -125,3 +125,11 @@ def test_no_number_of_sentences_tells_equal_systems_apart():
         compare({"a": [1, 2], "b": [2, 1]}, None, settings=Significance(samples=99)).metrics["given"].pairs
     )
     assert pair.sentences_needed is None
+
+
+def test_more_sentences_do_not_reduce_the_variance_between_runs():
+    """At a one-sided level of 0.025 and a power of 0.8, a difference needs 1.960 + 0.842 standard errors."""
+    sensitivity = Sensitivity(sentences=1000, variance=3, between_runs=1, alpha=0.025)
+    assert sensitivity.least_detectable == pytest.approx(2.802 * 2, abs=0.001)
+    assert sensitivity.sentences_needed(2.802 * 2**0.5) == pytest.approx(3000, abs=3)
+    assert sensitivity.sentences_needed(2.8) is None
