@@ -12,7 +12,7 @@ from objectives.sentence import sentence_objective
 from objectives.support.arrays import Array
 from objectives.support.errors import abridged, spelt, warn
 from tuning.formats.lists import ListsLike
-from tuning.formats.moses_folder import lists_of
+from tuning.formats.moses_data import as_lists_or_folder
 from tuning.formats.systems import system_of
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
@@ -27,14 +27,14 @@ class Winner(NamedTuple):
 
     sentence: int
     candidate: int  # its place in the sentence's list, from 0
-    system: str | None  # whose it is, if the list is several systems' outputs
+    system: str | None  # the system that it came from, if the list is several systems' outputs
     text: str
 
 
 def rerank(lists: ListsLike, weights: WeightsLike | None = None, consensus: SomeConsensus = ()) -> list[str]:
-    """The best candidate of each sentence, as it came but for Moses' marks. Item i is sentence i.
+    """The text of each sentence's best candidate, without Moses' marks such as `|0-1|`. Item i is sentence i.
 
-    Without weights it is the one with most `consensus`, or with neither, the first.
+    Without weights, the best is the one with the highest `consensus`. With neither, it is the first.
     """
     return best_texts(*ranked(lists, weights, consensus))
 
@@ -49,13 +49,13 @@ def winners(
 def ranked(
     lists: ListsLike, weights: WeightsLike | None, consensus: SomeConsensus
 ) -> tuple[KBestLists, Array]:
-    """The lists with every feature that has a say, and each row's score."""
+    """The lists with the derived features that the scores need, and each row's score."""
     consensuses = as_consensuses(consensus)
     named = load_weights(weights)
-    found = with_derived_features(lists_of(lists), named, consensuses)
-    if weights is None:  # several kinds of consensus count alike
-        votes = {kind.label: 100 / get_metric(kind.metric, kind.options).scale for kind in consensuses}
-        return found, found.features.scores(as_weights(votes).vector(found.features.names))
+    found = with_derived_features(as_lists_or_folder(lists), named, consensuses)
+    if weights is None:  # several kinds of consensus get equal weight, each on a scale of 0-100
+        equal = {kind.label: 100 / get_metric(kind.metric, kind.options).scale for kind in consensuses}
+        return found, found.features.scores(as_weights(equal).vector(found.features.names))
     return found, model_scores(found, named)
 
 

@@ -1,4 +1,4 @@
-"""Weights by name, and their alignment with the columns of a list."""
+"""Weights by feature name, and how they are matched with the columns of a list."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from objectives.support.errors import InputError, abridged, spelt, warn
 from tuning.lists.features import FeatureNames, column_names, require_label
 
 POSITIONAL = "(unnamed)"  # the label of weights from a file without names, such as init.opt
-_MOST_SHOWN = 8  # groups, and values of a group, in a repr
+_MOST_SHOWN = 8  # the most labels, and the most values of a label, that a repr shows
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
         form: str | None = None,
     ) -> None:
         self.source, self.config = source, config
-        self.form = form  # that of their file, if it was "pairs", or "joshua", whose names a list may lack
+        self.form = form  # "pairs" or "joshua" if they came from such a file, and otherwise None
         self._values: dict[str, tuple[float, ...]] = {}
         for label, group in values.items():
             require_label(label)
@@ -67,8 +67,13 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
             shown.append(f"and {len(self) - _MOST_SHOWN:,} more")
         return f"<Weights: {', '.join(shown)}>"
 
+    @property
+    def ini_lines(self) -> tuple[str, ...]:
+        """The lines of the moses.ini that these weights came from, if any."""
+        return self.config.lines if self.config else ()
+
     def rows(self) -> list[Row]:
-        """One for each value."""
+        """A row for each value."""
         return [
             {"feature": name, "weight": value}
             for label, values in self.items()
@@ -104,20 +109,20 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
         return Weights(values, self.source, self.config, self.form)
 
     def check_cover(self, names: FeatureNames) -> None:
-        """Speak up about features that would silently count for nothing."""
+        """Warn of dense features without a weight. It is an error if no feature has one."""
         values = self._grouped_as(names)
         if not any(label in values for label in names.groups):
             raise InputError(
                 f"{self.source} ({abridged(self) or 'empty'}) and {names.source} "
                 f"({abridged(names.groups) or 'no features'}) have no feature in common"
             )
-        if self._go_by_order(names) and len(names.dense) > 1:
+        if self._are_matched_in_order(names) and len(names.dense) > 1:
             warn(f"{self.source} and {names.source} have no name in common, so they are matched in order")
         if missing := [label for label in names.dense if label not in values]:
             warn(f"{self.source} has no weight for {abridged(missing)}; using 0")
 
     def check_used(self, names: FeatureNames) -> None:
-        """Speak up about weights whose features the list lacks. A sparse one may well be absent."""
+        """Warn of weights whose features the list lacks, except sparse ones, which are often absent."""
         functions = self.config.tuneable if self.config else {}
         unused = [
             label
@@ -134,7 +139,7 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
                 f"has no effect; add it, as in {spelt('feature_files', f'{unused[0]}=FILE')}"
             )
 
-    def _go_by_order(self, names: FeatureNames) -> bool:
+    def _are_matched_in_order(self, names: FeatureNames) -> bool:
         """Older Joshua names its weights but not the values in its lists."""
         stems = {spelling for label in self for spelling in (label, label.rpartition("_")[0])}
         return self.form == "joshua" and not stems & names.groups.keys()
@@ -142,11 +147,11 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
     def _grouped_as(self, names: FeatureNames) -> dict[str, tuple[float, ...]]:
         """Give unnamed weights the list's labels, and gather TM0_0, TM0_1, ... into TM0."""
         values = dict(self._values)
-        if self._go_by_order(names):
+        if self._are_matched_in_order(names):
             values = {POSITIONAL: tuple(value for group in values.values() for value in group)}
         if unnamed := values.pop(POSITIONAL, None):
             sizes = names.dense
-            if len(unnamed) != names.dense_width:  # Moses counts no single `a_b=` value as dense
+            if len(unnamed) != names.dense_width:  # to Moses, a single `a_b=` value is sparse
                 sizes = {label: size for label, size in sizes.items() if size > 1 or "_" not in label}
             if len(unnamed) != sum(sizes.values()):
                 raise InputError(

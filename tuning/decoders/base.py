@@ -1,4 +1,4 @@
-"""A user's plain functions as optimisers and decoders."""
+"""The interface of a decoder, and how a user's own function or object becomes one."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +8,11 @@ from objectives.support.errors import NotAPart
 from objectives.support.own_code import resolved
 from tuning.lists.kbest import KBestLists
 from tuning.weights import Weights
+
+
+class Decoder(Protocol):
+    def decode(self, weights: Weights, k: int) -> KBestLists:
+        """Up to k candidates for each sentence, the best of each first."""
 
 
 class FunctionDecoder:
@@ -30,12 +35,7 @@ def as_decoder(part: Any) -> Any:
 
 
 def decoder_of_source(part: Any, source: list[str]) -> FunctionDecoder:
-    """From a decoder that takes the sentences to translate as its first argument."""
+    """Bind `source` to a decoder that takes the sentences to translate as its first argument."""
     decoder = as_decoder(part)
     function = decoder.function if isinstance(decoder, FunctionDecoder) else decoder.decode
     return FunctionDecoder(partial(function, source))
-
-
-class Decoder(Protocol):
-    def decode(self, weights: Weights, k: int) -> KBestLists:
-        """Up to k candidates for each sentence, the best of each first."""

@@ -1,4 +1,4 @@
-"""Any outside decoder, through a command template."""
+"""Running any outside decoder from a command template, and keeping its lists so that a loop can resume."""
 
 import glob
 import hashlib
@@ -24,39 +24,13 @@ from objectives.support.ledger import will_read
 from objectives.text.reading import FilePath, file_digest, length_without_trailing_blanks, read_lines
 from objectives.text.writing import atomic_file, write_lines, write_text
 from tuning.formats.lists import ListOptions, read_lists
-from tuning.formats.moses_ini import feature_functions
+from tuning.formats.moses_ini import model_paths
 from tuning.formats.weight_files import WEIGHT_FORMATS, format_weights, weight_files
 from tuning.lists.kbest import KBestLists
 from tuning.weights import Weights
 
 Stamps = dict[str, list[int]]  # path -> size and time of change; models are too large to hash
-_MOST_IN_A_FOLDER = 200
-
-
-def model_files(command: Sequence[str], ini_lines: Sequence[str], home: Path) -> list[Path]:
-    """Relative names start at `home`. A folder stands for the files in it."""
-    names = [shutil.which(command[0]) or ""]
-    names += [name for argument in command for name in (argument, *argument.replace("=", " ").split())]
-    for arguments in feature_functions(ini_lines).values():
-        if "path" in arguments:  # Moses adds endings such as .gz and .minphr
-            names += [arguments["path"], *glob.glob(glob.escape(arguments["path"]) + ".*", root_dir=home)]  # noqa: PTH207
-    found = []
-    for name in filter(None, names):
-        path = home / name
-        try:
-            if path.is_file():
-                found.append(path)
-            elif path.is_dir() and not home.resolve().is_relative_to(path.resolve()):
-                found += islice(filter(Path.is_file, sorted(path.iterdir())), _MOST_IN_A_FOLDER)
-        except OSError:  # an argument that is too long for a name, or a folder that is not ours
-            continue
-    return list(dict.fromkeys(found))
-
-
-def stamps_of(files: Iterable[Path]) -> Stamps:
-    return {str(file): [file.stat().st_size, file.stat().st_mtime_ns] for file in files if file.is_file()}
-
-
+_MAX_FILES_IN_A_FOLDER = 200
 _PLACEHOLDER = re.compile(r"\{(weights|input|nbest|k)\}")
 
 
@@ -65,9 +39,9 @@ class CommandDecoder(ShowsChanges):
     """Runs `command` with {weights}, {input}, {nbest} and {k} filled in, never through a shell.
 
     Without {input} the source is on standard input; without {nbest} the list is standard output.
-    Each finished list is kept in `folder` under a hash of all that led to it. Learning is
-    deterministic, so running an interrupted loop again finds its lists there and resumes, unless a file
-    that the command or the moses.ini names has changed since.
+    Each finished list is kept in `folder` under a hash of the command, the source, the weights and k.
+    Tuning is deterministic, so an interrupted loop that is run again finds its lists there and resumes,
+    unless a file that the command or the moses.ini names has changed since.
     """
 
     command: Sequence[str]
@@ -93,11 +67,9 @@ class CommandDecoder(ShowsChanges):
         folder = Path(self.folder).resolve()
         folder.mkdir(parents=True, exist_ok=True)
         weight_lines = format_weights(weights, self.weights_format)
-        recipe = json.dumps([list(self.command), file_digest(self.source), weight_lines, k])
-        stem = folder / f"run{self._iteration}.{hashlib.sha256(recipe.encode()).hexdigest()[:12]}"
-        models = model_files(
-            self.command, weights.config.lines if weights.config else (), self.working_directory or Path.cwd()
-        )
+        inputs = json.dumps([list(self.command), file_digest(self.source), weight_lines, k])
+        stem = folder / f"run{self._iteration}.{hashlib.sha256(inputs.encode()).hexdigest()[:12]}"
+        models = model_files(self.command, weights.ini_lines, self.working_directory or Path.cwd())
         for file in models:
             will_read(file)
         stamps = stamps_of(models)
@@ -112,13 +84,13 @@ class CommandDecoder(ShowsChanges):
                 with atomic_file(f"{stem}.nbest.gz") as target, Path(scratch, "nbest").open("rb") as found:
                     shutil.copyfileobj(found, target)
             # A file that changed meanwhile is one that the decoder writes, such as its log.
-            steady = {file: stamp for file, stamp in stamps_of(models).items() if stamps.get(file) == stamp}
-            write_text(f"{stem}.models.json", json.dumps(steady, indent=1))
+            same = {file: stamp for file, stamp in stamps_of(models).items() if stamps.get(file) == stamp}
+            write_text(f"{stem}.models.json", json.dumps(same, indent=1))
         self._iteration += 1
         return lists
 
     def _stored(self, stem: Path, stamps: Stamps) -> KBestLists | None:
-        """The list of an earlier run, if it is whole and the models are as they were."""
+        """The list of an earlier run, if it is complete and the models have not changed."""
         stored, record = Path(f"{stem}.nbest.gz"), Path(f"{stem}.models.json")
         if not stored.exists():
             return None
@@ -162,8 +134,32 @@ class CommandDecoder(ShowsChanges):
         )
 
     def _missing(self, lists: KBestLists) -> list[int]:
+        """The source sentences that have no candidates."""
         lines = read_lines(self.source, self.list_options.encoding or "latin-1")
         return np.setdiff1d(np.arange(length_without_trailing_blanks(lines)), lists.sentences).tolist()
+
+
+def model_files(command: Sequence[str], ini_lines: Sequence[str], home: Path) -> list[Path]:
+    """The files that a command and its moses.ini name, relative to `home`. A folder stands for its files."""
+    names = [shutil.which(command[0]) or ""]
+    names += [name for argument in command for name in (argument, *argument.replace("=", " ").split())]
+    for model in model_paths(ini_lines):  # Moses adds endings such as .gz and .minphr
+        names += [model, *glob.glob(glob.escape(model) + ".*", root_dir=home)]  # noqa: PTH207
+    found = []
+    for name in filter(None, names):
+        path = home / name
+        try:
+            if path.is_file():
+                found.append(path)
+            elif path.is_dir() and not home.resolve().is_relative_to(path.resolve()):
+                found += islice(filter(Path.is_file, sorted(path.iterdir())), _MAX_FILES_IN_A_FOLDER)
+        except OSError:  # an argument that is too long for a name, or a folder that cannot be read
+            continue
+    return list(dict.fromkeys(found))
+
+
+def stamps_of(files: Iterable[Path]) -> Stamps:
+    return {str(file): [file.stat().st_size, file.stat().st_mtime_ns] for file in files if file.is_file()}
 
 
 def run_program(
@@ -180,7 +176,7 @@ def run_program(
         stderr.open("wb") as log,
     ):
         try:
-            # A session of its own lets one signal reach whatever the program starts in turn.
+            # A session of its own lets one signal stop the program and all its child processes.
             process = subprocess.Popen(
                 arguments, stdin=source, stdout=output, stderr=log, cwd=folder, start_new_session=True
             )

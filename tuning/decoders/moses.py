@@ -9,11 +9,11 @@ from pathlib import Path
 from objectives.support.errors import InputError, warn
 from objectives.text.reading import FilePath
 from tuning.decoders.command import CommandDecoder
-from tuning.formats.moses_ini import feature_functions, section_lines
+from tuning.formats.moses_ini import model_paths, section_lines
 from tuning.formats.weight_files import read_weights
 from tuning.weights import Weights
 
-# Moses' short spellings.
+# Moses' short flags, and the long flags that they stand for.
 _LONG_NAMES = {
     "f": "config",
     "i": "input-file",
@@ -80,9 +80,9 @@ _SET_BY_THE_LOOP = (
 def moses_decoder(
     binary: FilePath, config: FilePath, source: FilePath, folder: FilePath, flags: Sequence[str] = ()
 ) -> tuple[CommandDecoder, Weights]:
-    """The decoder and its start weights, which remember the moses.ini and are written back as one.
+    """The decoder and its start weights. The weights keep the moses.ini, so they can be written back into it.
 
-    `flags` are written into it too, since the weights were tuned under them.
+    `flags` are written into that moses.ini too, since the weights were tuned under them.
     """
     start = read_weights(config)
     if start.config is None:
@@ -92,16 +92,11 @@ def moses_decoder(
     command = [program, *flags, "-config", "{weights}", "-input-file", "{input}"]
     command += ["-n-best-list", "{nbest}", "{k}", "distinct"]
     # Moses looks for models from where it runs; a portable moses.ini expects that to be its own folder.
-    models = [
-        Path(arguments["path"])
-        for arguments in feature_functions(start.config.lines).values()
-        if "path" in arguments
-    ]
+    models = map(Path, model_paths(start.ini_lines))
     home = Path(config).resolve().parent
     only_at_home = any(not model.exists() and (home / model).exists() for model in models)
-    return CommandDecoder(
-        command, source, folder, "ini", working_directory=home if only_at_home else None
-    ), start
+    decoder = CommandDecoder(command, source, folder, "ini", working_directory=home if only_at_home else None)
+    return decoder, start
 
 
 def _sections_of(flags: Sequence[str], ini_lines: Sequence[str]) -> dict[str, list[str]]:
@@ -126,7 +121,7 @@ def _sections_of(flags: Sequence[str], ini_lines: Sequence[str]) -> dict[str, li
 
 
 def _values_by_spelling(flags: Sequence[str]) -> dict[str, list[str]]:
-    """Of a flag that is repeated, Moses reads only the first."""
+    """Each flag as it was spelt, with its values. If a flag is repeated, Moses reads only the first."""
     given: dict[str, list[str]] = {}
     for word in flags:
         if flag := re.fullmatch(r"--?([A-Za-z][^=]*)(?:=(.*))?", word):
@@ -143,5 +138,5 @@ def _values_by_spelling(flags: Sequence[str]) -> dict[str, list[str]]:
         elif given:
             values.append(word)
         else:
-            raise InputError(f"the decoder's flags begin with {word!r}, which is no flag")
+            raise InputError(f"the decoder's flags begin with {word!r}, which is not a flag")
     return given

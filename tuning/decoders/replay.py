@@ -1,4 +1,4 @@
-"""A decoder that only ever finds what some real decoder found before."""
+"""A decoder that reranks stored lists, so that the tuning loop can run without a real decoder."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from tuning.formats.lists import ListsLike
-from tuning.formats.moses_folder import lists_of
+from tuning.formats.moses_data import as_lists_or_folder
 from tuning.lists.derived import is_derived, with_derived_features
 from tuning.lists.kbest import KBestLists, list_offsets
 from tuning.weights import Weights
@@ -20,7 +20,7 @@ class Replay:
     whole: bool = False
 
     def __init__(self, lists: ListsLike, whole: bool = False) -> None:
-        object.__setattr__(self, "lists", lists_of(lists))
+        object.__setattr__(self, "lists", as_lists_or_folder(lists))
         object.__setattr__(self, "whole", whole)
 
     def decode(self, weights: Weights, k: int) -> KBestLists:
@@ -34,5 +34,5 @@ class Replay:
         return lists.take(ranking)
 
 
-# A consensus takes long, and a loop asks for the same one in every iteration.
+# Consensus is slow to compute, and a loop asks for the same one in every iteration.
 _with_derived_features = lru_cache(maxsize=1)(with_derived_features)

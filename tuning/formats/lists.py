@@ -1,36 +1,65 @@
-"""Reading k-best lists of any dialect, chunk by chunk."""
+"""Reading k-best lists in any format, a few megabytes at a time.
 
-import re
+A new format needs a reader, which records.py describes, and a line in `READERS`.
+"""
+
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
+from objectives.support.arrays import Array
 from objectives.support.display import ShowsChanges
 from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
 from objectives.text.markup import SegmentKey
-from objectives.text.reading import Chunk, FilePath, as_paths, read_chunks, source_name
+from objectives.text.reading import Chunk, FilePath, as_paths, file_and_column, read_chunks, source_name
+from objectives.text.scores import read_scores, scores_of_systems
 from objectives.text.tables import Sheet, is_workbook
-from tuning.formats import neural
-from tuning.formats.json_lists import read_json_lists
-from tuning.formats.outside_numbers import OutsideNumbers, columns_taken_from
-from tuning.formats.records import ID, TEXT, EntryFile, is_header, read_table_list
-from tuning.formats.sentence_ids import numbered_lists, require_first_id
-from tuning.formats.separated import Parsed, parse_chunks
+from tuning.formats import json_lists, neural, separated, tables
+from tuning.formats.records import (
+    ID,
+    EntryFile,
+    ListFile,
+    Parsed,
+    no_candidates,
+    numbered_lists,
+    require_first_id,
+)
 from tuning.formats.systems import lists_from_systems, named_files
 from tuning.lists.consensus import SomeConsensus, as_consensuses, with_consensus
-from tuning.lists.derived import LENGTH, PER_WORD, with_length_features
+from tuning.lists.derived import length_labels, with_length_features
 from tuning.lists.kbest import KBestLists
 
-_SEPARATED = ("moses", "cdec", "joshua", "marian", "nematus", "phrasal")
-FORMATS = (*_SEPARATED, "fairseq", "sockeye", "jsonl", "table", "plain", "systems")
-_OPENING_LINES = 1000  # that are searched for a table's header
 ListsLike = KBestLists | FilePath | Sequence[FilePath]
 
 
+class Reader(NamedTuple):
+    read: Callable[[ListFile], Iterator[Parsed | EntryFile]]
+    recognises: Callable[[ListFile], bool] | None = None  # None for a format that is used only by name
+    has_fields: bool = False  # whether it has keys or columns, which `use_field` can name
+
+
+# Unless the user names a format, the first reader that recognises a file reads it.
+READERS = {
+    "moses": Reader(separated.read_separated, separated.is_separated),
+    "cdec": Reader(separated.read_separated),
+    "joshua": Reader(separated.read_separated),
+    "marian": Reader(separated.read_separated),
+    "nematus": Reader(separated.read_separated),
+    "phrasal": Reader(separated.read_separated),
+    "fairseq": Reader(neural.read_fairseq, neural.is_fairseq),
+    "sockeye": Reader(json_lists.read_json_lists, has_fields=True),
+    "jsonl": Reader(json_lists.read_json_lists, json_lists.is_json_list, has_fields=True),
+    "table": Reader(tables.read_table, tables.is_table, has_fields=True),
+    "plain": Reader(neural.read_plain_file, neural.is_plain),
+}
+FORMATS = (*READERS, "systems")  # `systems` makes one list from all the files together
+
+
 class _Unstated(int):
-    """The default of `first_id`. It is 0, but unlike a 0 that was given, it lets a file count from 1."""
+    """The default `first_id` is 0, but unlike an explicit 0 it lets the reader infer that ids start at 1."""
 
 
 _UNSTATED_ZERO = _Unstated(0)
@@ -40,8 +69,8 @@ _UNSTATED_ZERO = _Unstated(0)
 class ListOptions(ShowsChanges):
     """How to read k-best lists, and which features to add to them."""
 
-    format: str | None = None  # one of FORMATS; by default told from the content
-    candidates: int | None = None  # lines a sentence, in plain text
+    format: str | None = None  # one of FORMATS; by default it is recognised from the content
+    candidates: int | None = None  # the number of lines for each sentence, in plain text
     first_id: int = _UNSTATED_ZERO  # the id of the first sentence
     allow_missing: bool = False  # tune even if some sentences have no candidates
     encoding: str | None = None  # for files that are not UTF-8
@@ -51,11 +80,11 @@ class ListOptions(ShowsChanges):
     keep_lines: bool = False  # so that `write_lists` can give back every field
     consensus: SomeConsensus = ()  # features that say how much a candidate is like the others
     score_file: FilePath | None = None  # FILE or FILE:COLUMN, with an outside score for each candidate
-    ignore_field: Sequence[str] = ()  # JSON keys and columns to pass over in silence
+    ignore_field: Sequence[str] = ()  # JSON keys and columns to skip without a warning
     segment_keys: Sequence[SegmentKey] | None = None  # the order for systems' outputs in SGML or XML
     # The JSON keys or columns of the "text", the "id" and any feature: {"text": "predict"} or "text=predict".
     use_field: Mapping[str, str] | Sequence[str] = ()
-    consecutive: bool | None = None  # each file goes on where the last one ended, and counts its ids anew
+    consecutive: bool | None = None  # each file continues the one before, and its ids start again
     sparse_by_name: bool = False  # as in Moses, `a_b= 1` is sparse however many candidates have it
 
     def __post_init__(self) -> None:
@@ -67,7 +96,88 @@ class ListOptions(ShowsChanges):
         _named_fields(self)
 
 
+def read_lists(paths: FilePath | Sequence[FilePath], options: ListOptions | None = None) -> KBestLists:
+    """Read one file or several into one set of lists. `-` is standard input."""
+    return KBestLists.concatenate(list(stream_lists(paths, options or ListOptions())))
+
+
+def as_lists(lists: ListsLike, consensus: SomeConsensus = ()) -> KBestLists:
+    """Read the lists if they are paths, and add the consensus features."""
+    found = lists if isinstance(lists, KBestLists) else read_lists(lists)
+    return with_consensus(found, as_consensuses(consensus))
+
+
+def stream_lists(
+    paths: FilePath | Sequence[FilePath], options: ListOptions, sentence_count: int | None = None
+) -> Iterator[KBestLists]:
+    """The candidates in file order, in pieces of a few megabytes. With consensus there is only one piece."""
+    files = as_paths(paths)
+    if not files:
+        raise InputError("no lists were given")
+    consensuses, pieces = as_consensuses(options.consensus), _pieces(files, options, sentence_count)
+    if consensuses:
+        yield with_consensus(KBestLists.concatenate(list(pieces)), consensuses)
+    else:
+        yield from pieces
+
+
+class OutsideNumbers:
+    """Features and scores from other files than the list, with one number for each candidate.
+
+    `systems` maps names to files if the list is several systems' outputs, and is otherwise empty.
+    """
+
+    def __init__(
+        self,
+        features: Mapping[str, FilePath],
+        scores: FilePath | None,
+        systems: Mapping[str, str],
+        encoding: str | None,
+    ) -> None:
+        self._read: list[tuple[FilePath, Array]] = []
+
+        def read(source: FilePath, name: str) -> Array:
+            if systems:
+                numbers = scores_of_systems(source, systems, encoding, name)
+            else:
+                numbers = read_scores(source, encoding, name).values
+            self._read.append((source, numbers))
+            return numbers
+
+        self._features = {name: read(source, name) for name, source in features.items()}
+        self._scores = None if scores is None else read(scores, "score")
+
+    def cover(self, rows: int) -> bool:
+        return all(len(numbers) >= rows for _, numbers in self._read)
+
+    def added_to(self, lists: KBestLists, first_row: int) -> KBestLists:
+        rows = slice(first_row, first_row + len(lists))
+        lists = lists.with_features({name: numbers[rows] for name, numbers in self._features.items()})
+        return lists if self._scores is None else replace(lists, scores=self._scores[rows])
+
+    def require_count(self, rows: int, sources: str) -> None:
+        for source, numbers in self._read:
+            if len(numbers) != rows:
+                kind = "scores" if numbers is self._scores else "numbers"
+                raise InputError(
+                    f"{source} has {len(numbers):,} {kind} but there are {rows:,} candidates in {sources}; "
+                    "give one for each, in order"
+                )
+
+
+def columns_taken_from(path: FilePath, features: Mapping[str, FilePath], scores: FilePath | None) -> set[str]:
+    """The list's own columns that were named as added features or as the target. Its reader skips them."""
+    sources: Iterable[tuple[str, FilePath]] = [*features.items(), *([("score", scores)] if scores else [])]
+    taken = set()
+    for name, source in sources:
+        file, column = file_and_column(source)
+        if Path(file).resolve() == Path(path).resolve():
+            taken.update([column] if column else [name, "score"])
+    return taken
+
+
 def _named_fields(options: ListOptions) -> dict[str, str]:
+    """`use_field` as a mapping."""
     given = [options.use_field] if isinstance(options.use_field, str) else options.use_field
     pairs = (
         list(given.items()) if isinstance(given, Mapping) else [item.partition("=")[::2] for item in given]
@@ -79,42 +189,16 @@ def _named_fields(options: ListOptions) -> dict[str, str]:
     return dict(pairs)
 
 
-def read_lists(paths: FilePath | Sequence[FilePath], options: ListOptions | None = None) -> KBestLists:
-    """Read one file or several into one set of lists. `-` is standard input."""
-    return KBestLists.concatenate(list(stream_lists(paths, options or ListOptions())))
-
-
-def as_lists(lists: ListsLike, consensus: SomeConsensus = ()) -> KBestLists:
-    found = lists if isinstance(lists, KBestLists) else read_lists(lists)
-    return with_consensus(found, as_consensuses(consensus))
-
-
-def stream_lists(
-    paths: FilePath | Sequence[FilePath], options: ListOptions, sentence_count: int | None = None
-) -> Iterator[KBestLists]:
-    """The candidates in file order, in pieces of a few megabytes; or all at once, which consensus needs."""
-    files = as_paths(paths)
-    if not files:
-        raise InputError("no lists were given")
-    consensuses, pieces = as_consensuses(options.consensus), _pieces(files, options, sentence_count)
-    if consensuses:
-        yield with_consensus(KBestLists.concatenate(list(pieces)), consensuses)
-    else:
-        yield from pieces
-
-
 def _pieces(files: list[FilePath], options: ListOptions, sentence_count: int | None) -> Iterator[KBestLists]:
+    """The pieces of all files, with outside numbers and length features added."""
     systems = named_files(files) if options.format == "systems" else {}
     outside = OutsideNumbers(options.feature_files, options.score_file, systems, options.encoding)
-    derived = [label + PER_WORD for label in options.per_word_features]
-    if options.length_feature:
-        derived.insert(0, LENGTH)
+    derived = length_labels(options.length_feature, options.per_word_features)
     parts: Iterable[Parsed]
     if systems:
         paths = {name: Path(path) for name, path in systems.items()}
-        parts = [
-            Parsed(_renumbered(lists_from_systems(paths, options.encoding, options.segment_keys), options))
-        ]
+        outputs = lists_from_systems(paths, options.encoding, options.segment_keys)
+        parts = [Parsed(_renumbered(outputs, options))]
     else:
         parts = _joined(_numbered(files, options, sentence_count), options)
     rows, rows_with, left_out = 0, Counter[str](), set[str]()
@@ -122,32 +206,34 @@ def _pieces(files: list[FilePath], options: ListOptions, sentence_count: int | N
         start, rows = rows, rows + len(parsed.lists)
         rows_with.update(parsed.rows_with)
         left_out.update(parsed.left_out)
-        if outside.reach(rows):  # otherwise count on, for the message
+        if outside.cover(rows):  # otherwise only go on counting rows, for the error below
             lists = outside.added_to(parsed.lists, start)
             yield with_length_features(lists, derived)
     sources = ", ".join(map(source_name, files))
     outside.require_count(rows, sources)
     if left_out:
         warn(f"{sources}: {abridged(sorted(left_out))} has a value for each word, so it is left out")
-    if patchy := [f"{label} ({rows - count:,} lines)" for label, count in rows_with.items() if count < rows]:
-        warn(f"{sources}: some lines lack {abridged(patchy)}, which counts as 0 there")
+    if absent := [f"{label} ({rows - count:,} lines)" for label, count in rows_with.items() if count < rows]:
+        warn(f"{sources}: some lines lack {abridged(absent)}, which counts as 0 there")
 
 
 def _numbered(
     files: list[FilePath], options: ListOptions, sentence_count: int | None
 ) -> Iterator[tuple[int, Parsed]]:
-    """Each piece, after its file's position, with sentences counted from 0.
+    """Pairs of a file's position in `files` and a piece of that file, with sentences counted from 0.
 
-    JSON and tables are numbered together, so from the first of them on, pieces wait until all are read.
+    JSON files and tables are numbered together. From the first of them on, pieces are therefore held back
+    until all files are read.
     """
     waiting: list[tuple[int, Parsed | EntryFile]] = []
-    sources_seen: dict[int, str] = {}
+    source_texts: dict[int, str] = {}
     if options.consecutive and len(files) > 1:
-        sentence_count = None  # that of each file is not known
+        sentence_count = None  # the references give only the total of all files
     for position, path in enumerate(files):
         if options.consecutive:
-            sources_seen.clear()
-        for part in _parse_file(path, options, sentence_count, sources_seen):
+            source_texts.clear()
+        parts = _read_file(path, options, sentence_count, source_texts)
+        for part in _checked(parts, source_name(path), options):
             if waiting or isinstance(part, EntryFile):
                 waiting.append((position, part))
             else:
@@ -164,8 +250,8 @@ def _numbered(
 
 
 def _joined(parts: Iterable[tuple[int, Parsed]], options: ListOptions) -> Iterator[Parsed]:
-    """Files hold candidates for the same sentences, unless they are `consecutive`."""
-    counts: dict[int, int] = {}  # of each file's sentences
+    """Shift the ids of `consecutive` files. Other files hold candidates for the same sentences."""
+    counts: dict[int, int] = {}  # a file's position -> its number of sentences
     without_ids: dict[int, str] = {}
     for position, parsed in parts:
         lists, before = parsed.lists, sum(count for file, count in counts.items() if file < position)
@@ -192,82 +278,65 @@ def _joined(parts: Iterable[tuple[int, Parsed]], options: ListOptions) -> Iterat
     )
 
 
-def _parse_file(
-    path: FilePath, options: ListOptions, sentence_count: int | None, sources_seen: dict[int, str]
-) -> Iterator[Parsed | EntryFile]:
-    is_empty = True
-    for part in _parse_by_dialect(path, options, sentence_count, sources_seen):
-        if len(part.lists) if isinstance(part, Parsed) else any(entry.candidates for entry in part.entries):
-            has_ids = part.has_ids if isinstance(part, Parsed) else part.tells_sentences()
-            if is_empty and has_ids and options.candidates is not None:
-                warn(
-                    f"{spelt('candidates')} has no effect, since {source_name(path)} says whose its "
-                    "candidates are; leave it out"
-                )
-            is_empty = False
-            yield replace(part, lists=_renumbered(part.lists, options)) if isinstance(part, Parsed) else part
-    if is_empty:
-        raise InputError(
-            f"{source_name(path)} holds no candidates, so there is nothing to learn from or to rerank"
-        )
-
-
-def _parse_by_dialect(
-    path: FilePath, options: ListOptions, sentence_count: int | None, sources_seen: dict[int, str]
+def _read_file(
+    path: FilePath, options: ListOptions, sentence_count: int | None, source_texts: dict[int, str]
 ) -> Iterator[Parsed | EntryFile]:
     source, use_field = source_name(path), _named_fields(options)
     ignored = {*options.ignore_field, *columns_taken_from(path, options.feature_files, options.score_file)}
     if is_workbook(path):
-        yield read_table_list(Sheet(path), ignored, use_field)
+        yield tables.read_table_list(Sheet(path), ignored, use_field)
         return
     rest = read_chunks(path, options.encoding)
     first = next(rest, Chunk(source, 1, b"", ends_file=True))
     if first.ends_file and not first.data.strip():
         return
-    chunks, dialect = chain([first], rest), options.format or _recognise(first.data, options)
-    if use_field and dialect in (*_SEPARATED, "fairseq", "plain"):
+    file = ListFile(
+        path,
+        first,
+        chain([first], rest),
+        options.format,
+        options.candidates,
+        options.keep_lines,
+        options.sparse_by_name,
+        use_field,
+        ignored,
+        sentence_count,
+        source_texts,
+    )
+    reader = READERS[options.format] if options.format else _recognised_reader(file)
+    if use_field and not reader.has_fields:
         warn(f"{spelt('use_field')} has no effect, since {source} is neither JSON nor a table; leave it out")
-    if dialect in _SEPARATED:
-        yield from parse_chunks(first, chunks, options.keep_lines, options.sparse_by_name)
-    elif dialect == "fairseq":
-        yield Parsed(neural.read_fairseq(chunks, source, sources_seen))
-    elif dialect == "plain":
-        whole_lines = options.format == "plain"
-        lists = neural.read_plain(chunks, source, options.candidates, sentence_count, whole_lines)
-        yield Parsed(lists, has_ids=False)
-    elif dialect == "table":
-        lines = [line for chunk in chunks for _, line in chunk.numbered_lines()]
-        lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]  # a code fence
-        yield read_table_list(Sheet(path, lines=lines), ignored, use_field)
-    else:
-        yield read_json_lists(chunks, source, ignored, use_field)
+    yield from reader.read(file)
 
 
-def _recognise(head: bytes, options: ListOptions) -> str:
-    if re.match(rb"\s*\d+\s*\|\|\|", head):
-        return "moses"
-    if re.match(rb'\s*(?:```.*\n\s*)?(?:null\s+)*(?:\{\s*"|\[\s*(?:\{|\[|"|\]|null))', head):
-        return "jsonl"
-    if re.search(rb"^[HD]-\d+[\t ]", head, re.MULTILINE):
-        return "fairseq"
-    lines, use_field = head.decode().split("\n", _OPENING_LINES)[:_OPENING_LINES], _named_fields(options)
-    opening = [line for line in lines if line.strip()]
-    # JSON below a title or a model's chatter is refused as JSON, which names the line that is not.
-    json_lines = sum(bool(re.match(r'\s*\{\s*".*\}\s*,?\s*$', line)) for line in opening)
-    if 2 * json_lines >= len(opening) > 0:
-        return "jsonl"
-    if TEXT in use_field or any(_is_header_line(line, use_field) for line in opening):
-        return "table"
-    is_scored = re.match(rb"\s*(?:-?\d*\.\d\S*|[\w.]+\([^|\n]*\))\s*\|\|\|", head)
-    return "moses" if b"|||" in head and options.candidates is None and not is_scored else "plain"
+def _recognised_reader(file: ListFile) -> Reader:
+    found = (reader for reader in READERS.values() if reader.recognises and reader.recognises(file))
+    # Any other file has `|||` but starts with no id, and Moses' reader reports the line at fault.
+    return next(found, READERS["moses"])
 
 
-def _is_header_line(line: str, use_field: Mapping[str, str]) -> bool:
-    """A sentence may hold the words `id` and `text`, so spaces separate no header."""
-    return is_header(re.split(r'["\t,;]', line), use_field)
+def _checked(
+    parts: Iterable[Parsed | EntryFile], source: str, options: ListOptions
+) -> Iterator[Parsed | EntryFile]:
+    """The pieces of one file that have candidates. There must be at least one."""
+    is_first = True
+    for part in parts:
+        if part.is_empty:
+            continue
+        is_grouped = part.has_ids if isinstance(part, Parsed) else part.is_grouped
+        if is_first and is_grouped and options.candidates is not None:
+            warn(
+                f"{spelt('candidates')} has no effect, since {source} says which sentence each candidate "
+                "belongs to; leave it out"
+            )
+        is_first = False
+        yield replace(part, lists=_renumbered(part.lists, options)) if isinstance(part, Parsed) else part
+    if is_first:
+        raise no_candidates(source)
 
 
 def _renumbered(lists: KBestLists, options: ListOptions) -> KBestLists:
+    """With `first_id` subtracted from the ids."""
     if not options.first_id:
         return lists
     require_first_id(lists.sentences.min(), options.first_id, lists.source)

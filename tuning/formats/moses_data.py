@@ -1,8 +1,14 @@
-"""Moses' features.dat and scores.dat: a block of rows for each sentence, in parallel, without text."""
+"""The files in a work folder of mert-moses.pl: finding them, and reading and writing its data files.
 
-from collections.abc import Iterator, Sequence
+Each run leaves a k-best list, such as run1.best100.out.gz, and two data files without text. These are
+run1.features.dat and run1.scores.dat, which have a block for each sentence and a row for each candidate.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -12,22 +18,64 @@ from objectives.support import limits
 from objectives.support.arrays import Array, list_means
 from objectives.support.errors import InputError
 from objectives.text.numbers import finite_number
-from objectives.text.reading import FilePath, read_lines
+from objectives.text.reading import FilePath, as_paths, read_chunks, read_lines
 from objectives.text.writing import write_lines
-from tuning.formats.moses_folder import TO_READ_THE_LISTS
-from tuning.formats.separated import UNLABELLED
+from tuning.formats.lists import ListsLike, as_lists
+from tuning.formats.records import UNLABELLED
 from tuning.lists.features import FeatureNames, Features
-from tuning.lists.kbest import features_of
+from tuning.lists.kbest import KBestLists, features_of
 from tuning.pool.base import CountedRows, Pool
 from tuning.pool.merging import merge_rows
 
+_LIST_NAME = re.compile(r"run\d+\.best\d+\.out(\.\w+)?")
+_COMPRESSION_SUFFIXES = ("", ".gz", ".bz2", ".xz")
+TO_READ_THE_LISTS = "name the work folder and its references, and the lists in it are read instead"
 
-@dataclass(frozen=True)
-class _Table:
-    sentences: Array
-    names: list[str]  # of the columns, or of the metric
-    values: Array
-    sparse: list[dict[str, float]]
+
+def list_files(paths: Sequence[FilePath]) -> list[FilePath]:
+    """`paths`, with each folder replaced by the lists in it, in the order that the decoder wrote them."""
+    found: list[FilePath] = []
+    for path in paths:
+        if Path(path).is_dir():
+            if not (in_folder := _lists_in(Path(path))):
+                advice = "name the list files in it"
+                if _data_in(Path(path)):
+                    advice = (
+                        "its features.dat files hold no text, and can only be tuned on without references"
+                    )
+                raise InputError(f"{path} is a folder without any run1.best100.out.gz; {advice}")
+            found += in_folder
+        elif _is_data(Path(path)):
+            raise InputError(
+                f"{path} holds features and no text, so it can only be tuned on without references; "
+                "name the lists or their folder instead"
+            )
+        else:
+            found.append(path)
+    return found
+
+
+def as_lists_or_folder(lists: ListsLike) -> KBestLists:
+    """Like `as_lists`, but a path may also be a work folder."""
+    return as_lists(lists if isinstance(lists, KBestLists) else list_files(as_paths(lists)))
+
+
+def data_files(paths: Sequence[FilePath]) -> list[tuple[Path, Path]]:
+    """The (features, scores) pairs of work folders or features.dat files; [] if `paths` hold only lists."""
+    found = {path: _data_in(path) if path.is_dir() else [path] * _is_data(path) for path in map(Path, paths)}
+    for path, files in found.items():
+        if path.is_dir() and not files and not _lists_in(path):
+            raise InputError(
+                f"{path} is a folder without any run1.features.dat or run1.best100.out.gz; "
+                "name the list files in it"
+            )
+        if not files and any(found.values()):
+            raise InputError(f"{path} holds lists, and cannot be merged with features.dat files")
+    return [
+        (file, file.with_name(file.name.replace("features.dat", "scores.dat")))
+        for path in paths
+        for file in found[Path(path)]
+    ]
 
 
 def read_moses_data(features_path: FilePath, scores_path: FilePath) -> CountedRows:
@@ -81,6 +129,7 @@ def moses_pool(parts: Sequence[CountedRows]) -> Pool:
 def write_moses_data(
     pool: Pool, features_path: FilePath, scores_path: FilePath, duplicates: bool = False
 ) -> None:
+    """With `duplicates`, each row is written as often as it was seen."""
     names, sparse = pool.features.names, pool.features.sparse
     columns = [
         f"{'' if label == UNLABELLED else label}_{i}"
@@ -108,6 +157,46 @@ def write_moses_data(
 
     write_lines(features_path, blocks("FEATURES", f"{len(columns)} {' '.join(columns)} ", feature_rows))
     write_lines(scores_path, blocks("SCORES", f"{pool.counts.shape[1]} BLEU", score_rows))
+
+
+def _lists_in(folder: Path) -> list[Path]:
+    names = {file: _LIST_NAME.fullmatch(file.name) for file in folder.iterdir()}
+    return _each_run_once(
+        file for file, name in names.items() if name and (name[1] or "") in _COMPRESSION_SUFFIXES
+    )
+
+
+def _data_in(folder: Path) -> list[Path]:
+    return _each_run_once(folder.glob("*features.dat*"))
+
+
+def _each_run_once(files: Iterable[Path]) -> list[Path]:
+    """Run 2 comes before run 10. A file that is there both plain and compressed counts once."""
+    by_name = {
+        file.stem if file.suffix in _COMPRESSION_SUFFIXES else file.name: file for file in sorted(files)
+    }
+    return [by_name[name] for name in sorted(by_name, key=lambda name: (_numbers_in(name), name))]
+
+
+def _numbers_in(name: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", name)]
+
+
+def _is_data(path: Path) -> bool:
+    """Whether it is a features.dat. The first line is checked, since a list may have such a name too."""
+    if "features.dat" not in path.name:
+        return False
+    return not any(b"|||" in chunk.data.partition(b"\n")[0] for chunk in islice(read_chunks(path), 1))
+
+
+@dataclass(frozen=True)
+class _Table:
+    """The rows of a features.dat or a scores.dat."""
+
+    sentences: Array
+    names: list[str]  # of the columns, or of the metric
+    values: Array
+    sparse: list[dict[str, float]]
 
 
 def _read_table(path: FilePath, kind: str) -> _Table:
@@ -151,7 +240,7 @@ def _row(line: str, width: int, where: str) -> tuple[list[float], dict[str, floa
     entries = [word.rpartition("=") for word in words[width:]]
     if len(words) < width or not all(name for name, _, _ in entries):
         raise InputError(f"{where}: expected {width} numbers, then only `name=value` entries")
-    try:  # the quick way first: these files have millions of numbers
+    try:  # `float` is faster than `finite_number`, and these files have millions of numbers
         dense = list(map(float, words[:width]))
     except ValueError:
         dense = [np.nan]

@@ -42,8 +42,12 @@ def feature_functions(lines: Sequence[str]) -> dict[str, dict[str, str]]:
     return functions
 
 
+def model_paths(lines: Sequence[str]) -> list[str]:
+    return [arguments["path"] for arguments in feature_functions(lines).values() if "path" in arguments]
+
+
 def tuneable_components(lines: Sequence[str]) -> dict[str, tuple[bool, ...]]:
-    """Of the functions that hide some or all of their values from the lists."""
+    """For each function that says so, which of its values are tuned. Moses' lists show only those."""
     found = {}
     for name, arguments in feature_functions(lines).items():
         if flags := arguments.get("tuneable-components", arguments.get("tuneable")):

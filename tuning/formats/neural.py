@@ -1,9 +1,9 @@
-"""Lists of lines without ids or feature names: fairseq's output, and plain text with or without scores."""
+"""Lists without feature names, as neural toolkits print them: fairseq's output, and plain text."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +11,20 @@ import numpy as np
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, spelt, warn
 from objectives.text.markup import read_markup
-from objectives.text.numbers import as_score, finite_number
+from objectives.text.numbers import finite_number
 from objectives.text.reading import Chunk, length_without_trailing_blanks
 from objectives.text.texts import Texts
-from tuning.formats.records import Record, lists_of, sentence_id, written_lines
-from tuning.formats.separated import UNLABELLED
+from tuning.formats.json_lists import starts_like_json
+from tuning.formats.records import (
+    UNLABELLED,
+    ListFile,
+    Parsed,
+    Record,
+    lists_of,
+    mostly_numbers,
+    sentence_id,
+    written_lines,
+)
 from tuning.lists.features import Features
 from tuning.lists.kbest import KBestLists
 
@@ -23,22 +32,24 @@ _FAIRSEQ_LINE = re.compile(
     r"([HD])-(\d+)(?:[\t ]+([\w.]+\([^\t]*\)(?=\t)|[^\t ]*)[\t ]?(.*))?", re.DOTALL | re.ASCII
 )
 _FAIRSEQ_SOURCE = re.compile(r"S-(\d+)[\t ](.*)", re.DOTALL | re.ASCII)
+_STARTS_WITH_SCORE = re.compile(rb"\s*(?:-?\d*\.\d\S*|[\w.]+\([^|\n]*\))\s*\|\|\|")  # a decimal or a tensor
 _FIELD_END = re.compile(r"\t|\|\|\|")
 _ALIGNMENT = re.compile(r"(?:\d++-\d++\s*+)*+")
 
 
-def read_fairseq(chunks: Iterable[Chunk], source: str, sources_seen: dict[int, str]) -> KBestLists:
-    """H lines are the candidates. A D line is the detokenised text of the H line before it, if any.
+def is_fairseq(file: ListFile) -> bool:
+    return not starts_like_json(file) and bool(re.search(rb"^[HD]-\d+[\t ]", file.first.data, re.MULTILINE))
 
-    `sources_seen` has the text of each S line so far, from earlier files too, and gains this file's.
-    """
+
+def read_fairseq(file: ListFile) -> Iterator[Parsed]:
+    """S lines are the sources and H lines the candidates. A D line is the H line before it, detokenised."""
     records: list[Record] = []
     awaits_text, sentence_count, has_warned = False, 0, False
-    for where, line in written_lines(chunks):
+    for where, line in written_lines(file.chunks):
         if match := _FAIRSEQ_SOURCE.fullmatch(line):
             sentence = sentence_id(int(match[1][:20]), where)
             sentence_count = max(sentence_count, sentence + 1)
-            if sources_seen.setdefault(sentence, match[2]) != match[2] and not has_warned:
+            if file.source_texts.setdefault(sentence, match[2]) != match[2] and not has_warned:
                 has_warned = True
                 warn(
                     f"{where}: S-{sentence} had another source text before, but the candidates of both are "
@@ -53,7 +64,19 @@ def read_fairseq(chunks: Iterable[Chunk], source: str, sources_seen: dict[int, s
             else:
                 records.append((sentence, text, {UNLABELLED: finite_number(score, where)}))
             awaits_text = kind == "H"
-    return lists_of(records, source, sentence_count)
+    yield Parsed(lists_of(records, file.source, sentence_count))
+
+
+def is_plain(file: ListFile) -> bool:
+    """Text with `|||` is plain only if it starts with a score, or the user gave the number of candidates."""
+    head = file.first.data
+    return b"|||" not in head or file.candidates is not None or bool(_STARTS_WITH_SCORE.match(head))
+
+
+def read_plain_file(file: ListFile) -> Iterator[Parsed]:
+    whole_lines = file.format == "plain"
+    lists = read_plain(file.chunks, file.source, file.candidates, file.sentence_count, whole_lines)
+    yield Parsed(lists, has_ids=False)
 
 
 def read_plain(
@@ -63,7 +86,7 @@ def read_plain(
     sentence_count: int | None,
     whole_lines: bool = False,
 ) -> KBestLists:
-    """Equally many lines a sentence. Unless `whole_lines`, numbers beside the text are features."""
+    """Each sentence has `candidates` lines. Unless `whole_lines`, numbers beside the text are features."""
     lines = [line for chunk in chunks for _, line in chunk.numbered_lines()]
     written = length_without_trailing_blanks(lines)
     if not whole_lines and read_markup(lines, source):
@@ -90,12 +113,11 @@ def read_plain(
         needed = sentence_count * candidates  # the last sentences have only empty candidates
     if needed > len(lines) or (sentence_count and needed != sentence_count * candidates):
         is_a_part = len(lines) < (sentence_count or 0) * candidates
+        advice = f". For a list in several parts, pass {spelt('consecutive', True)}" if is_a_part else ""
         expected = f"{sentence_count:,} sentences" if sentence_count else "sentences"
         raise InputError(
             f"{source} is plain text, but its {len(lines):,} lines do not make {expected} of {candidates} "
-            "candidates each"
-            + f". For a list in several parts, pass {spelt('consecutive', True)}"
-            * is_a_part
+            f"candidates each{advice}"
         )
     features = Features.from_columns({UNLABELLED: scores[:needed]} if scores.size else {}, needed, source)
     lists = KBestLists(np.arange(needed) // candidates, Texts.of(texts[:needed]), features)
@@ -121,17 +143,15 @@ def _texts_and_scores(lines: list[str], source: str) -> tuple[list[str], Array]:
                     f"{source}, line {number + 1}: most lines have {width} fields, but not this one; {advice}"
                 )
     columns = list(zip(*rows.values(), strict=True))
-    numeric = [
-        i for i in range(width) if 2 * sum(as_score(cell) is not None for cell in columns[i]) > len(rows)
-    ]
-    worded = [i for i in range(width) if i not in numeric and not all(map(_ALIGNMENT.fullmatch, columns[i]))]
-    if len(worded) != 1 or (numeric and all(map(str.isdecimal, columns[numeric[0]])) and numeric[0] == 0):
+    numeric = [i for i in range(width) if mostly_numbers(columns[i])]
+    textual = [i for i in range(width) if i not in numeric and not all(map(_ALIGNMENT.fullmatch, columns[i]))]
+    if len(textual) != 1 or (numeric and all(map(str.isdecimal, columns[numeric[0]])) and numeric[0] == 0):
         raise InputError(
             f"{source} has {width} fields a line, which are not just a text and its scores; give it a header "
             f"with the columns `id` and `text`, or {advice}"
         )
     texts, scores = [""] * len(lines), np.zeros((len(lines), len(numeric)))
     for number, fields in rows.items():
-        texts[number] = fields[worded[0]]
+        texts[number] = fields[textual[0]]
         scores[number] = [finite_number(fields[i], f"{source}, line {number + 1}") for i in numeric]
     return texts, scores

@@ -1,8 +1,11 @@
-"""Lists whose fields are separated by `|||`: Moses, cdec, Joshua, Marian, Nematus and Phrasal."""
+"""Reading and writing lists with `|||` between fields: Moses, cdec, Joshua, Marian, Nematus and Phrasal.
+
+scanner.py finds the labels and numbers in a chunk of lines, and this module turns them into features.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,34 +17,57 @@ from objectives.support.errors import InputError
 from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
 from objectives.text.numbers import as_score
-from objectives.text.reading import Chunk
+from objectives.text.reading import Chunk, FilePath
 from objectives.text.texts import Texts
+from objectives.text.writing import atomic_file
 from tuning.formats import scanner
+from tuning.formats.records import UNLABELLED, ListFile, Parsed
 from tuning.formats.scanner import FIELDS, FIRST_VALUE, LINE_START, LINE_STOP, NAME_START, NAME_STOP, ROW
 from tuning.lists.duplicates import number_distinct
 from tuning.lists.features import FeatureNames, Features
 from tuning.lists.kbest import KBestLists
 
-UNLABELLED = "score"  # the label of values that have none
 _WORD_SCORES = "WordScores"
 # What Marian prints between the text and the features: a hard or soft alignment, and word scores.
 _NOT_FEATURES = re.compile(rb"\s*+(?:(?:\d++-\d++\s*+)*|(?:[\d.e-]++,[\d.e,-]++\s*+)+|WordScores=[^=]*)")
 _NUMBER = rb"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?(?!\S)"
 _ONE_NUMBER = re.compile(rb"\s*+%s\s*+" % _NUMBER)
-# A name starts with a letter, which tells it from Moses' segmentation, `0=0 1-2=1`.
+# A name starts with a letter, unlike Moses' segmentation, `0=0 1-2=1`.
 _NAMED_FEATURES = re.compile(rb"\s*+(?:(?!WordScores=)[A-Za-z][^\s=:]*+[=:](?:\s*+%s)++\s*+)++" % _NUMBER)
 # What may be a number as a tensor library prints it: tensor(-0.5, device='cuda:0'), or [-0.5].
 _TENSOR = re.compile(rb"(?<![^\s=:])(?:[\w.]++\((?:[^()]|\([^()]*+\))*+\)|\[++[^\[\]]*+\]++)(?!\S)")
 _SAMPLE_LINES = 100
+_ROWS_WRITTEN_AT_ONCE = 20_000
 
 
-@dataclass(frozen=True)
-class Parsed:
-    lists: KBestLists
-    # For labels that every line should have, how many do.
-    rows_with: dict[str, int] = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)  # groups with a value a word
-    has_ids: bool = True  # if not, its sentences were counted in their order
+def is_separated(file: ListFile) -> bool:
+    return bool(re.match(rb"\s*\d+\s*\|\|\|", file.first.data))
+
+
+def read_separated(file: ListFile) -> Iterator[Parsed]:
+    return parse_chunks(file.first, file.chunks, file.keep_lines, file.sparse_by_name)
+
+
+def write_lists(path: FilePath, lists: KBestLists, totals: Array | None = None) -> None:
+    """Write lists in Moses' format, with `totals` as the model scores.
+
+    Lists that were read with `keep_lines` keep their own lines, with the new totals and any added features.
+    """
+    with atomic_file(path) as file:
+        file.writelines(formatted_batches(lists, totals))
+
+
+def formatted_batches(lists: KBestLists, totals: Array | None) -> Iterator[bytes]:
+    totals = np.zeros(len(lists)) if totals is None else totals
+    for start in range(0, len(lists), _ROWS_WRITTEN_AT_ONCE):
+        rows = np.arange(start, min(start + _ROWS_WRITTEN_AT_ONCE, len(lists)))
+        batch, batch_totals = lists.take(rows), totals[rows].tolist()
+        lines = (
+            _moses_lines(batch, batch_totals)
+            if batch.lines is None
+            else map(_updated_line, batch.lines, _added_features(batch), batch_totals)
+        )
+        yield "".join(f"{line}\n" for line in lines).encode()
 
 
 def fields_before_features(line: bytes) -> int:
@@ -61,8 +87,8 @@ def parse_chunks(
     if (bare := list(map(_with_bare_numbers, lines))) != lines:
         lines, chunks = bare, (_rewritten(chunk, _with_bare_numbers) for chunk in chunks)
     skipped = fields_before_features(lines[0])
-    if any(_gathered(line, skipped) != line for line in lines):
-        chunks = (_rewritten(chunk, partial(_gathered, skipped=skipped)) for chunk in chunks)
+    if any(_with_one_feature_field(line, skipped) != line for line in lines):
+        chunks = (_rewritten(chunk, partial(_with_one_feature_field, skipped=skipped)) for chunk in chunks)
     parse = partial(parse_chunk, skipped_fields=skipped, keep_lines=keep_lines, sparse_by_name=sparse_by_name)
     return map_in_threads(parse, chunks)
 
@@ -72,7 +98,7 @@ def _rewritten(chunk: Chunk, rewrite_line: Callable[[bytes], bytes]) -> Chunk:
 
 
 def _with_bare_numbers(line: bytes) -> bytes:
-    """The scanner knows no tensors. The id and the text stay as they are."""
+    """Replace `tensor(-0.5)` by -0.5 for the scanner, in every field after the id and the text."""
 
     def bare(found: re.Match[bytes]) -> bytes:
         value = as_score(found[0].decode())
@@ -82,12 +108,12 @@ def _with_bare_numbers(line: bytes) -> bytes:
     return b"|||".join([*fields[:2], *(_TENSOR.sub(bare, field) for field in fields[2:])])
 
 
-def _gathered(line: bytes, skipped: int) -> bytes:
-    """With all its features in one field. Travatar and some rescorers print them after the total."""
+def _with_one_feature_field(line: bytes, skipped: int) -> bytes:
+    """Move all the features into one field. Travatar and some rescorers print some after the total."""
     fields, place = line.split(b"|||"), 2 + skipped
     later = fields[place + 1 :]
     named = [field for field in later if _NAMED_FEATURES.fullmatch(field)]
-    if later and not fields[place].strip() and _ONE_NUMBER.fullmatch(later[0]):  # the total is all there is
+    if later and not fields[place].strip() and _ONE_NUMBER.fullmatch(later[0]):  # there is only a total
         named.insert(0, later[0])
     if not named:
         return line
@@ -124,12 +150,12 @@ class _Labels:
             raise chunk.error(
                 spans[self._names.index(UNLABELLED)][0], "unlabelled values clash with the label `score`"
             )
-        # `name=value` lists leave zeros out, so there an absent feature is nothing to remark on.
-        self._spaced = np.array(
+        # Lists that write `name=value`, without a space, leave zeros out. An absent feature is normal there.
+        self._has_space = np.array(
             [start == stop or chunk.data[stop + 1 : stop + 2].isspace() for start, stop in spans], bool
         )
-        # So does Phrasal, whose `Label:` differs from old Moses' by its capitals.
-        self._is_phrasals = np.array(
+        # Phrasal leaves zeros out too. It writes `Label:`, where old Moses writes `label:` in lower case.
+        self._in_phrasal_style = np.array(
             [
                 chunk.data[stop : stop + 1] == b":" and chunk.data[start:stop][:1].isupper()
                 for start, stop in spans
@@ -145,16 +171,17 @@ class _Labels:
         kept = (self._sizes > 0) & ~np.isin(self._names, self.left_out)
         common = 2 * self._rows >= len(texts)
         if sparse_by_name:
-            common &= ~(self._spaced & self._sparse_name)
+            common &= ~(self._has_space & self._sparse_name)
         self._dense = kept & ((self._sizes > 1) | common)
         self._sparse = kept & ~self._dense
 
     def rows_with(self) -> dict[str, int]:
+        """For each label that every line should have, the number of lines that have it."""
         # Moses leaves out the zeros of a single value whose name has an underscore.
-        may_be_absent = (self._sparse_name & (self._sizes == 1)) | self._is_phrasals
+        may_be_absent = (self._sparse_name & (self._sizes == 1)) | self._in_phrasal_style
         expected = (self._dense | self._sparse) & ~may_be_absent
         return {
-            self._names[label]: int(self._rows[label]) for label in np.flatnonzero(expected & self._spaced)
+            self._names[label]: int(self._rows[label]) for label in np.flatnonzero(expected & self._has_space)
         }
 
     def features(self) -> Features:
@@ -182,12 +209,13 @@ class _Labels:
         return Features(names, dense, scipy.sparse.csr_array((values, position), (height, len(names.sparse))))
 
     def _refuse_repeats(self) -> None:
-        """A repeated sparse feature takes its last value, as in Moses; any other repeat is a slip."""
+        """A repeated sparse feature takes its last value, as in Moses; any other repeat is an error."""
         for entry in np.flatnonzero(~self._last_on_line).tolist():
             if not self._sparse_name[self._of_entry[entry]]:
                 raise self._error(entry, "occurs twice on the line; give each feature its own name")
 
     def _per_word_groups(self, texts: Texts) -> list[str]:
+        """The labels with a value for each word. Any other label whose size varies is an error."""
         left_out = [_WORD_SCORES] if _WORD_SCORES in self._names else []
         odd = np.flatnonzero(self._entry_sizes != self._sizes[self._of_entry])
         for label, first_odd in zip(*np.unique(self._of_entry[odd], return_index=True), strict=True):
@@ -199,7 +227,7 @@ class _Labels:
                 size = self._entry_sizes[odd[first_odd]]
                 raise self._error(
                     odd[first_odd],
-                    f"has {size} values here but {self._sizes[label]} on earlier lines; is the line whole?",
+                    f"has {size} values here but {self._sizes[label]} on earlier lines; is it cut short?",
                 )
             left_out.append(self._names[label])
         return left_out
@@ -241,13 +269,13 @@ def _fault(chunk: Chunk, scan: scanner.Scan) -> InputError:
         scanner.TOO_FEW_FIELDS: "the line ends before its features; expected `id ||| text ||| features`. "
         "Was the file cut short?",
         scanner.BAD_VALUE: f"found {token!r} among the features, where a label or a finite number (at most "
-        f"{limits.FEATURE_VALUE:g}) belongs; mend or remove the line",
+        f"{limits.FEATURE_VALUE:g}) belongs; correct or remove the line",
     }[scan.fault]
     return chunk.error(scan.fault_position, message)
 
 
 def _refuse_cut_line(chunk: Chunk, scan: scanner.Scan) -> None:
-    """A last line that stops inside its features still parses, but lacks the total of the line before."""
+    """A last line that is cut inside its features still parses. Only its missing total reveals the cut."""
     if len(scan.ids) < 2:
         return
     previous, last = scan.lines[-2:]
@@ -259,3 +287,40 @@ def _refuse_cut_line(chunk: Chunk, scan: scanner.Scan) -> None:
     lost_total = ends_in_features and previous[FIELDS] > last[FIELDS]
     if lost_total and (chunk.lacked_final_newline or labels_last < labels_before):
         raise chunk.error(last[LINE_START], "the last line is cut short; copy or make the file again")
+
+
+def _moses_lines(lists: KBestLists, totals: list[float]) -> Iterator[str]:
+    names, sparse = lists.features.names, lists.features.sparse
+    dense_format = " ".join(_group_format(label, size) for label, size in names.dense.items())
+    # To Moses, `name= value` is sparse only if the name has an underscore.
+    prefixes = [f" {name}= " if "_" in name else f" {name}=" for name in names.sparse]
+    entries = [
+        f"{prefixes[column]}{value:.15g}" for column, value in zip(sparse.indices, sparse.data, strict=True)
+    ]
+    starts = sparse.indptr.tolist()
+    rows = zip(lists.sentences.tolist(), lists.texts, lists.features.dense.tolist(), totals, strict=True)
+    for row, (sentence, text, dense, total) in enumerate(rows):
+        features = dense_format % tuple(dense) + "".join(entries[starts[row] : starts[row + 1]])
+        yield f"{sentence} ||| {text.replace('|||', '&#124;' * 3)} ||| {features} ||| {total:.9g}"
+
+
+def _added_features(lists: KBestLists) -> list[str]:
+    """For each row, the text of the features that its original line lacks."""
+    groups, dense = lists.features.names.groups, lists.features.dense
+    pattern = "".join(_group_format(label, len(groups[label])) + " " for label in lists.added)
+    columns = [column for label in lists.added for column in groups[label]]
+    return [pattern % tuple(row) for row in dense[:, columns].tolist()]
+
+
+def _group_format(label: str, size: int) -> str:
+    return label.replace("%", "%%") + "=" + " %.15g" * size
+
+
+def _updated_line(line: str, added: str, total: float) -> str:
+    fields = line.split("|||")
+    position = 3 + fields_before_features(line.encode())
+    if added:
+        fields[position - 1] = f"{fields[position - 1].rstrip()} {added}"
+    if position < len(fields):
+        fields[position] = f" {total:.9g} " if position + 1 < len(fields) else f" {total:.9g}"
+    return "|||".join(fields)

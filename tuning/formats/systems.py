@@ -1,4 +1,4 @@
-"""Several systems' outputs as one list: a candidate from each, with a feature that says whose it is."""
+"""Several systems' outputs as one list: a candidate from each, with an indicator feature for each system."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -12,6 +12,7 @@ from objectives.text.reading import FilePath, Lines, common_length, file_and_col
 from objectives.text.sentences import Sentences, read_output
 from objectives.text.system_names import system_names
 from objectives.text.texts import Texts, string_list
+from tuning.formats.records import no_candidates
 from tuning.lists.features import Features, label_part
 from tuning.lists.kbest import KBestLists
 
@@ -21,9 +22,10 @@ _PREFIX = "System/"
 def lists_from_systems(
     outputs: Mapping[str, Lines], encoding: str | None = None, keys: Sequence[SegmentKey] | None = None
 ) -> KBestLists:
-    """outputs[name] is a system's lines or their Path. The rows run system by system.
+    """Combine systems' outputs into lists, with all the rows of one system before those of the next.
 
-    A Path may be FILE:FIELD. Ids are compared with a References' `keys`, or else the first file's.
+    outputs[name] is a system's lines, or a Path, which may be FILE:FIELD. The ids in a file are compared
+    with `keys`, which are those of the references, or else with the ids in the first file.
     """
     if not outputs:
         raise InputError("name at least one system")
@@ -39,7 +41,7 @@ def lists_from_systems(
     length = common_length({own.source: own for own in lines.values()})
     source = ", ".join(own.source for own in lines.values())
     if not length:
-        raise InputError(f"{source} holds no candidates, so there is nothing to learn from or to rerank")
+        raise no_candidates(source)
     system_of_row = np.repeat(np.arange(len(lines)), length)
     features = {_PREFIX + label_part(name): system_of_row == number for number, name in enumerate(lines)}
     return KBestLists(
@@ -64,6 +66,6 @@ def named_files(entries: Sequence[FilePath]) -> dict[str, str]:
 
 
 def system_of(features: Mapping[str, object]) -> str | None:
-    """Whose candidate it is, if it came from one of several systems."""
+    """The system that a candidate with these features came from, or None in an ordinary list."""
     marked = (label for label, value in features.items() if label.startswith(_PREFIX) and value == 1)
     return next((unquote(label.removeprefix(_PREFIX)) for label in marked), None)

@@ -1,4 +1,7 @@
-"""Reading and writing weight files. Whatever is written is first read back, and must come out the same."""
+"""Reading and writing the weight files of Moses, cdec, Joshua and Z-MERT, and weights in JSON.
+
+Before a file is written, its lines are parsed again to check that they give the same weights.
+"""
 
 import json
 import os
@@ -17,6 +20,9 @@ from tuning.formats import moses_ini
 from tuning.lists.derived import is_derived
 from tuning.weights import POSITIONAL, MosesConfig, Weights, as_weights
 
+WEIGHT_FORMATS = ("moses", "ini", "pairs", "json")
+WeightsLike = Mapping[str, ArrayLike] | FilePath
+
 _SPACES = re.compile(r"[ \t\r\f\v]+")  # ASCII only: a sparse name may hold any other character
 _TRAILING_COMMENT = re.compile(r"[ \t]#.*")
 _JOSHUA_SETTING = re.compile(
@@ -28,8 +34,87 @@ NumberedLines = Iterable[tuple[int, str]]
 FindFile = Callable[[str], tuple[str, list[str]] | None]
 
 
+def read_weights(path: FilePath, encoding: str | None = None) -> Weights:
+    """Read weights in any of the usual forms, which is recognised from the content."""
+
+    def find(name: str) -> tuple[str, list[str]] | None:
+        home = Path(path).parent  # the last place is for a folder that has moved
+        file = next(filter(Path.is_file, (Path(name), home / name, home / Path(name).name)), None)
+        return None if file is None else (str(file), read_lines(file, encoding))
+
+    with reading_weights():
+        return parse_weights(read_lines(path, encoding), source_name(path), find)
+
+
+def load_weights(weights: WeightsLike | None) -> Weights:
+    """Weights from a path or a mapping. None gives empty weights."""
+    return read_weights(weights) if isinstance(weights, str | os.PathLike) else as_weights(weights)
+
+
+def write_weights(path: FilePath, weights: Mapping[str, ArrayLike], form: str | None = None) -> None:
+    """Write weights as `moses`, `ini`, `pairs` or `json`. By default the file's extension decides.
+
+    `ini` writes the moses.ini that the weights came from, or else the one being replaced, and changes only
+    its weights. Sparse weights go to PATH.sparse. A joshua.config that is replaced keeps its settings.
+    """
+    named, old_lines = as_weights(weights), _lines_at(path)
+    kept: list[str] = []
+    if moses_ini.is_ini(old_lines) and form in (None, "ini"):
+        form = "ini"
+        if named.config is None:
+            named = _merged_into_ini(named, path)
+    elif is_joshua_config(old_lines) and form in (None, "pairs"):
+        form, kept = "pairs", [line for line in old_lines if not is_joshua_weight(line)]
+    elif form is None:
+        form = {".ini": "ini", ".json": "json"}.get(Path(path).suffix.lower(), "moses")
+        if form == "moses" and named.form:
+            warn(
+                f"{named.source} has `name value` lines, but {path} gets Moses' `name= value`, "
+                f"which Joshua and cdec cannot read; for those, pass {spelt('weights_format', 'pairs')}"
+            )
+    derived = [label for label, values in named.items() if is_derived(label) and any(values)]
+    functions = moses_ini.feature_functions(named.ini_lines)
+    if (form == "ini" or kept) and (derived := [label for label in derived if label not in functions]):
+        warn(
+            f"{path} is a decoder's configuration, but a decoder cannot apply {abridged(derived)}, which "
+            "only `mttune rerank` computes. For decoding, tune again without it: leave out "
+            f"{spelt('length_feature')}, any per-word or consensus feature, and their start weights"
+        )
+    for file, lines in weight_files(path, named, form, kept).items():
+        if file != path:
+            will_write(file, "the sparse weights", is_weights=True)
+        write_lines(file, lines)
+
+
+def weight_files(
+    path: FilePath, weights: Weights, form: str, before: list[str] | None = None
+) -> dict[FilePath, list[str]]:
+    """File -> lines, for each file that the weights need. `path` is last, and starts with `before`."""
+    files: dict[FilePath, list[str]] = {path: [*(before or ()), *format_weights(weights, form)]}
+    if form == "ini" and not stream_number(path):
+        files = _ini_files(path, weights)
+    if lost := _lost_in_reading_back(weights, files, path):
+        odd = max(lost, key=lambda name: sum(not letter.isalnum() for letter in name))
+        raise InputError(
+            f"the name {odd!r} cannot be read back from the {form} form; pass "
+            f"{spelt('weights_format', 'json')}"
+        )
+    return files
+
+
+def format_weights(weights: Weights, form: str = "moses") -> list[str]:
+    """The weights as the lines of one file."""
+    require_known("weights format", form, WEIGHT_FORMATS)
+    if form == "json":
+        return [json.dumps(weights.to_json(), indent=2, ensure_ascii=False)]
+    if form == "pairs":
+        return [f"{row['feature']} {row['weight']!r}" for row in weights.rows()]
+    body = [f"{label}= {' '.join(map(repr, values))}" for label, values in weights.items()]
+    return moses_ini.with_section(weights.ini_lines, "weight", body) if form == "ini" else body
+
+
 def parse_weights(lines: list[str], source: str, find: FindFile) -> Weights:
-    """The form is told from the content."""
+    """The weights in a file's lines. `find` opens any further weight file that they name."""
     config, form = None, None
     if "".join(lines).lstrip().startswith("{"):
         values = _from_json("\n".join(lines), source)
@@ -118,7 +203,7 @@ def _from_ini(lines: list[str], source: str, find: FindFile) -> dict[str, list[f
 def _from_lines(
     lines: NumberedLines, source: str, last_wins: bool = False
 ) -> tuple[dict[str, list[float]], str | None]:
-    """Also their form, as Weights keeps it. `last_wins` is Moses' rule for a label that comes again."""
+    """The values, and their `Weights.form`. With `last_wins`, a repeated label is read as Moses reads it."""
     rows = [
         (f"{source}, line {number}", _SPACES.split(_TRAILING_COMMENT.sub("", line).strip(" \t\r")))
         for number, line in lines
@@ -146,18 +231,16 @@ def _from_lines(
             raise InputError(f"{where}: {label} is given twice")
         if numbers:  # a dense-init file repeats the label for each value
             values.setdefault(label, []).extend(finite_number(number, where) for number in numbers)
-    return values, "pairs" if has_pairs and all(
-        len(words) == 2 and not words[0].endswith(":") for _, words in rows
-    ) else None
+    only_pairs = has_pairs and all(len(words) == 2 and not words[0].endswith(":") for _, words in rows)
+    return values, "pairs" if only_pairs else None
 
 
 def _split_label(words: list[str], has_pairs: bool, where: str) -> tuple[str, list[str], bool]:
-    """The label, its numbers, and whether the label may come again."""
+    """The label, its numbers, and whether the label may be repeated on other lines."""
     name, *numbers = words
     is_sparse = "_" in name
-    if numbers[:1] == ["="] or (
-        len(numbers) == 2 and numbers[0] == name and as_number(name) is None
-    ):  # `lm lm 0.5` is an old run1.dense
+    is_old_dense = len(numbers) == 2 and numbers[0] == name and as_number(name) is None  # `lm lm 0.5`
+    if numbers[:1] == ["="] or is_old_dense:
         return name, numbers[1:], True
     if len(name) > 1 and (
         (name.endswith("=") and not (has_pairs and is_sparse)) or (name.endswith(":") and not is_sparse)
@@ -172,7 +255,10 @@ def _split_label(words: list[str], has_pairs: bool, where: str) -> tuple[str, li
 
 
 def _unnamed(rows: list[tuple[str, list[str]]]) -> list[float]:
-    """mert's weights.txt, one number a line, or init.opt, whose other two lines bound Moses' random draws."""
+    """The weights in a file of bare numbers, such as mert's weights.txt.
+
+    In init.opt only the first of three lines has weights. The others are bounds for Moses' random restarts.
+    """
     if "|||" in rows[0][1]:
         raise InputError(f"{rows[0][0]}: this is a k-best list, not a weights file")
     numbers = [[finite_number(word, where) for word in words] for where, words in rows]
@@ -185,81 +271,9 @@ def _unnamed(rows: list[tuple[str, list[str]]]) -> list[float]:
     return [number for row in numbers for number in row]
 
 
-WEIGHT_FORMATS = ("moses", "ini", "pairs", "json")
-WeightsLike = Mapping[str, ArrayLike] | FilePath
-
-
-def read_weights(path: FilePath, encoding: str | None = None) -> Weights:
-    """Read weights in any of the usual forms, which is told from the content."""
-
-    def find(name: str) -> tuple[str, list[str]] | None:
-        home = Path(path).parent  # the last place is for a folder that has moved
-        file = next(
-            (file for file in (Path(name), home / name, home / Path(name).name) if file.is_file()), None
-        )
-        return None if file is None else (str(file), read_lines(file, encoding))
-
-    with reading_weights():
-        return parse_weights(read_lines(path, encoding), source_name(path), find)
-
-
-def load_weights(weights: WeightsLike | None) -> Weights:
-    """From a path or a mapping. None is no weights at all."""
-    return read_weights(weights) if isinstance(weights, str | os.PathLike) else as_weights(weights)
-
-
-def write_weights(path: FilePath, weights: Mapping[str, ArrayLike], form: str | None = None) -> None:
-    """Write weights as `moses`, `ini`, `pairs` or `json`. By default `.ini` and `.json` choose theirs.
-
-    `ini` rewrites only the weights: of the moses.ini that they came from, or else of the one being
-    replaced. Its sparse weights go to PATH.sparse. A joshua.config that is replaced keeps its settings.
-    """
-    named, old_lines = as_weights(weights), _lines_at(path)
-    kept: list[str] = []
-    if moses_ini.is_ini(old_lines) and form in (None, "ini"):
-        form = "ini"
-        if named.config is None:
-            named = _over(named, path)
-    elif is_joshua_config(old_lines) and form in (None, "pairs"):
-        form, kept = "pairs", [line for line in old_lines if not is_joshua_weight(line)]
-    elif form is None:
-        form = {".ini": "ini", ".json": "json"}.get(Path(path).suffix.lower(), "moses")
-        if form == "moses" and named.form:
-            warn(
-                f"{named.source} has `name value` lines, but {path} gets Moses' `name= value`, "
-                f"which Joshua and cdec cannot read; for those, pass {spelt('weights_format', 'pairs')}"
-            )
-    derived = [label for label, values in named.items() if is_derived(label) and any(values)]
-    functions = moses_ini.feature_functions(named.config.lines if named.config else ())
-    if (form == "ini" or kept) and (derived := [label for label in derived if label not in functions]):
-        warn(
-            f"{path} is a decoder's configuration, but a decoder cannot apply {abridged(derived)}, which "
-            "only `mttune rerank` computes. For decoding, tune again without it: leave out "
-            f"{spelt('length_feature')}, any per-word or consensus feature, and their start weights"
-        )
-    for file, lines in weight_files(path, named, form, kept).items():
-        if file != path:
-            will_write(file, "the sparse weights", is_weights=True)
-        write_lines(file, lines)
-
-
-def weight_files(
-    path: FilePath, weights: Weights, form: str, before: list[str] | None = None
-) -> dict[FilePath, list[str]]:
-    """The lines of each file that holds them, with `path` last."""
-    files: dict[FilePath, list[str]] = {path: [*(before or ()), *format_weights(weights, form)]}
-    if form == "ini" and not stream_number(path):
-        files = _ini_files(path, weights)
-    if lost := _lost_in_reading_back(weights, files, path):
-        odd = max(lost, key=lambda name: sum(not letter.isalnum() for letter in name))
-        raise InputError(
-            f"the name {odd!r} cannot be read back from the {form} form; pass "
-            f"{spelt('weights_format', 'json')}"
-        )
-    return files
-
-
 def _lost_in_reading_back(weights: Weights, files: dict[FilePath, list[str]], path: FilePath) -> list[str]:
+    """The features whose weights would be missing or different if `files` were read."""
+
     def find(name: str) -> tuple[str, list[str]] | None:
         return (name, files[name]) if name in files else None
 
@@ -272,23 +286,9 @@ def _lost_in_reading_back(weights: Weights, files: dict[FilePath, list[str]], pa
     return [row["feature"] for row in weights.rows() if (row["feature"], row["weight"]) not in read_back]
 
 
-def format_weights(weights: Weights, form: str = "moses") -> list[str]:
-    """As the lines of one file."""
-    require_known("weights format", form, WEIGHT_FORMATS)
-    if form == "json":
-        return [json.dumps(weights.to_json(), indent=2, ensure_ascii=False)]
-    if form == "pairs":
-        return [f"{row['feature']} {row['weight']!r}" for row in weights.rows()]
-    body = [f"{label}= {' '.join(map(repr, values))}" for label, values in weights.items()]
-    return (
-        moses_ini.with_section(weights.config.lines if weights.config else (), "weight", body)
-        if form == "ini"
-        else body
-    )
-
-
 def _ini_files(path: FilePath, weights: Weights) -> dict[FilePath, list[str]]:
-    lines, rest = list(weights.config.lines) if weights.config else [], dict(weights)
+    """The moses.ini, and a file of sparse weights if there are any."""
+    lines, rest = list(weights.ini_lines), dict(weights)
     for section, body in weights.config.overrides.items() if weights.config else ():
         lines = moses_ini.with_section(lines, section, body)
     if moses_ini.is_old(lines):  # Moses refuses a file that mixes the two styles
@@ -297,7 +297,7 @@ def _ini_files(path: FilePath, weights: Weights) -> dict[FilePath, list[str]]:
             if label in rest:
                 lines = moses_ini.with_section(lines, section, list(map(repr, rest.pop(label))))
     else:
-        # Moses cuts a line of its ini at `#`, and sparse names come from the text.
+        # Moses cuts a line of its ini at `#`, which a sparse name may contain.
         functions = moses_ini.feature_functions(lines)
         dense = [
             label
@@ -315,7 +315,7 @@ def _ini_files(path: FilePath, weights: Weights) -> dict[FilePath, list[str]]:
 
 
 def _lines_at(path: FilePath) -> list[str]:
-    """Of the file that is about to be replaced."""
+    """The lines of the file that is about to be replaced, or [] if there is none."""
     try:
         with reading_weights():
             return read_lines(path, "latin-1") if not stream_number(path) and Path(path).is_file() else []
@@ -323,10 +323,10 @@ def _lines_at(path: FilePath) -> list[str]:
         return []
 
 
-def _over(weights: Weights, path: FilePath) -> Weights:
-    """Inside the moses.ini at `path`, whose other weights stay."""
+def _merged_into_ini(weights: Weights, path: FilePath) -> Weights:
+    """These weights, with the settings and the other weights of the moses.ini at `path`."""
     try:
         old = read_weights(path, "latin-1")
-    except InputError:  # it has none yet
+    except InputError:  # the file has no weights yet
         old = Weights({}, config=MosesConfig(tuple(_lines_at(path)), {}))
     return Weights({**old, **weights}, weights.source, old.config)

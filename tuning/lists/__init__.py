@@ -1,1 +1,1 @@
-"""Candidates and their features, before they meet any reference."""
+"""Candidates and their features, before they are compared with any reference."""

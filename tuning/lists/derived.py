@@ -1,7 +1,7 @@
-"""Derived features: those that are made from the lists, and that no decoder computes.
+"""Derived features: those that mttune computes from the lists, and that no decoder computes.
 
-Their labels say how to make them: `Length`, `F0PerWord`, `Consensus/chrf`. Whatever applies weights to
-lists gets them from here, so weights mean the same wherever they are used.
+Their labels say how to compute them: `Length`, `F0PerWord`, `Consensus/chrf`. All code that applies weights
+to lists gets these features from here, so weights mean the same wherever they are used.
 """
 
 import re
@@ -21,7 +21,7 @@ PER_WORD = "PerWord"  # F0PerWord is F0 / length
 
 
 def with_length_features(lists: KBestLists, labels: Iterable[str]) -> KBestLists:
-    """Add `Length` and `...PerWord` features. Length counts the tokens as the list has them, subwords too."""
+    """Add `Length` and `...PerWord` features. Length counts the list's own tokens, even subwords."""
     features = lists.features
     wanted = [label for label in labels if label not in features.names.groups]
     if not wanted:
@@ -40,7 +40,7 @@ def with_length_features(lists: KBestLists, labels: Iterable[str]) -> KBestLists
 
 
 def is_derived(label: str) -> bool:
-    """By the name alone. Lists that have a feature of such a name keep their own values."""
+    """Whether it names a derived feature. Lists that already have such a feature keep their own values."""
     group = _group_of(label)
     return group == LENGTH or group.startswith(CONSENSUS) or (group != PER_WORD and group.endswith(PER_WORD))
 
@@ -58,7 +58,7 @@ def needs_whole_lists(labels: Iterable[str]) -> bool:
 def with_derived_features(
     lists: KBestLists, labels: Iterable[str], consensuses: Sequence[Consensus] = ()
 ) -> KBestLists:
-    """With `consensuses`, and with each derived feature that some weights' labels name and the lists lack.
+    """Add `consensuses`, and each derived feature that `labels` name and the lists lack.
 
     The columns come in the order that tuning adds them in, so that scores add up to the same last bit.
     """
@@ -79,7 +79,7 @@ def with_derived_features(
 
 
 def labelled(weights: Weights, names: FeatureNames) -> Weights:
-    """Unnamed weights, as in init.opt, are for the decoder's features, whichever were derived besides."""
+    """Give unnamed weights, as in init.opt, the labels of the decoder's features and not of derived ones."""
     own = replace(names, dense={label: size for label, size in names.dense.items() if not is_derived(label)})
     if own.dense == names.dense or len(weights.get(POSITIONAL, ())) != own.dense_width or not own.dense:
         return weights
@@ -87,7 +87,7 @@ def labelled(weights: Weights, names: FeatureNames) -> Weights:
 
 
 def unapplied(weights: Weights, names: FeatureNames) -> list[str]:
-    """The derived features that `rerank` would count under these weights, and that are not among `names`."""
+    """The derived features with a non-zero weight that `rerank` would compute and that `names` lacks."""
     lacking = _lacking([label for label, values in weights.items() if any(values)], names)
     return [
         label
@@ -99,16 +99,17 @@ def unapplied(weights: Weights, names: FeatureNames) -> list[str]:
 
 
 def require_derived_features(weights: Weights, names: FeatureNames) -> None:
-    """For a pool, which has no text to make them from."""
+    """Refuse weights for derived features that a pool lacks. It has no text to compute them from."""
     if lacking := unapplied(weights, names):
         raise InputError(
             f"{weights.source} has a weight for {abridged(lacking)}, which is made from the candidates' "
-            f"text, and {names.source} was counted without it. Give the lists themselves with their "
+            f"text, and {names.source} was read without it. Give the lists themselves with their "
             "references, or pass these weights to build_pool as `start`"
         )
 
 
 def _lacking(labels: Iterable[str], names: FeatureNames) -> list[str]:
+    """The derived features among `labels` that are not in `names`, each once."""
     groups = (_group_of(label) for label in labels if label not in names.groups and is_derived(label))
     return [group for group in dict.fromkeys(groups) if group not in names.groups]
 

@@ -67,13 +67,18 @@ def column_names(label: str, size: int) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Features:
+    """The feature values of many candidates, with a row for each.
+
+    The dense block is stored as `cells`, which are floats, or in a large pool packed integers (matrix.py).
+    """
+
     names: FeatureNames
     dense: Array  # (candidates, dense width)
     sparse: "scipy.sparse.csr_array"  # (candidates, sparse features)
 
     @classmethod
     def of_cells(cls, names: FeatureNames, cells: Array, sparse: Any = None) -> "Features":
-        """`cells` are floats, or packed (see packing.py). `sparse` may be None if there are no such names."""
+        """From the dense block as it is stored. `sparse` is ignored if there are no sparse names."""
         features = cls.__new__(cls)
         vars(features).update(names=names, cells=cells)
         if names.sparse:
@@ -81,9 +86,9 @@ class Features:
         return features
 
     def __getattr__(self, name: str) -> Any:
-        """What `of_cells` leaves out is made when it is asked for, which tuning itself never does.
+        """Build `dense` or an empty `sparse` on first use, if `of_cells` left it out. Tuning uses neither.
 
-        Unpacking triples a large pool, and importing SciPy's arrays takes longer than tuning a small one.
+        Unpacking triples a pool's memory, and importing SciPy's arrays takes longer than tuning a small one.
         """
         if name == "dense":
             vars(self)[name] = unpacked(self.cells)
@@ -140,7 +145,7 @@ class Features:
         return Matrix(cells, np.asarray(self.sparse.data, float), *indices)
 
     def scores(self, weights: Array) -> Array:
-        """Summed column by column, not by BLAS, so that equal rows tie exactly on every machine."""
+        """Each row's model score. BLAS is avoided, so that equal rows tie exactly on every machine."""
         scores = np.empty(len(self))
         matrix.write_scores(self.matrix, self._checked(weights), 0, scores)
         return scores
@@ -207,7 +212,7 @@ class Features:
 
 
 def label_part(text: str) -> str:
-    """Any text, in a form that every weights file holds and that does not mark a feature as sparse."""
+    """Percent-encode the characters that a weights file cannot hold or that mark a feature as sparse."""
     return re.sub(r"[\s_=:#%/|]", lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode()), text)
 
 
@@ -217,7 +222,7 @@ def require_label(label: object) -> None:
 
 
 def merge_names(parts: Sequence[Features]) -> FeatureNames:
-    """The union. A single value stays dense if it is dense for at least half of the candidates."""
+    """All the names. A single value stays dense if it is dense for at least half of the candidates."""
     sizes: dict[str, int] = {}
     dense_rows: Counter[str] = Counter()
     for part in parts:
@@ -236,7 +241,7 @@ def merge_names(parts: Sequence[Features]) -> FeatureNames:
 
 
 def merge_features(parts: list[Features], places: Sequence[tuple[Array, Array]]) -> Features:
-    """With places[p] = (rows, targets), row rows[i] of part p becomes row targets[i].
+    """Merge by name. With places[p] = (rows, targets), row rows[i] of part p becomes row targets[i].
 
     Empties `parts` as it goes, so that a large pool is never in memory twice.
     """
@@ -253,11 +258,11 @@ def merge_features(parts: list[Features], places: Sequence[tuple[Array, Array]])
             dense[targets] = (part.cells if stays_packed else unpacked(part.cells)).take(rows, axis=0)
             if not part.names.sparse:
                 continue
-            loose, new_columns = part.sparse, new_columns[width:]
+            remaining, new_columns = part.sparse, new_columns[width:]
         else:
-            loose = scipy.sparse.hstack((scipy.sparse.csr_array(part.dense), part.sparse), format="csr")
-        if loose.nnz:
-            cells = loose[rows].tocoo()
+            remaining = scipy.sparse.hstack((scipy.sparse.csr_array(part.dense), part.sparse), format="csr")
+        if remaining.nnz:
+            cells = remaining[rows].tocoo()
             row, column = targets[cells.row], new_columns[cells.col]
             is_dense = column < width
             dense[row[is_dense], column[is_dense]] = cells.data[is_dense]

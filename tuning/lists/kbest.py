@@ -24,6 +24,14 @@ from tuning.lists.features import FeatureNames, Features, column_names, merge_fe
 
 FeatureValues = Mapping[str, float | Sequence[float]]
 
+_MARKS = re.compile(
+    r"(?<!\S)\|\d+-\d+(?:,[^|\n]*)?\|(?!\S)"  # |0-1| from -t, and |0-1,wa=0-0 1-1 ,total=...| from -tt
+    r"|(?<=[^\s|])(?:\|UNK){3}(?!\S)"  # the factors that Moses fills in for an unknown word
+)
+_FACTORED = re.compile(r"[^|]+(?:\|[^|]+)+")  # cats|NNS|cat
+_UNKNOWN = re.compile(r"UNK(?![A-Z]*\W*$)\S+")  # UNKkatten, but not UNKNOWN
+_SAMPLE_LINES = 500
+
 
 class Candidate(NamedTuple):
     """One translation of one sentence, with its features by label."""
@@ -37,13 +45,13 @@ class Candidate(NamedTuple):
 class KBestLists(Tabular):
     """The candidate translations of many sentences: one row a candidate, in any order.
 
-    Its length, its indices and iteration all go by candidate. `by_sentence` goes by list.
+    `len`, indexing and iteration refer to candidates. `by_sentence` gives one list at a time.
     """
 
     sentences: Array  # the sentence that each row translates, counted from 0
     texts: Texts
     features: Features
-    lines: Texts | None = None  # the rows' own lines in a `|||` file, where they were asked for
+    lines: Texts | None = None  # the original lines of a `|||` file, if it was read with `keep_lines`
     scores: Array | None = None  # an outside score for each row, to tune toward
     added: tuple[str, ...] = ()  # the features that `lines` do not show
     sentence_count: int | None = None  # how many sentences there are, if known; the last may have no row
@@ -102,7 +110,7 @@ class KBestLists(Tabular):
             row = range(len(self))[rows]
             return Candidate(int(self.sentences[row]), self.texts[row], self.features.of_row(row))
         taken = self.take(np.arange(len(self))[rows])
-        # A slice is an excerpt, whereas a mask filters the candidates of the same sentences.
+        # A slice may leave sentences out. A mask only filters candidates, so the sentence count stays.
         return replace(taken, sentence_count=None) if isinstance(rows, slice) else taken
 
     def __iter__(self) -> Iterator[Candidate]:
@@ -116,7 +124,7 @@ class KBestLists(Tabular):
         return html_table(repr(self), self[:10].rows(), len(self))
 
     def rows(self) -> list[Row]:
-        """One for each candidate, with a column for each dense value and each sparse one that it has."""
+        """A row for each candidate, with a column for each dense value and each sparse one that it has."""
         rows = []
         for candidate in self:
             row: Row = {"sentence": candidate.sentence, "text": candidate.text}
@@ -151,7 +159,7 @@ class KBestLists(Tabular):
         )
 
     def with_features(self, columns: Mapping[str, ArrayLike]) -> "KBestLists":
-        """With further features, each a number for every candidate."""
+        """Add features. columns[label] has a number for every candidate."""
         if not columns:
             return self
         return replace(self, features=self.features.with_columns(columns), added=(*self.added, *columns))
@@ -167,6 +175,7 @@ class KBestLists(Tabular):
 
 
 def list_offsets(sorted_sentences: Array) -> Array:
+    """The first row of each list, followed by the number of rows."""
     if not len(sorted_sentences):
         return np.zeros(1, np.int64)
     changes = np.flatnonzero(sorted_sentences[1:] != sorted_sentences[:-1]) + 1
@@ -188,13 +197,13 @@ def best_in_each(scores: Array, offsets: Array) -> Array:
 def features_of(
     rows: Sequence[FeatureValues], source: str = "the lists", all_sparse: bool = False
 ) -> Features:
-    """From a mapping a candidate. What fewer than half of them have is kept sparse."""
-    holders: dict[str, list[int]] = {}
+    """From a mapping for each candidate. A single value that fewer than half of them have is sparse."""
+    rows_with: dict[str, list[int]] = {}
     for row, values in enumerate(rows):
         for label in values:
-            holders.setdefault(label, []).append(row)
+            rows_with.setdefault(label, []).append(row)
     dense, sparse = {}, {}
-    for label, present in holders.items():
+    for label, present in rows_with.items():
         require_label(label)
         try:
             block = np.array([np.ravel(rows[row][label]) for row in present], float)
@@ -211,7 +220,7 @@ def features_of(
             dense[label][present] = block
     by_column = (
         np.concatenate([np.empty(0), *sparse.values()]),
-        np.array([row for label in sparse for row in holders[label]], int),
+        np.array([row for label in sparse for row in rows_with[label]], int),
         offsets_of(list(map(len, sparse.values()))),
     )
     features = Features.from_columns(dense, len(rows))
@@ -221,41 +230,37 @@ def features_of(
     )
 
 
-_MARKS = re.compile(
-    r"(?<!\S)\|\d+-\d+(?:,[^|\n]*)?\|(?!\S)"  # |0-1| from -t, and |0-1,wa=0-0 1-1 ,total=...| from -tt
-    r"|(?<=[^\s|])(?:\|UNK){3}(?!\S)"  # the factors that Moses fills in for an unknown word
-)
-_FACTORED = re.compile(r"[^|]+(?:\|[^|]+)+")  # cats|NNS|cat
-_UNKNOWN = re.compile(r"UNK(?![A-Z]*\W*$)\S+")  # UNKkatten, but not UNKNOWN
-_SAMPLE = 500  # lines
-
-
 def without_marks(texts: Texts) -> Texts:
-    """A text that has no mark stays exactly as it is."""
+    """Remove Moses' segmentation marks and filler factors. A text without any stays exactly as it is."""
     if not np.any(texts.data == ord("|")):
         return texts
     return texts.rewritten(lambda lines: "\n".join(map(_unmarked, lines.split("\n"))))
 
 
 def warn_of_marked_words(candidates: Texts, references: Texts, source: str) -> None:
-    """Factors and the prefix UNK stay, as in Moses' own tuning, since they may be meant as part of a word."""
-    words, wanted = _some_words(candidates), _some_words(references)
-    factored, wanted_factored = (list(filter(_FACTORED.fullmatch, some)) for some in (words, wanted))
-    if len(factored) > len(words) / 2 and len(wanted_factored) <= len(wanted) / 2:
+    """Warn of factors and of the prefix UNK, if the references have none.
+
+    They are not removed, as in Moses' own tuning, since they may be meant as part of a word.
+    """
+    words, reference_words = _sample_words(candidates), _sample_words(references)
+    factored, factored_references = (
+        list(filter(_FACTORED.fullmatch, some)) for some in (words, reference_words)
+    )
+    if len(factored) > len(words) / 2 and len(factored_references) <= len(reference_words) / 2:
         warn(
             f"{source}: words have factors, as in {factored[0]!r}, and those of the references have none, so "
             "they cannot match; decode with -output-factors 0 and without -report-all-factors"
         )
     unknown = next(filter(_UNKNOWN.fullmatch, words), None)
-    if unknown and not any(map(_UNKNOWN.fullmatch, wanted)):
+    if unknown and not any(map(_UNKNOWN.fullmatch, reference_words)):
         warn(
             f"{source}: unknown words are marked, as in {unknown!r}, so they cannot match the references; "
             "decode without -mark-unknown"
         )
 
 
-def _some_words(texts: Texts) -> list[str]:
-    rows = np.arange(0, len(texts), len(texts) // _SAMPLE + 1)
+def _sample_words(texts: Texts) -> list[str]:
+    rows = np.arange(0, len(texts), len(texts) // _SAMPLE_LINES + 1)
     return " ".join(texts.take(rows)).split()
 
 

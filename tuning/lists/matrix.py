@@ -1,8 +1,8 @@
 """The compiled loops over features, and the packing of their values.
 
 Decoders print decimals of about six digits. A single-precision float cannot hold -3.94904 exactly, but
-the pair (-394904, 5 places) can, in as little room. Dividing gives back the very double that the list's
-reader made, so a packed pool tunes to the same weights.
+the pair (-394904, 5 places) can, in the same 32 bits. Dividing gives back exactly the double that was read
+from the list, so a packed pool tunes to the same weights.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,7 @@ _PLACE_BITS, _PLACE_MASK = 5, 31
 _MOST_DIGITS = 2**26 - 1  # what is left of 32 bits; it holds any number of seven figures
 _MOST_PLACES = 22  # 10^22 is the last power that a double holds exactly
 _POWERS_OF_TEN = 10.0 ** np.arange(_PLACE_MASK + 1)
-SEVEN_FIGURES = 1e-7  # the most relative error that a longer number gets from packing
+SEVEN_FIGURES = 1e-7  # the largest relative error from packing a number with more figures
 
 
 @kernel
@@ -55,7 +55,7 @@ def _unpacked_in_a_kernel(cells: Any) -> Callable[[Any], Any]:
     return _value_of if cells == types.int32 else lambda cells: cells
 
 
-# Relative differences that rounding explains: many last digits of a double, or one to four of a single.
+# Relative differences that count as rounding error in double precision, and in single precision.
 _DOUBLE_ROUNDING = 1e-12
 _SINGLE_ROUNDING = (2.0**-25, 2.0**-21)
 _UNHASHED_BITS = 12  # of a double's 52, so that duplicates are found in spite of rounding
@@ -98,6 +98,7 @@ def write_scores(matrix: Matrix, weights: Array, first_row: int, scores: Array) 
 
 @kernel
 def weighted_sum(matrix: Matrix, row_weights: Array, width: int) -> Array:
+    """The sum of the rows, each times its weight."""
     dense, values, columns, row_starts = matrix
     total = np.zeros(width)
     for row, weight in enumerate(row_weights):
@@ -110,6 +111,7 @@ def weighted_sum(matrix: Matrix, row_weights: Array, width: int) -> Array:
 
 @kernel
 def best_rows(matrix: Matrix, weights: Array, offsets: Array) -> Array:
+    """The first row with the highest score in each list."""
     best = offsets[:-1].copy()
     for sentence in range(len(best)):
         scores = np.empty(offsets[sentence + 1] - offsets[sentence])
@@ -123,6 +125,7 @@ def best_rows(matrix: Matrix, weights: Array, offsets: Array) -> Array:
 
 @kernel
 def row_keys(matrix: Matrix, name_keys: Array) -> Array:
+    """A hash of each row: the XOR of the hashes of its non-zero (name, value) pairs."""
     dense, values, columns, row_starts = matrix
     keys = np.zeros(len(dense), np.int64)
     for row in range(len(dense)):
@@ -144,7 +147,10 @@ def _value_key(name_key: int, value: float) -> int:
 
 @leaf_kernel
 def _differ(one: float, other: float, typical_size: float) -> bool:
-    """By more than rounding. A sum that should be 0 keeps the error of its terms, hence `typical_size`."""
+    """Whether two values differ by more than rounding error.
+
+    A sum that should be 0 keeps the rounding error of its terms, so the tolerance includes `typical_size`.
+    """
     gap, size = abs(one - other), max(abs(one), abs(other))
     if gap <= _DOUBLE_ROUNDING * max(size, typical_size):
         return False
@@ -154,6 +160,7 @@ def _differ(one: float, other: float, typical_size: float) -> bool:
 
 @kernel
 def varying(matrix: Matrix, offsets: Array, typical_sizes: Array, width: int) -> Array:
+    """For each column, whether it differs between two candidates of some list."""
     dense, values, columns, row_starts = matrix
     varies = np.zeros(width, np.bool_)
     rows_with, first_value = np.zeros(width, np.int64), np.zeros(width)

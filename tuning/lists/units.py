@@ -1,12 +1,12 @@
 """Features in standard units, so that what is learned does not depend on how they were scaled.
 
 Only differences within a list can change a ranking. So a dense feature's unit is its spread within
-lists: the root mean square of its deviations from each list's mean, with every list counting alike.
-A sparse feature's unit is its typical size. Its spread is tiny just because it is rare, and dividing
-by that would let a feature seen once outweigh the rest.
+lists: the root mean square of its deviations from each list's mean, with equal weight for every list.
+A sparse feature's unit is the geometric mean of its non-zero magnitudes. Its spread is tiny just because
+it is rare, and dividing by that would let a feature seen once outweigh the rest.
 
-Models print floors such as -100000 for "impossible". A few of those would decide every sum of
-squares, so learners see them as ordinary bad values.
+Models print sentinel values such as -100000 for "impossible". A few of those would dominate every sum of
+squares, so an outlier is replaced by an ordinary deviation of the same sign.
 """
 
 from dataclasses import dataclass
@@ -18,25 +18,25 @@ from objectives.support.kernels import kernel
 from tuning.lists.features import Features
 from tuning.lists.matrix import unpacked
 
-# In multiples of the deviation that 95% of a feature's deviations stay within: about 2 sigma.
-_OUTLYING = 20
-_SPARSE_OUTLYING = 400  # in multiples of the typical size, which says nothing of the spread
+# The threshold for an outlier, in multiples of the 95th percentile of a feature's deviations (about 2 sigma).
+_OUTLIER_FACTOR = 20
+_SPARSE_OUTLIER_FACTOR = 400  # in multiples of the geometric mean; wider, as that mean ignores the spread
 _ROWS_FOR_CENTRE = 9
 _ROWS_FOR_QUANTILE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Each array but `centres` has an entry for each column."""
+    """The scale of each feature. Every array except `centres` has an entry for each column."""
 
-    sizes: Array  # 1 for a feature that never varies
-    usual: Array  # the deviation that 95% stay within
+    sizes: Array  # the unit; 1 for a feature that never varies
+    usual: Array  # the 95th percentile of the deviations; for a sparse feature, its geometric mean
     outliers: Array  # how many values lie far beyond it
     centres: Array  # (lists, dense width): a value of each feature that is typical of the list
 
     @classmethod
     def of(cls, features: Features, offsets: Array, varying: Array | None = None) -> "Units":
-        # A median of a few rows: a floor value would drag the mean along.
+        # A median of a few rows: a sentinel value would distort the mean.
         spaced = (
             offsets[:-1, None] + np.diff(offsets)[:, None] * np.arange(_ROWS_FOR_CENTRE) // _ROWS_FOR_CENTRE
         )
@@ -57,13 +57,15 @@ class Units:
     def any_outlying(self, values: Array, column: int) -> bool:
         """Whether a column's values, one from each list, include an outlier."""
         if column < self.centres.shape[1]:
-            return bool((np.abs(values - self.centres[:, column]) > _OUTLYING * self.usual[column]).any())
-        return bool((np.abs(values) > _SPARSE_OUTLYING * self.usual[column]).any())
+            return bool(
+                (np.abs(values - self.centres[:, column]) > _OUTLIER_FACTOR * self.usual[column]).any()
+            )
+        return bool((np.abs(values) > _SPARSE_OUTLIER_FACTOR * self.usual[column]).any())
 
     def standardised(self, features: Features, offsets: Array, by_column: bool = False) -> Features:
-        """Weights for these, divided by `sizes`, are weights for the features as they were.
+        """The features in standard units. Weights for them, divided by `sizes`, fit the original features.
 
-        Single precision halves the memory, and rounds away the last bits, in which units still show.
+        Single precision halves the memory, and removes rounding errors that depend on the original units.
         `by_column` keeps each feature's values together in memory.
         """
         width = features.names.dense_width
@@ -73,8 +75,8 @@ class Units:
             return Features.of_cells(features.names, dense)
         sparse = features.sparse.astype(float)
         sparse.data /= self.sizes[width + sparse.indices]
-        tamed = np.where(np.abs(sparse.data) > _SPARSE_OUTLYING, np.sign(sparse.data), sparse.data)
-        sparse.data = tamed.astype(np.float32).astype(float)
+        limited = np.where(np.abs(sparse.data) > _SPARSE_OUTLIER_FACTOR, np.sign(sparse.data), sparse.data)
+        sparse.data = limited.astype(np.float32).astype(float)
         return Features(features.names, dense, sparse)
 
 
@@ -94,12 +96,13 @@ def _typical_sizes(features: Features) -> tuple[Array, Array]:
     columns, sizes, width = columns[values != 0], np.abs(values[values != 0]), len(features.names.sparse)
     mean_logs = divide(np.bincount(columns, np.log(sizes), width), np.bincount(columns, minlength=width))
     typical = np.exp(mean_logs)
-    return typical, np.bincount(columns[sizes > _SPARSE_OUTLYING * typical[columns]], minlength=width)
+    return typical, np.bincount(columns[sizes > _SPARSE_OUTLIER_FACTOR * typical[columns]], minlength=width)
 
 
 @kernel
-def _tamed(deviation: float, usual: float) -> float:
-    return np.sign(deviation) * usual if abs(deviation) > _OUTLYING * usual else deviation
+def _limited(deviation: float, usual: float) -> float:
+    """An outlier becomes the usual deviation, with its own sign."""
+    return np.sign(deviation) * usual if abs(deviation) > _OUTLIER_FACTOR * usual else deviation
 
 
 @kernel
@@ -111,10 +114,10 @@ def _spreads(dense: Array, offsets: Array, centres: Array, usual: Array) -> tupl
         for row in range(offsets[sentence], offsets[sentence + 1]):
             for column in range(width):
                 deviation = unpacked(dense[row, column]) - centres[sentence, column]
-                tamed = _tamed(deviation, usual[column])
-                outliers[column] += tamed != deviation
-                sums[column] += tamed
-                squares[column] += tamed**2
+                limited = _limited(deviation, usual[column])
+                outliers[column] += limited != deviation
+                sums[column] += limited
+                squares[column] += limited**2
         size = offsets[sentence + 1] - offsets[sentence]
         variances += np.maximum(squares / size - (sums / size) ** 2, 0)
     return np.sqrt(variances / lists), outliers
@@ -128,4 +131,4 @@ def _standardise(
         for row in range(offsets[sentence], offsets[sentence + 1]):
             for column in range(dense.shape[1]):
                 deviation = unpacked(dense[row, column]) - centres[sentence, column]
-                standard[row, column] = _tamed(deviation, usual[column]) / sizes[column]
+                standard[row, column] = _limited(deviation, usual[column]) / sizes[column]
