@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+
 from objectives.support.errors import collected_warnings
 from tuning import ListOptions, read_lists
 from tuning.reranking import best_texts
@@ -22,3 +24,12 @@ def first_texts(paths, **options):
     lists, notices = read(paths, **options)
     with collected_warnings():
         return best_texts(lists, 0.0 * lists.sentences), notices
+
+
+def rows_of(lists):
+    """(sentence, text, the non-zero values by column name) for each candidate."""
+    values = np.hstack((lists.features.dense, lists.features.sparse.toarray())).tolist()
+    named = [
+        {name: v for name, v in zip(lists.features.names.columns, row, strict=True) if v} for row in values
+    ]
+    return list(zip(lists.sentences.tolist(), lists.texts, named, strict=True))

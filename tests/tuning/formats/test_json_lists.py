@@ -3,7 +3,8 @@ import json
 import pytest
 
 from objectives import InputError
-from tests.tuning.formats.reading import first_texts, json_lines, read
+from tests.tuning.formats.reading import first_texts, json_lines, read, rows_of
+from tuning import read_lists, rerank
 
 EXPECTED = [(0, "a", {"p": -1}), (0, "b", {"p": -2}), (1, "c", {"p": -3})]
 FLAT = [{"n": n, "out": text, "lp": values["p"]} for n, text, values in EXPECTED]
@@ -71,7 +72,7 @@ def test_a_wrong_key_is_named(write, keys, message):
         read(write("list", VLLM), use_field=keys)
 
 
-def test_a_code_fence_is_passed_over_and_chatter_is_named(write):
+def test_a_code_fence_is_skipped_and_a_remark_above_it_is_named(write):
     fenced = "```json\n" + json_lines({"id": 0, "text": "a"}, {"id": 1, "text": "```"}) * 2 + "```\n"
     assert first_texts(write("list", fenced))[0] == ["a", "```"]
     with pytest.raises(InputError, match="line 1: this is not a line of JSON"):
@@ -87,3 +88,18 @@ def test_an_id_may_be_a_string_of_digits_but_a_name_must_be_asked_for(write):
     assert first_texts("list") == (["a", "b"], "")
     with pytest.raises(InputError, match="if ids are names"):
         read(write("list", json_lines({"id": "s1", "text": "a"})))
+
+
+def test_sockeye_output(write):
+    records = [
+        {"sentence_id": 1, "translations": ["a", "b"], "scores": [[0.5], [0.7]]},
+        {"translations": ["c"], "scores": [2]},
+    ]
+    lists, notices = read(write("list", json_lines(*records)))
+    assert "taken in their order" in notices  # the second record has no id
+    assert rows_of(lists) == [(0, "a", {"score": 0.5}), (0, "b", {"score": 0.7}), (1, "c", {"score": 2})]
+
+
+def test_an_llm_sample_stays_on_one_line(write):
+    lists = read_lists(write("list", json.dumps({"id": 0, "text": "a\r\nb ||| c", "features": {"p": 1}})))
+    assert rerank(lists, {"p": 1}) == ["a  b ||| c"]

@@ -2,8 +2,10 @@
 
 import gzip
 
+import numpy as np
 import pytest
 
+from objectives import References, read_lines
 from tuning import read_pool, rerank, tune
 
 RIGHT, WRONG = "0 ||| a b c d ||| F= 1\n", "0 ||| a x ||| F= 0\n"
@@ -47,3 +49,18 @@ def test_counts_need_no_references_but_give_no_derived_feature(mttune, folder, w
     assert "Length" in mttune.refuses("tune", folder, "--init", write("w0", "F= 1\nLength= 1\n"), "-o", "w")
     assert "its references" in mttune.refuses("tune", folder, "--length-feature", "-o", "w")
     assert "no text" in mttune.refuses("tune", "work/run2.features.dat", "-r", "ref", "-o", "w")
+
+
+@pytest.mark.parametrize("run", [1, 7])
+def test_bleu_counts_equal_moses_scores_dat(data, run):
+    folder = data / "moses-nc-en-sw"
+    pool = read_pool(folder / f"run{run}.best100.out.gz", References.from_files(folder / "ref.sw"))
+    theirs = []
+    for line in read_lines(folder / f"run{run}.scores.dat.gz"):
+        if line.startswith("SCORES_TXT_BEGIN"):
+            theirs.append([])
+        elif line[0].isdigit():
+            theirs[-1].append(list(map(int, line.split())))
+    assert [sorted(rows.tolist()) for rows in np.split(pool.counts, pool.offsets[1:-1])] == list(
+        map(sorted, theirs)
+    )

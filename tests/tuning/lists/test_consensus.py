@@ -179,7 +179,7 @@ def test_weights_never_run_a_metric_of_ones_own(samples, mttune, write):
     assert "q r s" not in mttune("rerank", "samples.jsonl", "-w", "w", "--consensus", "mine.py:shared").out
 
 
-def test_the_target_comes_from_a_field_and_references_are_watched(samples, mttune):
+def test_the_target_comes_from_a_field_and_references_only_report_bleu(samples, mttune):
     arguments = "samples.jsonl", "--scores", "samples.jsonl:judge", "-r", "ref", "--consensus", "chrf"
     outcome = mttune("tune", *arguments, "--length-feature", "-o", "w", "--json")
     found = json.loads(outcome.out)

@@ -130,7 +130,7 @@ def test_every_function_applies_a_derived_start_weight():
 
 @pytest.mark.parametrize("use", [evaluate, lambda pool, start: tune(pool, start=start)])
 def test_a_pool_without_a_derived_feature_is_refused(use):
-    with pytest.raises(InputError, match=r"Length.*counted without"):
+    with pytest.raises(InputError, match=r"Length.*read without"):
         use(build_pool(LISTS, REFERENCES), START)
     use(build_pool(LISTS, REFERENCES), {"F0": 1, "Length": 0})
 

@@ -43,3 +43,9 @@ def test_marks_inside_words_get_a_notice_unless_the_references_have_them(text, f
     assert not recwarn
     with pytest.warns(InputWarning, match=flag):
         build_pool(lists, REFERENCES)
+
+
+def test_segmentation_marks_are_neither_counted_nor_printed():
+    lists = KBestLists.from_arrays([0], ["a b |0-1| c |2-2|"], {"F": [1]})
+    assert build_pool(lists, References.by_sentence([["a b c"]])).counts[0, :4].tolist() == [3, 3, 2, 2]
+    assert rerank(lists, {"F": 1}) == ["a b c"]

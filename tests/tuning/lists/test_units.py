@@ -1,4 +1,4 @@
-"""Results depend neither on a feature's units nor on a few floor values."""
+"""Results depend neither on a feature's units nor on a few sentinel values."""
 
 from dataclasses import replace
 from functools import cache
@@ -75,29 +75,29 @@ def test_classic_optimizers_do_depend_on_units(pools):
 
 
 @each_optimizer
-@pytest.mark.parametrize("floor", [-1e5, -3.4e38])
-def test_a_few_floor_values_do_little_harm(pools, optimizer, floor):
-    def floored(values):
-        return np.where(np.arange(len(values)) % 1000 == 7, floor, values)
+@pytest.mark.parametrize("sentinel", [-1e5, -3.4e38])
+def test_a_few_sentinel_values_do_little_harm(pools, optimizer, sentinel):
+    def with_sentinels(values):
+        return np.where(np.arange(len(values)) % 1000 == 7, sentinel, values)
 
-    tuning_pool, test_pool = (with_column(pool, 4, floored) for pool in pools)
+    tuning_pool, test_pool = (with_column(pool, 4, with_sentinels) for pool in pools)
     with pytest.warns(InputWarning, match=r"LM0 \(5\) lie far beyond the rest"):
         harmed = tune(tuning_pool, optimizer=optimizer).weights
     unharmed = tune(pools[0], optimizer=optimizer).weights
     assert evaluate(test_pool, harmed).bleu > evaluate(test_pool, unharmed).bleu - 0.3
 
 
-def test_floors_never_win_through_a_weight_of_the_wrong_sign(pool):
+def test_sentinels_never_win_through_a_weight_of_the_wrong_sign(pool):
     class Careless(Optimizer):
         def optimize(self, problem, rng):
             return Fit(np.array([1, 1, 1, 1, 1, -0.01, -2]))
 
     worst = pool.best_rows(np.array([-1, -1, -1, -1, 0, 0, 9.0]))
-    floored = with_column(
+    with_sentinels = with_column(
         pool, 5, lambda values: np.where(np.isin(np.arange(len(pool)), worst), -1e5, values)
     )
     with pytest.warns(InputWarning, match="Useless0"):
-        assert tune(floored, optimizer=Careless()).weights["Useless0"] == (0,)
+        assert tune(with_sentinels, optimizer=Careless()).weights["Useless0"] == (0,)
 
 
 def test_weights_that_are_all_zero_are_not_written_in_silence(pool):
