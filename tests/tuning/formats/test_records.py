@@ -149,3 +149,9 @@ def test_the_advice_about_repeated_ids_works(write):
     assert "not a different number in each record" in first_texts("list")[1]
     assert first_texts("list", ignore_field=["custom_id"]) == (["a", "b", "c"], "")
     assert first_texts("list", use_field="id=custom_id") == (["a", "b"], "")
+
+
+def test_numbered_names_give_the_order_once_first_id_is_given(write):
+    write("list", json_lines({"id": "s2", "samples": ["b"]}, {"id": "s1", "samples": ["a"]}))
+    assert first_texts("list")[0] == ["b", "a"]
+    assert first_texts("list", first_id=1) == (["a", "b"], "")

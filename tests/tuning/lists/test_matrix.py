@@ -2,6 +2,7 @@
 
 import tracemalloc
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -32,6 +33,14 @@ def as_moses_prints(lists):
     return replace(lists, features=Features(lists.features.names, dense, lists.features.sparse))
 
 
+@cache
+def printed_lists(sparse_features):
+    """Lists with six figures to a number, their references and the start weights."""
+    world = Simulation(sentences=60, sparse_features=sparse_features)
+    decoder, references = world.tuning_set()
+    return as_moses_prints(decoder.decode(world.start_weights, 50)), references, world.start_weights
+
+
 @pytest.fixture
 def as_if_large(monkeypatch):
     def switch_on():
@@ -53,14 +62,12 @@ def test_a_number_of_seven_figures_comes_back_exactly(digits, places):
 @pytest.mark.parametrize("sparse_features", [0, 5])
 @pytest.mark.parametrize("method", METHODS)
 def test_a_packed_pool_tunes_to_the_same_weights(as_if_large, method, sparse_features):
-    world = Simulation(sentences=60, sparse_features=sparse_features)
-    decoder, references = world.tuning_set()
-    lists = as_moses_prints(decoder.decode(world.start_weights, 50))
+    lists, references, start = printed_lists(sparse_features)
     plain = build_pool(lists, references)
-    expected = tune(plain, start=world.start_weights, **METHODS[method])
+    expected = tune(plain, start=start, **METHODS[method])
     as_if_large()
     packed = build_pool(lists, references)
-    found = tune(packed, start=world.start_weights, **METHODS[method])
+    found = tune(packed, start=start, **METHODS[method])
     assert (plain.features.is_packed, packed.features.is_packed, len(packed.pieces)) == (False, True, 5)
     names = plain.features.names
     assert found.weights.vector(names) == pytest.approx(expected.weights.vector(names), rel=1e-7)
@@ -90,17 +97,18 @@ def test_the_bytes_that_a_packed_candidate_takes(as_if_large):
 def test_lists_that_are_packed_on_the_way_merge_as_plain_ones_do(write, monkeypatch):
     write("ref", "a b\nc d\n")
     write("1", "1 ||| c d ||| F= 0.1 -2 ||| 0\n0 ||| a ||| F= 1.5 3 ||| 0\n0 ||| a b ||| F= 1e-5 3 ||| 0\n")
-    write("2", "0 ||| a ||| F= 1.5 3 ||| 0\n1 ||| c ||| F= 7 8 S_x= 2 ||| 0\n")
+    # S_x is on fewer than half of the lines, so it is sparse.
+    write("2", "0 ||| a ||| F= 1.5 3 ||| 0\n" * 2 + "1 ||| c ||| F= 7 8 S_x= 2 ||| 0\n")
     write("3", "0 ||| a ||| G= 0 F= 1.5 3 ||| 0\n")
     monkeypatch.setattr("tuning.pool.merging._BLOCK_ROWS", 1)
     monkeypatch.setenv("MTTUNE_PACK_ABOVE", "2")
     rows = [[1.5, 3], [1e-5, 3], [0.1, -2], [7, 8]]
     pool = read_pool(["1", "2"], "ref")
     assert (pool.features.is_packed, pool.features.dense.tolist()) == (True, rows)
-    assert (pool.seen.tolist(), pool.features.column(2).tolist()) == ([2, 1, 1, 1], [0, 0, 0, 2])
+    assert (pool.seen.tolist(), pool.features.column(2).tolist()) == ([3, 1, 1, 1], [0, 0, 0, 2])
     with pytest.warns(InputWarning, match="some lines lack G"):
         pool = read_pool(["1", "2", "3"], "ref")
-    assert (pool.features.dense.tolist(), pool.seen.tolist()) == (rows, [3, 1, 1, 1])
+    assert (pool.features.dense.tolist(), pool.seen.tolist()) == (rows, [4, 1, 1, 1])
 
 
 @pytest.mark.parametrize("value", ["1e9", "1.23456e-30"])

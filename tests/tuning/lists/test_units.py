@@ -10,7 +10,19 @@ from hypothesis import strategies as st
 from sklearn.linear_model import LogisticRegression
 
 from objectives import InputWarning
-from tuning import Fit, KBestLists, Mira, Optimizer, Pro, Simulation, build_pool, evaluate, read_pool, tune
+from tuning import (
+    Fit,
+    KBestLists,
+    Mert,
+    Mira,
+    Optimizer,
+    Pro,
+    Simulation,
+    build_pool,
+    evaluate,
+    read_pool,
+    tune,
+)
 from tuning.lists.features import Features
 from tuning.method import OPTIMIZERS
 from tuning.optimizers.numerics.scaling import covariance_within_lists, standard_view
@@ -31,6 +43,8 @@ def with_column(pool, column, change):
 
 def held_out_bleu(pools, optimizer, column=0, change=lambda values: values):
     tuning_pool, test_pool = (with_column(pool, column, change) for pool in pools)
+    if optimizer == "mert":  # every restart runs the same code, so a few are enough
+        optimizer = Mert(restarts=3)
     return evaluate(test_pool, tune(tuning_pool, optimizer=optimizer).weights).bleu
 
 
@@ -76,15 +90,13 @@ def test_classic_optimizers_do_depend_on_units(pools):
 
 @each_optimizer
 @pytest.mark.parametrize("sentinel", [-1e5, -3.4e38])
-def test_a_few_sentinel_values_do_little_harm(pools, optimizer, sentinel):
+def test_a_few_sentinel_values_do_little_harm(pools, unchanged_bleu, optimizer, sentinel):
     def with_sentinels(values):
         return np.where(np.arange(len(values)) % 1000 == 7, sentinel, values)
 
-    tuning_pool, test_pool = (with_column(pool, 4, with_sentinels) for pool in pools)
     with pytest.warns(InputWarning, match=r"LM0 \(5\) lie far beyond the rest"):
-        harmed = tune(tuning_pool, optimizer=optimizer).weights
-    unharmed = tune(pools[0], optimizer=optimizer).weights
-    assert evaluate(test_pool, harmed).bleu > evaluate(test_pool, unharmed).bleu - 0.3
+        harmed = held_out_bleu(pools, optimizer, 4, with_sentinels)
+    assert harmed > unchanged_bleu(optimizer) - 0.3
 
 
 def test_sentinels_never_win_through_a_weight_of_the_wrong_sign(pool):
