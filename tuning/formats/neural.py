@@ -12,7 +12,7 @@ from objectives.support.arrays import Array
 from objectives.support.errors import InputError, spelt, warn
 from objectives.text.markup import read_markup
 from objectives.text.numbers import finite_number
-from objectives.text.reading import Chunk, length_without_trailing_blanks
+from objectives.text.reading import Chunk, length_without_trailing_blanks, non_blank
 from objectives.text.texts import Texts
 from tuning.formats.json_lists import starts_like_json
 from tuning.formats.records import (
@@ -129,7 +129,7 @@ def read_plain(
 
 def _texts_and_scores(lines: list[str], source: str) -> tuple[list[str], Array]:
     """OpenNMT-py prints `text<TAB>score`, Sockeye the reverse, and CTranslate2 `score ||| text`."""
-    widths = Counter(len(_FIELD_END.split(line)) for line in lines if line.strip())
+    widths = Counter(len(_FIELD_END.split(line)) for line in non_blank(lines))
     width = max(widths, key=widths.__getitem__, default=1)
     if width == 1:
         return lines, np.empty((len(lines), 0))

@@ -16,7 +16,7 @@ import numpy as np
 from objectives.support import limits
 from objectives.support.errors import InputError, abridged, spelt, warn
 from objectives.text.numbers import as_score
-from objectives.text.reading import Chunk, FilePath
+from objectives.text.reading import Chunk, FilePath, non_blank
 from objectives.text.texts import Texts
 from tuning.lists.kbest import FeatureValues, KBestLists, features_of
 
@@ -58,8 +58,7 @@ class ListFile:
     @cached_property
     def opening_lines(self) -> list[str]:
         """The first lines, without blank ones."""
-        lines = self.first.data.decode().split("\n", _OPENING_LINES)[:_OPENING_LINES]
-        return [line for line in lines if line.strip()]
+        return non_blank(self.first.data.decode().split("\n", _OPENING_LINES)[:_OPENING_LINES])
 
 
 @dataclass(frozen=True)
