@@ -45,7 +45,7 @@ class BleuCounts(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Bleu(ShowsChanges, OverlapMetric):
-    """BLEU: matched n-grams, less a penalty for brevity. The defaults and smoothings are sacrebleu's."""
+    """BLEU: n-gram precision times a brevity penalty. The defaults and smoothings are sacrebleu's."""
 
     tokenizer: Tokenizer = Tokenizer("13a")
     smoothing: str = "exp"
@@ -105,7 +105,8 @@ class Bleu(ShowsChanges, OverlapMetric):
         if self.reference_length == "average":
             return np.add.reduceat(reference_lengths, offsets[:-1]) // np.diff(offsets)
         distance = np.abs(reference_lengths - lengths) if self.reference_length == "closest" else 0
-        # The distance in the high bits and the length in the low: one minimum settles both.
+        # With the distance in the high bits and the length in the low, the minimum is the closest
+        # reference, and the shorter one on ties.
         return np.minimum.reduceat((distance << 32) + reference_lengths, offsets[:-1]) & 0xFFFFFFFF
 
     def _score(self, counts: Array, skip_absent_orders: bool) -> Array:
@@ -126,9 +127,9 @@ class Bleu(ShowsChanges, OverlapMetric):
 def _precisions(
     rows: Array, added: float, floor: float, halving: bool, skip_absent_orders: bool
 ) -> tuple[Array, Array]:
-    """Each row's product of precisions, which is 0 if no word matches, and how many they are.
+    """Each row's product of precisions, which is 0 if no word matches, and the number of precisions in it.
 
-    An order without matches counts `floor` of them, or with `halving` 1/2, then 1/4, and so on.
+    An order without matches is given `floor` matches. With `halving`, it is given 1/2, the next 1/4, etc.
     """
     products, orders = np.zeros(len(rows)), np.ones(len(rows))
     for row in range(len(rows)):
@@ -151,7 +152,7 @@ def _precisions(
 
 
 def geometric_mean(numerators: Array, denominators: Array) -> Array:
-    """Of the four precisions along the last axis; 0 if any has no n-grams."""
+    """The geometric mean of the four precisions along the last axis; 0 if any denominator is 0."""
     # Spelled out, since NumPy reduces a short last axis several times more slowly.
     top, bottom = (x[..., 0] * x[..., 1] * x[..., 2] * x[..., 3] for x in (numerators, denominators))
     return np.sqrt(np.sqrt(divide(top, bottom)))

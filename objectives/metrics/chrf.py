@@ -26,7 +26,7 @@ _BETA = 2  # recall counts twice as much as precision
 
 @dataclass(frozen=True, repr=False)
 class Chrf(ShowsChanges, OverlapMetric):
-    """Word order 2 is chrF++. The tokenizer only cleans the text: chrF does its own splitting."""
+    """The F-score of character n-grams; chrF++ has word order 2. The tokenizer only cleans the text."""
 
     tokenizer: Tokenizer = Tokenizer("none")
     word_order: int = 0
@@ -82,7 +82,7 @@ def _rows(matches: Array, in_hypothesis: Array, in_reference: Array) -> Array:
     counts = np.empty((pairs, 3 * orders))
     for pair in range(pairs):
         for n in range(orders):
-            # sacrebleu does not hold against a hypothesis the orders that its reference is too short for.
+            # As in sacrebleu, an order for which the reference is too short does not count.
             counts[pair, 3 * n] = in_hypothesis[pair, n] if in_reference[pair, n] > 0 else 0
             counts[pair, 3 * n + 1], counts[pair, 3 * n + 2] = in_reference[pair, n], matches[pair, n]
     return counts
@@ -90,7 +90,7 @@ def _rows(matches: Array, in_hypothesis: Array, in_reference: Array) -> Array:
 
 @kernel
 def _f_scores(counts: Array) -> Array:
-    """Of the mean precision and mean recall, over the orders that both sides have."""
+    """The F-score of the mean precision and the mean recall, over the orders that both sides have."""
     scores = np.zeros(len(counts))
     for row in range(len(counts)):
         precisions = recalls = orders = 0.0
@@ -108,7 +108,7 @@ def _f_scores(counts: Array) -> Array:
 
 @lru_cache(maxsize=1 << 16)
 def _detach_punctuation(word: str) -> str:
-    """One mark comes off the end, or failing that off the start."""
+    """Split one punctuation mark off the end of the word, or else off its start."""
     if word[-1] in string.punctuation:
         return f"{word[:-1]} {word[-1]}"
     if word[0] in string.punctuation:

@@ -14,9 +14,11 @@ from objectives.support.kernels import kernel, leaf_kernel
 from objectives.text.texts import mix
 
 BEAM = 256
-# How a word is used. At a later stage it gives up its chance of a match at each earlier one.
+# The stage at which a word is matched. A word that takes a later stage has skipped each earlier one.
 _EXACT, _STEM, _SYNONYM, _UNMATCHED = 0, 1, 2, 3
-_SYNONYM_WORTH = 1 << 20  # in adjacent pairs of matches: more than any sentence has
+# An alignment scores 1 for each pair of adjacent matches, which saves a chunk, and this for each synonym.
+# It exceeds any sentence's length, so synonyms take priority over chunks.
+_SYNONYM_WORTH = 1 << 20
 
 
 class Words(NamedTuple):
@@ -35,22 +37,22 @@ def align_all(words: Words, reference_words: Words, rows: Array, against: Array)
     """(matches, chunks) for hypothesis rows[i] and reference against[i]."""
     counts = np.zeros((len(rows), 2), np.int64)
     for i in range(len(rows)):
-        ours = words.types[words.offsets[rows[i]] : words.offsets[rows[i] + 1]]
-        theirs = reference_words.types[
+        hypothesis = words.types[words.offsets[rows[i]] : words.offsets[rows[i] + 1]]
+        reference = reference_words.types[
             reference_words.offsets[against[i]] : reference_words.offsets[against[i] + 1]
         ]
-        stage = np.full((len(ours), len(theirs)), _UNMATCHED, np.int8)
-        keys = np.empty((2, len(ours) + len(theirs)), np.int64)
-        for h, word in enumerate(ours):
+        stage = np.full((len(hypothesis), len(reference)), _UNMATCHED, np.int8)
+        keys = np.empty((2, len(hypothesis) + len(reference)), np.int64)
+        for h, word in enumerate(hypothesis):
             keys[_EXACT, h], keys[_STEM, h] = words.forms[word], words.stems[word]
-        for r, other in enumerate(theirs, len(ours)):
+        for r, other in enumerate(reference, len(hypothesis)):
             keys[_EXACT, r], keys[_STEM, r] = reference_words.forms[other], reference_words.stems[other]
-            for h, word in enumerate(ours):
+            for h, word in enumerate(hypothesis):
                 if keys[_STEM, h] == keys[_STEM, r]:
-                    stage[h, r - len(ours)] = _EXACT if keys[_EXACT, h] == keys[_EXACT, r] else _STEM
+                    stage[h, r - len(hypothesis)] = _EXACT if keys[_EXACT, h] == keys[_EXACT, r] else _STEM
                 elif _share_a_sense(words, word, reference_words, other):
-                    stage[h, r - len(ours)] = _SYNONYM
-        classes, spare = _spare_words(keys, len(ours))
+                    stage[h, r - len(hypothesis)] = _SYNONYM
+        classes, spare = _spare_words(keys, len(hypothesis))
         counts[i, 0], counts[i, 1] = _search(stage, classes, spare)
     return counts
 
@@ -72,9 +74,9 @@ def _share_a_sense(words: Words, word: int, others: Words, other: int) -> bool:
 def _spare_words(keys: Array, length: int) -> tuple[Array, Array]:
     """How many words of each form, and of each stem, one side has more of than the other.
 
-    Only that many may pass up a match at that stage, which is what keeps the stage maximal.
+    Only that many may stay unmatched at that stage, so the stage has the most matches possible.
     Positions run through the hypothesis and then the reference; spare[classes[stage, position]]
-    is the allowance that the word there draws on.
+    is that number for the word at the position.
     """
     size = keys.shape[1]
     classes, spare = np.empty((2, size), np.int64), np.zeros(2 * size, np.int16)
@@ -102,39 +104,40 @@ def _allowed(spare: Array, classes: Array, position: int, stage: int) -> bool:
 @kernel
 def _search(stage: Array, classes: Array, first_spare: Array) -> tuple[int, int]:
     length, reference_length = stage.shape
-    # A partial alignment: its allowances, the reference words it took, the partner of its last
-    # word, its matches, its merit, and a hash of the first two.
+    # Partial alignment s has spare[s], the reference words taken[s], and states[s]. A state is the partner
+    # of the last word, the number of matches, the score, and a hash of spare[s] and taken[s].
     spare, taken = first_spare.reshape(1, -1).copy(), np.zeros((1, reference_length), np.bool_)
     states = [(-1, 0, 0, 0)]
     for h in range(length):
         partners = [r for r in range(reference_length) if stage[h, r] != _UNMATCHED]
-        moves = [(0, 0, 0, 0)][:0]  # -merit, hash, state, partner
-        for s, (last, _, merit, code) in enumerate(states):
+        moves = [(0, 0, 0, 0)][:0]  # -score, hash, state, partner
+        for s, (last, _, score, code) in enumerate(states):
             for r in partners:
                 use = stage[h, r]
                 if taken[s, r] or not _allowed(spare[s], classes, h, use):
                     continue
                 if _allowed(spare[s], classes, length + r, use):
                     gain = _SYNONYM_WORTH * (use == _SYNONYM) + (r > 0 and last == r - 1)
-                    moves.append((-merit - gain, code ^ mix(mix(r + 1, use), classes[_EXACT, h]), s, r))
+                    moves.append((-score - gain, code ^ mix(mix(r + 1, use), classes[_EXACT, h]), s, r))
             if _allowed(spare[s], classes, h, _UNMATCHED):
-                moves.append((-merit, code, s, -1))
+                moves.append((-score, code, s, -1))
         moves.sort()
         width = min(len(moves), BEAM)
         next_spare, next_taken = (
             np.empty((width, spare.shape[1]), np.int16),
             np.empty((width, reference_length), np.bool_),
         )
-        next_states, met = states[:0], {0}
-        for loss, code, s, r in moves:
+        next_states, seen = states[:0], {0}
+        for negated_score, code, s, r in moves:
             continuable = (
                 0 <= r < reference_length - 1 and h + 1 < length and stage[h + 1, r + 1] != _UNMATCHED
             )
             last = r if continuable else -1
-            future = mix(mix(1, code), last)  # equal futures: only the best past matters
-            if future in met:
+            # Alignments with the same key can continue in the same ways, so only the best is kept.
+            key = mix(mix(1, code), last)
+            if key in seen:
                 continue
-            met.add(future)
+            seen.add(key)
             t = len(next_states)
             for column in range(spare.shape[1]):
                 next_spare[t, column] = spare[s, column]
@@ -144,9 +147,9 @@ def _search(stage: Array, classes: Array, first_spare: Array) -> tuple[int, int]
                 next_spare[t, classes[passed, h]] -= 1
                 if r >= 0:
                     next_spare[t, classes[passed, length + r]] -= 1
-            next_states.append((last, states[s][1] + (r >= 0), -loss, code))
+            next_states.append((last, states[s][1] + (r >= 0), -negated_score, code))
             if len(next_states) == BEAM:
                 break
         spare, taken, states = next_spare, next_taken, next_states
-    _, matches, merit, _ = states[0]
-    return matches, matches - merit % _SYNONYM_WORTH
+    _, matches, score, _ = states[0]
+    return matches, matches - score % _SYNONYM_WORTH

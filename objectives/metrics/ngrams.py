@@ -10,8 +10,23 @@ from objectives.support.kernels import kernel, leaf_kernel
 from objectives.text.references import References
 from objectives.text.texts import Texts, Tokens, mix
 
-EMPTY_NGRAM = 1  # the hash that every n-gram's hash grows from
+EMPTY_NGRAM = 1  # the hash of no words; `mix` extends it by one word at a time
 _FREE = 0  # the key of an unused slot
+
+
+class OverlapMetric(Metric):
+    """A metric whose counts follow from n-gram overlap.
+
+    Consensus uses these methods to count each candidate's n-grams once, instead of once for every pair.
+    """
+
+    @abstractmethod
+    def ngram_units(self, texts: Texts) -> list[tuple[Tokens, int]]:
+        """What the n-grams are made of, such as words or characters, each with its highest order."""
+
+    @abstractmethod
+    def counts_from(self, matches: Array, in_hypothesis: Array, in_reference: Array) -> Array:
+        """Rows of counts against one reference. Each argument is (pairs, orders), and may be fractional."""
 
 
 def ngram_totals(lengths: Array, order: int) -> Array:
@@ -31,7 +46,7 @@ def clipped_matches(
 
     With pairing = (rows, first, stop), result i is for hypothesis rows[i] against references
     first[i]:stop[i]. A match of the n-gram that starts at reference token t adds worth[t, n - 1];
-    if `worth` has one row, that serves every token. Returns (len(rows), worth.shape[1]).
+    if `worth` has one row, it applies to every token. Returns (len(rows), worth.shape[1]).
     """
     rows, first, stop = (np.asarray(part, np.int64) for part in pairing)
     return _clipped_matches(*hypotheses, *references, rows, first, stop, worth)
@@ -39,7 +54,7 @@ def clipped_matches(
 
 @leaf_kernel
 def _slot(keys: Array, mask: int, key: int) -> np.uint64:
-    """Where the key is, or belongs. Unsigned, which spares each use the test for a negative index."""
+    """The key's slot, or a free one, by linear probing. Unsigned, so numba skips negative-index checks."""
     slot = np.uint64(key & mask)
     while keys[slot] != key and keys[slot] != _FREE:
         slot = np.uint64((np.int64(slot) + 1) & mask)
@@ -69,11 +84,11 @@ def _clipped_matches(
     most_words = 0
     for i in range(len(rows)):
         most_words = max(most_words, reference_offsets[stop[i]] - reference_offsets[first[i]])
-    # A hash table of one sentence's reference n-grams. `used` counts an n-gram within the text
-    # that `user` names, which saves clearing the counts between texts.
+    # A hash table of one sentence's reference n-grams. `allowed` is an n-gram's highest count in any one
+    # reference. `used` is its count in the text whose number is `used_in`, so it never needs clearing.
     size = _table_size(most_words * order)
     keys, allowed = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    used, user, value = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size)
+    used, used_in, value = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size)
     matches = np.zeros((len(rows), order))
     mask = text = 0
     for i in range(len(rows)):
@@ -91,8 +106,8 @@ def _clipped_matches(
                         if keys[slot] == _FREE:
                             keys[slot], allowed[slot] = key, 0
                             value[slot] = worth[min(start, len(worth) - 1), n]
-                        used[slot] = used[slot] + 1 if user[slot] == text else 1
-                        user[slot] = text
+                        used[slot] = used[slot] + 1 if used_in[slot] == text else 1
+                        used_in[slot] = text
                         allowed[slot] = max(allowed[slot], used[slot])
         text += 1
         hypothesis = words[offsets[rows[i]] : offsets[rows[i] + 1]]
@@ -103,20 +118,8 @@ def _clipped_matches(
                 slot = _slot(keys, mask, key)
                 if keys[slot] == _FREE:
                     break  # nor can a longer n-gram from here match
-                used[slot] = used[slot] + 1 if user[slot] == text else 1
-                user[slot] = text
+                used[slot] = used[slot] + 1 if used_in[slot] == text else 1
+                used_in[slot] = text
                 if used[slot] <= allowed[slot]:
                     matches[i, n] += value[slot]
     return matches
-
-
-class OverlapMetric(Metric):
-    """Consensus can then count each candidate's n-grams once, and not once for every pair."""
-
-    @abstractmethod
-    def ngram_units(self, texts: Texts) -> list[tuple[Tokens, int]]:
-        """What the n-grams are made of, such as words or characters, each with its highest order."""
-
-    @abstractmethod
-    def counts_from(self, matches: Array, in_hypothesis: Array, in_reference: Array) -> Array:
-        """Rows of counts against one reference. Each argument is (pairs, orders), and may be fractional."""

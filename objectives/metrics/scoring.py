@@ -12,11 +12,11 @@ from objectives.metrics.by_name import MetricOptions, get_metric
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.threads import map_in_threads
-from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
 from objectives.text.sentences import name_of_output
 from objectives.text.texts import Texts, texts_to_score
+from objectives.text.tokenizer import warn_of_mismatch
 from objectives.text.values import is_json
 
 _BATCH = 2000  # segments; small enough that one system keeps several cores busy

@@ -104,21 +104,24 @@ def _alignment(table: Array, hypothesis: Array, reference: Array) -> tuple[Array
 def _candidate_shifts(
     table: Array, hypothesis: Array, reference: Array, most: int
 ) -> list[tuple[int, int, int]]:
-    """(start, length, target) for blocks that the reference has elsewhere, if wrong in both places."""
+    """(start, length, target) for blocks that occur in the reference and are misaligned on both sides."""
     hypothesis_matched, reference_matched, after = _alignment(table, hypothesis, reference)
     shifts = [(0, 0, 0)][:0]
     for start in range(len(hypothesis)):
-        for home in range(max(0, start - _FARTHEST_SHIFT), min(len(reference), start + _FARTHEST_SHIFT + 1)):
-            right_here = right_there = True
-            for length in range(1, min(_LONGEST_BLOCK, len(hypothesis) - start, len(reference) - home) + 1):
-                if hypothesis[start + length - 1] != reference[home + length - 1]:
+        first, stop = max(0, start - _FARTHEST_SHIFT), min(len(reference), start + _FARTHEST_SHIFT + 1)
+        for reference_start in range(first, stop):
+            matched_in_hypothesis = matched_in_reference = True
+            longest = min(_LONGEST_BLOCK, len(hypothesis) - start, len(reference) - reference_start)
+            for length in range(1, longest + 1):
+                if hypothesis[start + length - 1] != reference[reference_start + length - 1]:
                     break
-                right_here &= hypothesis_matched[start + length - 1]
-                right_there &= reference_matched[home + length - 1]
-                if right_here or right_there or start < after[home + 1] <= start + length:
+                matched_in_hypothesis &= hypothesis_matched[start + length - 1]
+                matched_in_reference &= reference_matched[reference_start + length - 1]
+                is_in_place = start < after[reference_start + 1] <= start + length
+                if matched_in_hypothesis or matched_in_reference or is_in_place:
                     continue
-                for j in range(home, home + length + 1):
-                    if j == home or after[j] != after[j - 1]:
+                for j in range(reference_start, reference_start + length + 1):
+                    if j == reference_start or after[j] != after[j - 1]:
                         shifts.append((start, length, after[j]))
                 if len(shifts) >= most:
                     return shifts
@@ -128,10 +131,10 @@ def _candidate_shifts(
 @leaf_kernel
 def _shift(words: Array, start: int, length: int, target: int, shifted: Array) -> None:
     """Write `words` into `shifted` with a block moved to stand before position `target`."""
-    landing = target - length if target > start + length else min(target, len(words) - length)
+    new_start = target - length if target > start + length else min(target, len(words) - length)
     for position in range(len(words)):
-        if landing <= position < landing + length:
-            shifted[position] = words[start + position - landing]
+        if new_start <= position < new_start + length:
+            shifted[position] = words[start + position - new_start]
         else:
-            other = position if position < landing else position - length  # among the unmoved words
+            other = position if position < new_start else position - length  # among the unmoved words
             shifted[position] = words[other if other < start else other + length]

@@ -15,6 +15,8 @@ from objectives.text.tokenizer import Tokenizer
 
 @dataclass(frozen=True, repr=False)
 class Wer(ShowsChanges, Metric):
+    """Word error rate: the Levenshtein distance in words, as a percentage of the reference length."""
+
     tokenizer: Tokenizer = Tokenizer("13a")
     name = "wer"
     higher_is_better = False

@@ -1,4 +1,4 @@
-"""Many sentences in one buffer, and their words as numbers."""
+"""`Texts` holds many sentences in one buffer, and `Tokens` holds their words as integers."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,13 +12,17 @@ from objectives.support.kernels import kernel, leaf_kernel
 
 _FNV_START = 0xCBF29CE484222325 - (1 << 64)
 _FNV_PRIME = 0x100000001B3
+# The 13a tokeniser joins a word that is hyphenated across a line break, but a sentence in a Texts cannot
+# contain a line break. This marks the place instead. Other tokenisers see a hyphen and white space.
+HYPHEN_AND_BREAK = "-\v\f\v"
+_HYPHENATED_BREAK = re.compile(r"-\n(?=\s*\S)")
 
 
 class Tokens(NamedTuple):
     """Sentence i is ids[offsets[i]:offsets[i + 1]].
 
     A word's id is a 64-bit hash of its bytes. That needs no vocabulary, so chunks of a file can be
-    read side by side; two words of one sentence pair collide about once in 10^16 pairs.
+    read in parallel. Two words of one sentence pair collide about once in 10^16 pairs.
     """
 
     ids: Array
@@ -90,8 +94,22 @@ class Texts(Sequence[str]):
         return f"<Texts: {len(self):,} lines>"
 
 
+def texts_to_score(sentences: Iterable[str]) -> Texts:
+    """Like `Texts.of`, but it marks hyphenated line breaks with HYPHEN_AND_BREAK."""
+    return Texts.of(
+        _HYPHENATED_BREAK.sub(HYPHEN_AND_BREAK, text) if "\n" in text else text for text in sentences
+    )
+
+
+def with_words_joined(texts: Texts) -> Texts:
+    """Join the words that were hyphenated across a line break."""
+    if HYPHEN_AND_BREAK.encode() not in texts.data.tobytes():
+        return texts
+    return texts.rewritten(lambda lines: lines.replace(HYPHEN_AND_BREAK, ""))
+
+
 def string_list(strings: Iterable[str], name: str) -> list[str]:
-    """Refuse the two usual slips: a bare string, which would be read letter by letter, and nested lists."""
+    """Refuse two common mistakes: a bare string, which would be split into letters, and nested lists."""
     if isinstance(strings, str | bytes):
         raise TypeError(f"{name} must be a list of strings, not a bare string")
     items = list(strings)
@@ -150,18 +168,3 @@ def _hash_words(data: Array, offsets: Array) -> tuple[Array, Array]:
                 value, inside_word = _FNV_START, False
         word_offsets[row + 1] = count
     return ids[:count].copy(), word_offsets
-
-
-# A Texts cannot hold a line break inside a sentence. To every other tokeniser this is just white space.
-HYPHEN_AND_BREAK = "-\v\f\v"
-_INSIDE = re.compile(r"-\n(?=\s*\S)")
-
-
-def texts_to_score(sentences: Iterable[str]) -> Texts:
-    return Texts.of(_INSIDE.sub(HYPHEN_AND_BREAK, text) if "\n" in text else text for text in sentences)
-
-
-def with_words_joined(texts: Texts) -> Texts:
-    if HYPHEN_AND_BREAK.encode() not in texts.data.tobytes():
-        return texts
-    return texts.rewritten(lambda lines: lines.replace(HYPHEN_AND_BREAK, ""))
