@@ -89,7 +89,7 @@ def pair_table(comparison: Comparison, all_pairs: bool = True) -> Table:
     """Unless `all_pairs`, many systems show only each against the next in the ranking."""
     verdicts, settings = comparison.metrics, comparison.settings
     first = next(iter(verdicts.values()))
-    shown = [(pair.a, pair.b) for pair in first.pairs]
+    shown = [(str(pair.a), str(pair.b)) for pair in first.pairs]
     notes = [f"* p <= {settings.alpha:g}. {comparison.signature}"]
     if settings.holm:
         notes.append("Holm's correction applies to the intervals, ranks and clusters too.")
