@@ -24,7 +24,8 @@ def load(folder):
     return read_pool(lists, References.from_files(folder / references)), read_weights(folder / start)
 
 
-def mean_of_three(folder, optimizer="pro", objective=None):
+@cache
+def mean_of_three(folder, optimizer, objective):
     pool, start = load(folder)
     results = [
         tune(
@@ -54,9 +55,8 @@ def test_each_classic_optimizer_does_as_well_as_moses(data, name, variant):
 
 
 def test_the_fixes_lengthen_the_output_in_the_papers_order(data):
-    plain, smoothed, unclipped = (
-        mean_of_three(data / SETS[0], objective=name)[1] for name in ("bleu+1", "bp-smoothed", "unclipped")
-    )
+    objectives = None, "bp-smoothed", "unclipped"  # PRO's default is BLEU+1
+    plain, smoothed, unclipped = (mean_of_three(data / SETS[0], "pro", name)[1] for name in objectives)
     assert plain < smoothed < unclipped
 
 
