@@ -1,6 +1,5 @@
 from .choosing.choice import Choice, choose
-from .harness.records import StoredRun
-from .harness.results import StudyResults, open_results
+from .harness.results import StoredRun, StudyResults, open_results
 from .harness.runner import run_study
 from .harness.study import Study, load_study
 from .judging.errors.classes import Annotations, ErrorAnalysis, ErrorRate, Labelling, classify_errors

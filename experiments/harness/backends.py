@@ -1,6 +1,6 @@
 """Where runs are carried out: in processes here, or on a Dask cluster.
 
-Either way, a worker that dies costs at most the run that killed it, which comes back as a message.
+If a worker dies, its runs are tried again. Only a run that kills its worker fails, with an error message.
 """
 
 import os
@@ -23,11 +23,11 @@ from objectives.support.errors import InputError, require_range
 
 Jobs = Mapping[str, tuple[Task, Material | Recipe]]  # by key
 Outcomes = Iterator[tuple[str, dict[str, Any] | str]]  # each key with its record, or its error
-_DIED = "its worker died, perhaps for want of memory; run the study again, with fewer workers"
+_DIED = "its worker died, perhaps from lack of memory; run the study again, with fewer workers"
 
 
 def run_jobs(jobs: Jobs, workers: int | None, scheduler: str | None) -> Outcomes:
-    """As they finish."""
+    """The outcome of each job, in the order in which they finish."""
     if workers is not None:
         require_range("workers", workers, 1, 4096)
     if scheduler:
@@ -42,41 +42,40 @@ def _in_processes(jobs: Jobs, workers: int) -> Outcomes:
     waiting = dict(jobs)
     while waiting:
         try:
-            for key, outcome in _side_by_side(waiting, workers):
+            for key, outcome in _in_parallel(waiting, workers):
                 del waiting[key]
                 yield key, outcome
         except TerminatedWorkerError:
-            # One of the first that are left may be the cause. Alone, each shows whether it is.
+            # The cause is probably among the first unfinished runs. Run each of those alone to find it.
             for key in list(waiting)[:workers]:
                 try:
-                    yield from _side_by_side({key: waiting.pop(key)}, workers)
+                    yield from _in_parallel({key: waiting.pop(key)}, workers)
                 except TerminatedWorkerError:
                     yield key, _DIED
 
 
-def _side_by_side(jobs: Jobs, workers: int) -> Outcomes:
+def _in_parallel(jobs: Jobs, workers: int) -> Outcomes:
     # joblib writes each large array to disk once and maps it into every worker. Copy-on-write keeps
     # the arrays writable, so that the kernels compiled for them are the same ones as everywhere else.
     parallel = joblib.Parallel(workers, "loky", return_as="generator_unordered", batch_size=1, mmap_mode="c")
     work = joblib.delayed(_attempt_in_process)
     materials = {id(material): material for _, material in jobs.values()}
     shipped = {number: shippable(material) for number, material in materials.items()}
-    return parallel(
-        [
-            work(os.getpid(), key, shippable(task), shipped[id(material)])
-            for key, (task, material) in jobs.items()
-        ]
-    )
+    calls = [
+        work(os.getpid(), key, shippable(task), shipped[id(material)])
+        for key, (task, material) in jobs.items()
+    ]
+    return parallel(calls)
 
 
 def _attempt_in_process(parent: int, key: str, task: Task, material: Material | Recipe) -> tuple[str, Any]:
-    _end_with(parent)
+    _exit_when_parent_dies(parent)
     return key, attempt(task, material)
 
 
 @cache
-def _end_with(parent: int) -> None:
-    """A parent that is killed outright cannot end its workers, so each watches for that."""
+def _exit_when_parent_dies(parent: int) -> None:
+    """A parent that gets SIGKILL cannot stop its workers, so each worker checks on it in a thread."""
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -38,11 +38,11 @@ LIST_KEYS = {
     "consecutive": bool,
     "sparse_by_name": bool,
 }
-_SOME_REFERENCES = Strings | References
+_FILES_OR_REFERENCES = Strings | References
 _REAL_KEYS = {
-    "tune_references": _SOME_REFERENCES,
-    "test_references": _SOME_REFERENCES,
-    "test_raw_references": _SOME_REFERENCES,
+    "tune_references": _FILES_OR_REFERENCES,
+    "test_references": _FILES_OR_REFERENCES,
+    "test_raw_references": _FILES_OR_REFERENCES,
     "postprocess": object,
     "num_refs": int,
     "match_ids": bool,
@@ -51,9 +51,9 @@ _START = {"start": str | Mapping}
 _OUTSIDE_KEYS = {"tune_source": str, "test_source": str, "timeout": float, **_REAL_KEYS, **LIST_KEYS}
 _SIMULATOR_KEYS = {
     "preset": str,
-    "reference_files": _SOME_REFERENCES,
+    "reference_files": _FILES_OR_REFERENCES,
     "like": Strings | KBestLists,
-    "like_references": _SOME_REFERENCES,
+    "like_references": _FILES_OR_REFERENCES,
     "like_weights": str | Mapping,
     "fresh_data": bool,
     "encoding": str,
@@ -74,7 +74,7 @@ _REPLAY_KEYS = {
     **_REAL_KEYS,
     **LIST_KEYS,
 }
-# decoder: (its keys, those that it cannot do without)
+# For each kind of decoder: the keys that it allows, and those that it requires.
 DECODERS: dict[str, tuple[dict[str, Any], Strings]] = {
     "simulator": (_SIMULATOR_KEYS, ()),
     "replay": (_REPLAY_KEYS, ("tune_lists",)),
@@ -91,8 +91,8 @@ DECODERS: dict[str, tuple[dict[str, Any], Strings]] = {
         ("decoder",),
     ),
 }
-# Each key of a tuning set, and its twin for a test set.
-TWINS = {
+# Each key of a tuning set, and the corresponding key of a test set.
+TEST_KEYS = {
     "tune_lists": "test_lists",
     "tune_source": "test_source",
     "decoder": "test_decoder",
@@ -118,7 +118,7 @@ FILE_KEYS = (
 
 
 def check_together(decoder: str, settings: dict[str, Any]) -> None:
-    """Refuse a key that lacks another, or that excludes it."""
+    """Refuse settings that lack a required key, or that have two keys which exclude each other."""
     for key in DECODERS[decoder][1]:
         _require(settings, key, f"the {decoder} decoder")
     if decoder != "simulator":
@@ -137,11 +137,11 @@ def _check_real(decoder: str, settings: dict[str, Any]) -> None:
         _require(settings, "tune_scores", "lower_is_better")
     if "postprocess" in settings:
         _require(settings, "test_raw_references", "postprocess")
-    wanted = [test_key for key, test_key in TWINS.items() if key in settings]
-    given = [test_key for test_key in TWINS.values() if test_key in settings]
+    wanted = [test_key for key, test_key in TEST_KEYS.items() if key in settings]
+    given = [test_key for test_key in TEST_KEYS.values() if test_key in settings]
     needs_test = settings.get("reverse") or ("test_raw_references" in settings and "folds" not in settings)
     if (given or needs_test) and given != wanted:
-        raise InputError(f"a test set needs {' and '.join(wanted)}, as the tuning set has their twins")
+        raise InputError(f"a test set needs {' and '.join(wanted)}, to match the keys of the tuning set")
     if "test_features" in settings and set(settings["test_features"]) != set(settings["tune_features"]):
         raise InputError("tune_features and test_features must name the same features")
     if "folds" in settings:
@@ -157,6 +157,8 @@ def _require(settings: dict[str, Any], key: str, who: str) -> None:
 
 @dataclass(frozen=True)
 class Inputs:
+    """Reads the files that a dataset's settings name."""
+
     settings: dict[str, Any]
     folder: Path  # that relative paths start from
 
@@ -175,10 +177,8 @@ class Inputs:
 
     def references(self, key: str) -> References | None:
         if self.names_files(key):
-            return References.from_files(
-                *self.paths(key),
-                **picked(self.settings, {"encoding": str, "num_refs": int, "match_ids": bool}),
-            )
+            options = picked(self.settings, {"encoding": str, "num_refs": int, "match_ids": bool})
+            return References.from_files(*self.paths(key), **options)
         return self.settings.get(key)
 
     def names_files(self, key: str) -> bool:
@@ -193,14 +193,11 @@ class Inputs:
             value = list(value.values())
         paths: list[FilePath] = [self.path(name) for name in ([value] if isinstance(value, str) else value)]
         if key.endswith(("_scores", "_features")):
-            systems = (
-                named_files(self.paths(key.partition("_")[0] + "_lists"))
-                if self.settings.get("format") == "systems"
-                else [""]
-            )
-            return [
-                file_and_column(str(path).replace("{name}", name))[0] for path in paths for name in systems
-            ]
+            names = [""]
+            if self.settings.get("format") == "systems":  # a file for each system, whose name replaces {name}
+                names = list(named_files(self.paths(key.partition("_")[0] + "_lists")))
+            files = [str(path).replace("{name}", name) for path in paths for name in names]
+            return [file_and_column(file)[0] for file in files]
         if key in REFERENCE_KEYS:
             return [file for path in paths for file in reference_files(path)]
         return paths
@@ -209,7 +206,7 @@ class Inputs:
         return [file_and_column(path) for path in self.paths(key)]
 
     def path(self, name: object) -> Path:
-        """As typed if there is such a file, and otherwise with `~` and $VARIABLES filled in."""
+        """The path as typed if that file exists, and otherwise with `~` and $VARIABLES expanded."""
         if not isinstance(name, str | os.PathLike):
             raise InputError(f"expected the name of a file, not {name!r}")
         as_typed = self.folder / name

@@ -1,6 +1,10 @@
-"""The datasets of a study: a simulated world, a real pool to replay, or an outside decoder."""
+"""The datasets of a study. A study sees only `Dataset`, which has a loader for each kind of decoder.
+
+A new kind needs a class here, a line in `_LOADERS`, and its keys in `dataset_keys.DECODERS`.
+"""
 
 import os
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,23 +14,23 @@ from experiments.harness.dataset_keys import (
     DECODERS,
     FILE_KEYS,
     LIST_KEYS,
+    TEST_KEYS,
     TEXT_KEYS,
-    TWINS,
     Inputs,
     check_together,
 )
 from experiments.harness.fingerprints import described
 from experiments.harness.settings import checked, picked, types_of
-from experiments.harness.work import Material, Part, Recipe
+from experiments.harness.work import Material, Recipe
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
 from objectives.metrics.given import Given
 from objectives.support import limits
 from objectives.support.errors import InputError, require_known
-from objectives.text.reading import file_and_column, file_digest, read_lines
+from objectives.text.reading import FilePath, file_and_column, file_digest, read_lines
 from objectives.text.references import References
 from objectives.text.sentences import source_file
-from tuning.decoders.base import as_decoder
+from tuning.decoders.base import Decoder, as_decoder
 from tuning.decoders.command import CommandDecoder, model_files, stamps_of
 from tuning.decoders.moses import moses_decoder
 from tuning.decoders.replay import Replay
@@ -36,7 +40,6 @@ from tuning.formats.lists import ListOptions
 from tuning.formats.outside_numbers import OutsideNumbers
 from tuning.formats.systems import named_files
 from tuning.lists.consensus import Consensus, as_consensuses, with_consensus
-from tuning.lists.kbest import KBestLists
 from tuning.reranking import with_derived_features
 from tuning.weights import Weights
 
@@ -59,22 +62,15 @@ class Dataset:
     def __post_init__(self) -> None:
         checked(self.settings, self.keys(self.decoder))
         check_together(self.decoder, self.settings)
-        # Each of these refuses bad values now, before anything runs.
-        if self.decoder == "simulator":
-            self._preset()
-        as_consensuses(self.settings.get("consensus", ()), self.options)
-        self.options.bleu()
+        self._loader.check()
+        self.options.bleu()  # refuses bad text options before anything runs
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name}: {self.decoder}>"
 
     @property
-    def _inputs(self) -> Inputs:
-        return Inputs(self.settings, self.folder)
-
-    @property
     def options(self) -> MetricOptions:
-        return MetricOptions(**picked(self.settings, TEXT_KEYS))
+        return self._loader.options
 
     @property
     def draws_fresh_data(self) -> bool:
@@ -82,7 +78,7 @@ class Dataset:
         return self.decoder == "simulator" and self.settings.get("fresh_data", True)
 
     def metric(self, named: MetricLike) -> Metric:
-        """What runs on this dataset tune toward."""
+        """The metric that runs on this dataset are tuned toward."""
         if "tune_scores" not in self.settings:
             return get_metric(named, self.options.for_tuning())
         if named != "bleu":
@@ -90,161 +86,217 @@ class Dataset:
         return Given("score", not self.settings.get("lower_is_better", False))
 
     def check_size(self, k: int) -> None:
-        if self.decoder == "simulator" and self._preset().sentences * k > limits.DECODED_CANDIDATES:
+        if (
+            isinstance(self._loader, _Simulated)
+            and self._loader.preset().sentences * k > limits.DECODED_CANDIDATES
+        ):
             raise InputError(
                 f"sentences times k is over the limit of {limits.DECODED_CANDIDATES:,} candidates"
             )
 
     def identity(self, seed: int | None = None) -> dict[str, Any]:
         """What decides this dataset's results under a seed, apart from the contents of its files."""
-        identity = dict(self._description)
-        if self.draws_fresh_data and seed is not None:
-            identity["data_seed"] = self._data_seed(seed)
-        return identity
+        data_seed = self._data_seed(seed)
+        return dict(self._description) if data_seed is None else {**self._description, "data_seed": data_seed}
 
     def input_hashes(self) -> dict[str, list[str]]:
         return {
-            key: [file_digest(file) for file, _ in self._inputs.files_and_fields(key)]
-            for key in FILE_KEYS
-            if self._inputs.names_files(key)
+            key: [file_digest(file) for file, _ in self._loader.files_and_fields(key)]
+            for key in filter(self._loader.names_files, FILE_KEYS)
         }
 
     def load(self, work_folder: Path, seed: int | None = None) -> Material | Recipe:
         """An outside decoder keeps its lists under `work_folder`."""
-        reverse = self.settings.get("reverse", False)
-        if self.decoder == "simulator":
-            simulation, around = self._simulated
-            if self.draws_fresh_data and seed is not None:
-                simulation = replace(simulation, data_seed=self._data_seed(seed))
-            return Recipe(simulation, around, reverse)
-        start = self._inputs.weights("config" if self.decoder == "moses" else "start")
-        has_test = any(key in self.settings for key in TWINS.values())
-        material = Material(
-            self._real_set("tune", start, work_folder),
-            self._real_set("test", start, work_folder) if has_test else None,
-            start,
-            self.settings.get("folds"),
-            self._inputs.references("test_raw_references"),
-            self.settings.get("postprocess"),
-        )
-        return material.reversed() if reverse else material
+        return self._loader.load(work_folder, self._data_seed(seed))
+
+    @cached_property
+    def _loader(self) -> "_Loader":
+        return _LOADERS[self.decoder](self.settings, self.folder)
 
     @cached_property
     def _description(self) -> dict[str, Any]:
-        settings = {key: value for key, value in self.settings.items() if not self._inputs.names_files(key)}
-        for key in ("preset", "timeout"):  # the first counts through the settings that it gives
-            settings.pop(key, None)
-        if "decoder" in settings:
-            settings["own_decoder"] = settings.pop("decoder")
-        if self.decoder == "simulator" and "like" not in self.settings:
-            settings.update(vars(self._preset()))
-        for key in ("tune_features", "test_features"):
-            if key in self.settings:
-                settings[key] = list(self.settings[key])
-        if self.settings.get("format") == "systems":  # their names are those of features
-            settings["systems"] = [
-                list(named_files(self._inputs.paths(key)))
-                for key in ("tune_lists", "test_lists")
-                if self._inputs.names_files(key)
-            ]
-        for key in ("tune_scores", "test_scores", "tune_features", "test_features"):
-            if key in self.settings:  # the files count by their contents, but a column by its name
-                value = self.settings[key]
-                sources = value.values() if isinstance(value, dict) else [value]
-                settings[f"{key}_columns"] = [
-                    file_and_column(self._inputs.path(source))[1] for source in sources
-                ]
-        for key in filter(self._inputs.names_files, FILE_KEYS):
-            if any(fields := [name for _, name in self._inputs.files_and_fields(key)]):
-                settings[f"{key}_fields"] = fields
-        if self.decoder in ("command", "moses"):
-            settings["models"] = list(stamps_of(self._model_files()).values())
-        if self._consensuses:
-            settings["consensus"] = [
-                (kind.label, get_metric(kind.metric, kind.options)) for kind in self._consensuses
-            ]
-        return {"decoder": self.decoder, **described(settings)}
+        return {"decoder": self.decoder, **described(self._loader.description())}
 
-    def _model_files(self) -> list[Path]:
-        if self.decoder == "command":
-            return model_files(self.settings["command"] or [""], (), self.folder)
-        config = Path(self._inputs.paths("config")[0])
-        command, lines = (
-            [self.settings["binary"], str(self._inputs.path(self.settings["binary"]))],
-            read_lines(config, "latin-1"),
-        )
-        return [file for home in (config.parent, Path.cwd()) for file in model_files(command, lines, home)]
-
-    def _data_seed(self, seed: int) -> int:
+    def _data_seed(self, seed: int | None) -> int | None:
         """The same for every variant, and different for each pair of `data_seed` and seed."""
+        if seed is None or not self.draws_fresh_data:
+            return None
         return (self.settings.get("data_seed", 0) * 1_000_003 + seed) % limits.SEED
 
-    def _preset(self) -> Simulation:
-        return Simulation.preset(
-            self.settings.get("preset", "talks"), **picked(self.settings, types_of(Simulation))
-        )
+
+class _Loader(Inputs, ABC):
+    @property
+    def options(self) -> MetricOptions:
+        return MetricOptions(**picked(self.settings, TEXT_KEYS))
+
+    def check(self) -> None:
+        """Refuse bad values, without reading any file."""
+
+    def description(self) -> dict[str, Any]:
+        """The settings that decide results. File names are left out, since their contents are hashed."""
+        settings = {key: value for key, value in self.settings.items() if not self.names_files(key)}
+        settings.pop("timeout", None)
+        for key in filter(self.names_files, FILE_KEYS):
+            if any(fields := [name for _, name in self.files_and_fields(key)]):
+                settings[f"{key}_fields"] = fields
+        if self.settings.get("format") == "systems":  # the systems' names become the names of features
+            keys = filter(self.names_files, ("tune_lists", "test_lists"))
+            settings["systems"] = [list(named_files(self.paths(key))) for key in keys]
+        return settings
+
+    @abstractmethod
+    def load(self, work_folder: Path, data_seed: int | None) -> Material | Recipe: ...
+
+
+class _Simulated(_Loader):
+    """A preset of the simulator, or a simulation that is fitted to real lists."""
+
+    def preset(self) -> Simulation:
+        return Simulation.preset(self.settings.get("preset", "talks"), **self._overrides)
+
+    def check(self) -> None:
+        self.preset()
+
+    def description(self) -> dict[str, Any]:
+        settings = super().description()
+        if "like" not in self.settings:  # a preset is described by its values
+            settings.pop("preset", None)
+            settings.update(vars(self.preset()))
+        return settings
+
+    def load(self, work_folder: Path, data_seed: int | None) -> Recipe:
+        recipe = self._recipe
+        if data_seed is None:
+            return recipe
+        return replace(recipe, simulation=replace(recipe.simulation, data_seed=data_seed))
+
+    @property
+    def _overrides(self) -> dict[str, Any]:
+        return picked(self.settings, types_of(Simulation))
 
     @cached_property
-    def _simulated(self) -> tuple[Simulation, References | None]:
-        """The simulation, and any real sentences to build it around."""
-        simulation, like_references = self._preset(), self._inputs.references("like_references")
-        if like_references:
+    def _recipe(self) -> Recipe:
+        simulation = self.preset()
+        if references := self.references("like_references"):
             fitted = imitate(
-                self._inputs.lists("like"),
-                like_references,
-                self._inputs.weights("like_weights"),
-                options=self.options,
+                self.lists("like"), references, self.weights("like_weights"), options=self.options
             )
-            simulation = replace(fitted.simulation, **picked(self.settings, types_of(Simulation)))
-        return simulation, self._inputs.references("reference_files")
+            simulation = replace(fitted.simulation, **self._overrides)
+        return Recipe(simulation, self.references("reference_files"), self.settings.get("reverse", False))
 
-    def _real_set(self, part: str, start: Weights, work_folder: Path) -> Part:
-        settings, references = self.settings, self._inputs.references(f"{part}_references")
-        if self.decoder == "own":
-            return as_decoder(settings["decoder" if part == "tune" else "test_decoder"]), references
-        if self.decoder == "replay":
-            return Replay(self._replayed(part, start, references), settings.get("whole", False)), references
-        folder = work_folder.resolve() / part
-        source = source_file(self._inputs.paths(f"{part}_source")[0], folder, settings.get("encoding"))
-        if self.decoder == "moses":
-            binary = (
-                self._inputs.path(settings["binary"]) if os.sep in settings["binary"] else settings["binary"]
-            )
-            decoder, _ = moses_decoder(
-                binary, self._inputs.paths("config")[0], source, folder, settings.get("flags", ())
-            )
-        else:
-            weights_format = settings.get("weights_format", "moses")
-            decoder = CommandDecoder(
-                settings["command"], source, folder, weights_format, working_directory=self.folder
-            )
-        list_options = ListOptions(**picked(settings, LIST_KEYS))
-        return replace(decoder, timeout=settings.get("timeout"), list_options=list_options), references
 
-    def _replayed(self, part: str, start: Weights, references: References | None) -> KBestLists:
-        added = {
-            name: self._inputs.path(file) for name, file in self.settings.get(f"{part}_features", {}).items()
-        }
-        scores = (
-            self._inputs.path(self.settings[f"{part}_scores"]) if f"{part}_scores" in self.settings else None
-        )
-        if self._inputs.names_files(f"{part}_lists"):
-            lists = self._inputs.lists(
-                f"{part}_lists",
-                feature_files=added,
-                score_file=scores,
-                segment_keys=references.keys if references else None,
-            )
+class _Real(_Loader):
+    """A tuning set and perhaps a test set, each with its references and a decoder."""
+
+    start_key = "start"
+
+    @abstractmethod
+    def decoder(self, part: str, start: Weights, references: References | None, folder: Path) -> Decoder:
+        """The decoder of the part, which is "tune" or "test". It may keep files in `folder`."""
+
+    def load(self, work_folder: Path, data_seed: int | None) -> Material:
+        start, sets = self.weights(self.start_key), {}
+        has_test = any(key in self.settings for key in TEST_KEYS.values())
+        for part in ("tune", "test") if has_test else ("tune",):
+            references = self.references(f"{part}_references")
+            sets[part] = self.decoder(part, start, references, work_folder.resolve() / part), references
+        folds, postprocess = self.settings.get("folds"), self.settings.get("postprocess")
+        raw_references = self.references("test_raw_references")
+        material = Material(sets["tune"], sets.get("test"), start, folds, raw_references, postprocess)
+        return material.reversed() if self.settings.get("reverse") else material
+
+
+class _Own(_Real):
+    """The user's own Python function or object."""
+
+    def description(self) -> dict[str, Any]:
+        settings = super().description()
+        settings["own_decoder"] = settings.pop("decoder")
+        return settings
+
+    def decoder(self, part: str, start: Weights, references: References | None, folder: Path) -> Decoder:
+        return as_decoder(self.settings["decoder" if part == "tune" else "test_decoder"])
+
+
+class _Replayed(_Real):
+    """Stored lists, which are ranked again under each iteration's weights."""
+
+    def check(self) -> None:
+        self._consensuses()
+
+    def description(self) -> dict[str, Any]:
+        settings = super().description()
+        for key in ("tune_scores", "test_scores", "tune_features", "test_features"):
+            if key in self.settings:  # the names of features and columns are not part of a file's hash
+                sources = [self.settings[key]]
+                if key.endswith("_features"):
+                    settings[key], sources = list(self.settings[key]), self.settings[key].values()
+                settings[f"{key}_columns"] = [file_and_column(self.path(source))[1] for source in sources]
+        if kinds := self._consensuses():
+            settings["consensus"] = [(kind.label, get_metric(kind.metric, kind.options)) for kind in kinds]
+        return settings
+
+    def decoder(self, part: str, start: Weights, references: References | None, folder: Path) -> Decoder:
+        key = f"{part}_lists"
+        added = {name: self.path(file) for name, file in self.settings.get(f"{part}_features", {}).items()}
+        scores = self.path(self.settings[f"{part}_scores"]) if f"{part}_scores" in self.settings else None
+        if self.names_files(key):
+            segment_keys = references.keys if references else None
+            lists = self.lists(key, feature_files=added, score_file=scores, segment_keys=segment_keys)
         else:
             outside = OutsideNumbers(added, scores, {}, self.settings.get("encoding"))
-            lists = self._inputs.lists(f"{part}_lists")
+            lists = self.lists(key)
             outside.require_count(len(lists), lists.source)
             lists = outside.added_to(lists, 0)
-        lists = with_derived_features(with_consensus(lists, self._consensuses), start)
+        lists = with_derived_features(with_consensus(lists, self._consensuses()), start)
         if start:
             start.check_cover(lists.features.names)
-        return lists
+        return Replay(lists, self.settings.get("whole", False))
 
-    @cached_property
     def _consensuses(self) -> list[Consensus]:
         return as_consensuses(self.settings.get("consensus", ()), self.options)
+
+
+class _Command(_Real):
+    """An outside program. Its files are described by size and time, since models can be too large to hash."""
+
+    def description(self) -> dict[str, Any]:
+        return {**super().description(), "models": list(stamps_of(self.models()).values())}
+
+    def decoder(self, part: str, start: Weights, references: References | None, folder: Path) -> Decoder:
+        source = source_file(self.paths(f"{part}_source")[0], folder, self.settings.get("encoding"))
+        options = ListOptions(**picked(self.settings, LIST_KEYS))
+        return replace(
+            self.program(source, folder), timeout=self.settings.get("timeout"), list_options=options
+        )
+
+    def models(self) -> list[Path]:
+        return model_files(self.settings["command"] or [""], (), self.folder)
+
+    def program(self, source: FilePath, folder: Path) -> CommandDecoder:
+        command, weights_format = self.settings["command"], self.settings.get("weights_format", "moses")
+        return CommandDecoder(command, source, folder, weights_format, working_directory=self.folder)
+
+
+class _Moses(_Command):
+    start_key = "config"
+
+    def models(self) -> list[Path]:
+        binary, config = self.settings["binary"], Path(self.paths("config")[0])
+        command, lines = [binary, str(self.path(binary))], read_lines(config, "latin-1")
+        return [file for home in (config.parent, Path.cwd()) for file in model_files(command, lines, home)]
+
+    def program(self, source: FilePath, folder: Path) -> CommandDecoder:
+        binary, flags = self.settings["binary"], self.settings.get("flags", ())
+        if os.sep in binary:  # a bare name is looked up on the PATH
+            binary = self.path(binary)
+        return moses_decoder(binary, self.paths("config")[0], source, folder, flags)[0]
+
+
+_LOADERS: dict[str, type[_Loader]] = {
+    "simulator": _Simulated,
+    "replay": _Replayed,
+    "command": _Command,
+    "moses": _Moses,
+    "own": _Own,
+}

@@ -1,8 +1,9 @@
 """Telling whether a part of a study has changed, and sending it to workers that cannot import it.
 
-A user's function is its compiled code and all that the code can reach: its defaults, its closure, and
-the globals that it names. So editing a helper counts, and editing a comment or an unrelated function
-of the same file does not. What comes from an installed library counts by its name and version.
+Both jobs walk through everything that the part refers to. The fingerprint of a user's function is a hash
+of its compiled code, its defaults, its closure and the globals that it names. So editing a helper changes
+the fingerprint, and editing a comment or an unrelated function of the same file does not. Anything from an
+installed library is identified by its name and version.
 """
 
 import copyreg
@@ -15,7 +16,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -24,6 +25,7 @@ import numpy as np
 from objectives.support.own_code import name_of
 
 _OUR_PACKAGES = ("mttune", "objectives", "tuning", "experiments")
+# The attributes that Python adds to a class for its own records. They do not affect what the class does.
 _BOOKKEEPING = (
     "__module__",
     "__doc__",
@@ -32,10 +34,11 @@ _BOOKKEEPING = (
     "__firstlineno__",
     "__static_attributes__",
 )
+_BOOKKEEPING_PREFIXES = ("_abc_", "__dataclass_", "__annotat", "__slotnames")
 
 
 def described(value: Any) -> Any:
-    """As JSON: our own settings in full, defaults included, and anything else by name and fingerprint."""
+    """The value as JSON: mttune's settings with their defaults, other objects by name and fingerprint."""
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, os.PathLike):
@@ -52,7 +55,7 @@ def described(value: Any) -> Any:
 
 
 def shippable(value: object) -> Any:
-    """Arrives from a pickle as the value itself, even where the user's modules cannot be imported."""
+    """An object that unpickles to the value, even on a worker that cannot import the user's modules."""
     walk = _Walk(hashing=False)
     walk.digest(value)
     registered = cloudpickle.list_registry_pickle_by_value()
@@ -89,9 +92,8 @@ class _Walk:
             return f"up {len(self._under_way) - self._under_way.index(id(value))}"
         self._under_way.append(id(value))
         try:
-            return hashlib.sha256("|".join(self._parts(value)).encode(errors="backslashreplace")).hexdigest()[
-                :20
-            ]
+            text = "|".join(self._parts(value))
+            return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:20]
         finally:
             self._under_way.pop()
 
@@ -105,7 +107,7 @@ class _Walk:
             yield from map(self.digest, value)
         elif type(value) in (set, frozenset):
             yield from sorted(map(self.digest, value))
-        elif type(value) is dict or isinstance(value, type(vars(object))):
+        elif type(value) is dict or isinstance(value, MappingProxyType):
             yield from (self.digest(item) for item in value.items())
         elif isinstance(value, CodeType):
             yield from map(self.digest, (value.co_code, value.co_consts, value.co_names, value.co_varnames))
@@ -142,7 +144,7 @@ class _Walk:
     def _reached(
         self, namespace: dict[str, Any], names: list[str], within: tuple[ModuleType, ...]
     ) -> dict[str, Any]:
-        """The globals of those names; of the user's modules among them, their globals of those names too."""
+        """The globals with those names. The names are also looked up in the user's modules among them."""
         reached: dict[str, Any] = {}
         for name in names:
             value = namespace.get(name)
@@ -150,15 +152,14 @@ class _Walk:
                 reached[name] = self._reached(vars(value), names, (*within, value))
             elif name in namespace:
                 reached[name] = value
-            elif (
-                "__file__" in namespace
-                and (file := Path(namespace["__file__"]).with_name(f"{name or '_'}.py")).is_file()
-            ):
-                reached[name] = file.read_bytes()  # a neighbour that the function imports when it runs
+            elif "__file__" in namespace:  # the function may import a file from its folder when it runs
+                file = Path(namespace["__file__"]).with_name(f"{name or '_'}.py")
+                if file.is_file():
+                    reached[name] = file.read_bytes()
         return reached
 
     def _instance(self, value: Any) -> Iterator[str]:
-        """What pickling would keep."""
+        """An instance is identified by the state that pickling would keep."""
         reducer: Any = copyreg.dispatch_table.get(type(value))
         try:
             reduced = reducer(value) if reducer else value.__reduce_ex__(4)
@@ -175,7 +176,7 @@ class _Walk:
         if module is None or name == "__main__":
             return None
         package = module.__name__.partition(".")[0]
-        if package in _OUR_PACKAGES:  # whose source is a part of every key
+        if package in _OUR_PACKAGES:  # every key already holds RESULTS_VERSION
             return module.__name__
         if _is_installed(getattr(module, "__file__", None)):
             return f"{module.__name__} {getattr(sys.modules.get(package), '__version__', '')}"
@@ -201,9 +202,7 @@ def _wrapped(value: object) -> object:
 
 
 def _is_behaviour(name: str) -> bool:
-    return name not in _BOOKKEEPING and not name.startswith(
-        ("_abc_", "__dataclass_", "__annotat", "__slotnames")
-    )
+    return name not in _BOOKKEEPING and not name.startswith(_BOOKKEEPING_PREFIXES)
 
 
 def _names_in(code: CodeType) -> list[str]:

@@ -1,17 +1,198 @@
-"""A stored study, opened. Nothing here runs any of the user's code."""
+"""A stored study, opened: its runs, its datasets and its settings for reports.
 
+Runs and datasets are the plain dicts that their JSON holds, with typed properties added. Nothing here runs
+any of the user's code.
+"""
+
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
-from experiments.harness.records import Group, RunEntry, StoredDataset, StoredRun, Testing
 from experiments.harness.store import Json, RunStore, key_of
+from experiments.judging.significance.runs import WAYS_WITH_RUNS
+from objectives.metrics.base import Metric
 from objectives.support.display import Row, Tabular, html_table
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, require_known, require_range
 from objectives.text.reading import FilePath
+from tuning.loop import Iteration
+from tuning.pool.evaluation import Evaluation
+from tuning.weights import Weights
 
+UNTUNED = "untuned"  # the name under which the start weights are shown among the variants
 _AVERAGED = ("tune_bleu", "tune_ratio", "test_bleu", "test_ratio", "tune_score", "test_score")
+
+
+class RunEntry(dict[str, Any]):
+    """A run as the study's index names it, finished or not."""
+
+    @property
+    def key(self) -> str:
+        return self["key"]
+
+    @property
+    def dataset(self) -> str:
+        return self["dataset"]
+
+    @property
+    def variant(self) -> str:
+        return self["variant"]
+
+    @property
+    def optimizer(self) -> str:
+        return self["optimizer"]
+
+    @property
+    def objective(self) -> str:
+        return self["objective"]
+
+    @property
+    def seed(self) -> int:
+        return self["seed"]
+
+    @property
+    def error(self) -> str | None:
+        """The error message, if the run failed in this call of `run_study`."""
+        return self.get("error")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.variant} on {self.dataset} with seed {self.seed}>"
+
+
+class StoredRun(RunEntry):
+    """A finished run of a study. `run.tune.bleu` is `run["tune"]["bleu"]`, with types."""
+
+    test_references: list[list[str]] | None = None
+    own_scores: dict[str, dict[str, Any]]  # by the user's metric: the test score and its bootstrap samples
+
+    @property
+    def metric(self) -> str:
+        """The metric that the run was tuned toward."""
+        return self["settings"].get("loop", {}).get("metric", "bleu")
+
+    @property
+    def hint(self) -> str | None:
+        return self.get("hint")
+
+    @property
+    def weights(self) -> Weights:
+        return Weights(self["weights"])
+
+    @property
+    def tune(self) -> Evaluation:
+        return _evaluation(self["tune"])
+
+    @property
+    def test(self) -> Evaluation | None:
+        return _evaluation(self["test"]) if self["test"] else None
+
+    @property
+    def test_outputs(self) -> list[str] | None:
+        return self["test_outputs"]
+
+    @property
+    def iterations(self) -> list[Iteration]:
+        return [_iteration(stored) for stored in self["iterations"]]
+
+    @property
+    def warnings(self) -> list[str]:
+        return self["warnings"]
+
+    @property
+    def is_simulated(self) -> bool:
+        return self["settings"]["dataset"]["decoder"] == "simulator"
+
+    def is_whole(self) -> bool:
+        """Whether every field that reports read is present and has the right type."""
+        try:
+            evaluations = [self.tune, self.test, *(iteration.evaluation for iteration in self.iterations)]
+            figures = [value for found in evaluations if found for value in vars(found).values()]
+            texts = [*self.warnings, *(self.test_outputs or ()), self.metric]
+            return (
+                all(value is None or math.isfinite(value) for value in figures)
+                and all(isinstance(text, str) for text in texts)
+                and (self.test is None) == (self.test_outputs is None)
+                and len(self.test_outputs or ()) <= len(self.test_references or self.test_outputs or ())
+                and isinstance(self.weights, Weights)
+                and isinstance(self.is_simulated, bool)
+                and math.isfinite(self.tune.score)
+            )
+        except (KeyError, TypeError, ValueError, AttributeError):
+            return False
+
+
+@dataclass(frozen=True)
+class StoredMetric:
+    """A metric that some of a dataset's runs were tuned toward."""
+
+    name: str
+    label: str
+    higher_is_better: bool
+    digits: int
+    kind: str  # "named" (built in), "given" (outside scores) or "own"
+    key: str | None = None  # for the user's own metric, a hash of its code
+
+    @classmethod
+    def of(cls, metric: Metric, kind: str = "named", key: str | None = None) -> "StoredMetric":
+        return cls(metric.name, metric.label, metric.higher_is_better, metric.digits, kind, key)
+
+
+class StoredDataset(dict[str, Any]):
+    """A dataset as the study's index describes it."""
+
+    @property
+    def name(self) -> str:
+        return self["name"]
+
+    @property
+    def is_simulated(self) -> bool:
+        return self["simulated"]
+
+    @property
+    def published(self) -> str | None:
+        """The paper's dataset to show beside this one."""
+        return self["published"]
+
+    @property
+    def test_references(self) -> list[list[str]] | None:
+        """If each seed has its own data, those of the first seed. Each run has `test_references` too."""
+        return self.get("test_references")
+
+    @property
+    def has_fresh_data(self) -> bool:
+        return self.get("fresh_data", False)
+
+    @property
+    def metrics(self) -> list[StoredMetric]:
+        return [StoredMetric(**metric) for metric in self.get("metrics", ())]
+
+    def __repr__(self) -> str:
+        return f"<StoredDataset: {self.name}>"
+
+
+@dataclass(frozen=True)
+class Group:
+    """A [[table]] of a study file: variants that are shown together."""
+
+    title: str = "results"
+    variants: tuple[str, ...] = ()  # shown after the baseline
+    sentence_bleu: bool = False  # also show the mean BLEU+1
+    fixes: bool = False  # the recommended variant is the baseline or one of these
+
+
+@dataclass(frozen=True)
+class StudySignificance:
+    """The [significance] table of a study file."""
+
+    runs: str = "sample"  # how several runs are tested; one of WAYS_WITH_RUNS
+    alpha: float = 0.05
+    holm: bool = True  # correct for the number of variants that are compared with the baseline
+
+    def __post_init__(self) -> None:
+        require_known("value for runs", self.runs, WAYS_WITH_RUNS)
+        require_range("alpha", self.alpha, 1e-6, 0.5)
 
 
 @dataclass(frozen=True)
@@ -26,7 +207,7 @@ class StudyResults(Tabular):
     unfinished: list[RunEntry]
     tables: Sequence[Group] = ()
     untuned: Sequence[StoredRun] = ()  # the start weights, on each set of data
-    testing: Testing = field(default_factory=Testing)
+    testing: StudySignificance = field(default_factory=StudySignificance)
 
     def rows(self) -> list[Row]:
         """The rows of results.csv: one for each run."""
@@ -36,11 +217,7 @@ class StudyResults(Tabular):
         """One for each dataset and variant, with the means over its seeds."""
         rows = []
         for dataset in self.datasets:
-            untuned = [run for run in self.untuned if run.dataset == dataset.name]
-            by_variant = self.by_variant(dataset.name)
-            for variant, runs in (
-                {untuned[0].variant: untuned, **by_variant} if untuned else by_variant
-            ).items():
+            for variant, runs in self.with_untuned(dataset.name).items():
                 row: Row = {"dataset": dataset.name, "variant": variant, "runs": len(runs)}
                 for column in [column for column in _AVERAGED if column in _row(runs[0])]:
                     values = [_row(run)[column] for run in runs]
@@ -49,50 +226,23 @@ class StudyResults(Tabular):
         return rows
 
     def by_variant(self, dataset: str) -> dict[str, list[StoredRun]]:
-        """Each variant's runs, one a seed."""
+        """Each variant's runs, one for each seed."""
         runs: dict[str, list[StoredRun]] = {}
         for run in self.runs:
             if run.dataset == dataset:
                 runs.setdefault(run.variant, []).append(run)
         return runs
 
+    def with_untuned(self, dataset: str) -> dict[str, list[StoredRun]]:
+        """Like `by_variant`, with the start weights first if they were stored."""
+        untuned = [run for run in self.untuned if run.dataset == dataset]
+        return {UNTUNED: untuned, **self.by_variant(dataset)} if untuned else self.by_variant(dataset)
+
     def __repr__(self) -> str:
         return f"<StudyResults {self.title!r}: {len(self.runs):,} runs, {len(self.unfinished):,} unfinished>"
 
     def _repr_html_(self) -> str:
         return html_table(self.title, self.mean_rows())
-
-
-def _added_columns(run: StoredRun) -> Row:
-    """The tuned metric where it is not BLEU, and cased BLEU where there is the text for it."""
-    columns: Row = {}
-    if run.metric != "bleu":
-        columns.update(
-            metric=run.metric, tune_score=run.tune.score, test_score=run.test.score if run.test else None
-        )
-    if "cased" in run:
-        columns.update(test_cased_bleu=run["cased"]["bleu"], test_cased_ratio=run["cased"]["length_ratio"])
-    return columns
-
-
-def _row(run: StoredRun) -> Row:
-    tune, test = run.tune, run.test
-    return {
-        "dataset": run.dataset,
-        "optimizer": run.optimizer,
-        "objective": run.objective,
-        "variant": run.variant,
-        "seed": run.seed,
-        "tune_bleu": tune.bleu,
-        "tune_ratio": tune.length_ratio,
-        "test_bleu": test.bleu if test else None,
-        "test_ratio": test.length_ratio if test else None,
-        "tune_sentence_bleu": tune.sentence_bleu,
-        "test_sentence_bleu": test.sentence_bleu if test else None,
-        "iterations": len(run["iterations"]) - 1,
-        "simulated": run.is_simulated,
-        **_added_columns(run),
-    }
 
 
 def open_results(folder: FilePath) -> StudyResults:
@@ -102,7 +252,7 @@ def open_results(folder: FilePath) -> StudyResults:
     try:
         datasets = {dataset["name"]: StoredDataset(dataset) for dataset in index["datasets"]}
         tables = [Group(**table) for table in index.get("tables", ())]
-        testing = Testing(**index.get("significance", {}))
+        testing = StudySignificance(**index.get("significance", {}))
         finished, unfinished = [], []
         for entry in index["runs"]:
             if run := reader.read("runs", entry, datasets[entry["dataset"]]):
@@ -113,10 +263,9 @@ def open_results(folder: FilePath) -> StudyResults:
             reader.read("untuned", entry, datasets[entry["dataset"]]) for entry in index.get("untuned", ())
         ]
     except (KeyError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{store.folder / 'study.json'} is damaged ({error!r}); run the study again"
-        ) from None
-    for run in finished:  # where each seed has its own, these are the first's
+        path = store.folder / "study.json"
+        raise InputError(f"{path} is damaged ({error!r}); run the study again") from None
+    for run in finished:  # a dataset takes the test references of its first run
         if datasets[run.dataset].get("test_references") is None:
             datasets[run.dataset]["test_references"] = run.test_references
     return StudyResults(
@@ -137,7 +286,7 @@ class RunReader:
 
     def __init__(self, store: RunStore) -> None:
         self._store = store
-        self._references: dict[str, Json | None] = {}
+        self._references: dict[str, list[list[str]] | None] = {}
 
     def read(self, kind: str, entry: Json, dataset: StoredDataset) -> StoredRun | None:
         """None if the run is not there, or was damaged and should be run again."""
@@ -160,9 +309,42 @@ class RunReader:
         if not isinstance(key, str) or not key.isalnum():
             return None
         if key not in self._references:
-            document = self._store.load("references", key)
-            self._references[key] = (
-                document if document and key_of(document.get("sentences")) == key else None
-            )
-        document = self._references[key]
-        return document["sentences"] if document else None
+            sentences = (self._store.load("references", key) or {}).get("sentences")
+            self._references[key] = sentences if key_of(sentences) == key else None
+        return self._references[key]
+
+
+def _row(run: StoredRun) -> Row:
+    tune, test = run.tune, run.test
+    row: Row = {
+        "dataset": run.dataset,
+        "optimizer": run.optimizer,
+        "objective": run.objective,
+        "variant": run.variant,
+        "seed": run.seed,
+        "tune_bleu": tune.bleu,
+        "tune_ratio": tune.length_ratio,
+        "test_bleu": test.bleu if test else None,
+        "test_ratio": test.length_ratio if test else None,
+        "tune_sentence_bleu": tune.sentence_bleu,
+        "test_sentence_bleu": test.sentence_bleu if test else None,
+        "iterations": len(run["iterations"]) - 1,
+        "simulated": run.is_simulated,
+    }
+    if run.metric != "bleu":
+        row.update(metric=run.metric, tune_score=tune.score, test_score=test.score if test else None)
+    if "cased" in run:
+        row.update(test_cased_bleu=run["cased"]["bleu"], test_cased_ratio=run["cased"]["length_ratio"])
+    return row
+
+
+def _iteration(stored: Json) -> Iteration:
+    weights, evaluation = Weights(stored["weights"]), _evaluation(stored)
+    rejected = stored.get("rejected", False)
+    return Iteration(
+        stored["number"], weights, stored["objective"], evaluation, stored["pool_size"], rejected
+    )
+
+
+def _evaluation(figures: dict[str, Any]) -> Evaluation:
+    return Evaluation(**{field.name: figures[field.name] for field in fields(Evaluation)})

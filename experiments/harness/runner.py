@@ -7,11 +7,18 @@ from experiments.harness.backends import run_jobs
 from experiments.harness.datasets import Dataset
 from experiments.harness.fingerprints import described
 from experiments.harness.measures import resampled
-from experiments.harness.records import RunEntry, StoredDataset, StoredMetric
-from experiments.harness.results import RunReader, StudyResults, open_results
+from experiments.harness.results import (
+    UNTUNED,
+    RunEntry,
+    RunReader,
+    StoredDataset,
+    StoredMetric,
+    StudyResults,
+    open_results,
+)
 from experiments.harness.settings import differences, located
 from experiments.harness.store import Json, RunStore, key_of
-from experiments.harness.study import UNTUNED, Run, Study, load_study
+from experiments.harness.study import Run, Study, load_study
 from experiments.harness.work import Material, Recipe, Task, check_fit
 from objectives.metrics.base import Metric
 from objectives.metrics.given import Given
@@ -57,19 +64,18 @@ def run_study(
         if not reader.read(planned.kind, planned.entry, datasets[planned.entry.dataset])
     }
     jobs = _jobs(waiting, store)
+    index = {
+        "title": study.title,
+        "baseline": study.baseline,
+        "tables": [asdict(table) for table in study.tables],
+        "significance": asdict(study.testing),
+        "datasets": list(datasets.values()),
+        "runs": [planned.entry for planned in plan if planned.kind == "runs"],
+        "untuned": [planned.entry for planned in plan if planned.kind == "untuned"],
+    }
 
     with store.locked():
-        store.save_index(
-            {
-                "title": study.title,
-                "baseline": study.baseline,
-                "tables": [asdict(table) for table in study.tables],
-                "significance": asdict(study.testing),
-                "datasets": list(datasets.values()),
-                "runs": [planned.entry for planned in plan if planned.kind == "runs"],
-                "untuned": [planned.entry for planned in plan if planned.kind == "untuned"],
-            }
-        )
+        store.save_index(index)
         errors, done = {}, 0
         total = sum(planned.kind == "runs" for planned in waiting.values())
         if total:
@@ -90,6 +96,7 @@ def run_study(
 
 
 def _plan(study: Study, hashes: dict[str, Any]) -> list[_Planned]:
+    """The study's runs, and an evaluation of the start weights on each set of data."""
     plan = []
     untuned: dict[tuple[str, str], _Planned] = {}
     for run in study.runs:
@@ -104,7 +111,7 @@ def _plan(study: Study, hashes: dict[str, Any]) -> list[_Planned]:
 
 
 def _jobs(waiting: dict[str, _Planned], store: RunStore) -> dict[str, tuple[Task, Material | Recipe]]:
-    """Grouped by their data, which is loaded and checked once."""
+    """The jobs, with those on the same data together. Each set of data is loaded and checked once."""
     materials: dict[tuple[str, int | None], Material | Recipe] = {}
     groups: dict[tuple[str, int | None], dict[str, Task]] = {}
     for key, planned in waiting.items():
@@ -128,12 +135,12 @@ def _save(store: RunStore, planned: _Planned, record: Json) -> None:
 
 
 def _score_by_own_metrics(study: Study, results: StudyResults, store: RunStore) -> None:
-    """A report runs none of the user's code, so all that it needs of their metrics is computed now."""
+    """Store the test scores under the user's own metrics, since a report runs none of the user's code."""
     for dataset in study.datasets:
         for stored, metric in _metrics(dataset, study).items():
             for run in (*results.runs, *results.untuned):
-                is_due = stored.key and run.dataset == dataset.name and stored.name not in run.own_scores
-                if is_due and run.test_outputs and run.test_references:
+                is_missing = stored.key and run.dataset == dataset.name and stored.name not in run.own_scores
+                if is_missing and run.test_outputs and run.test_references:
                     counts = metric.count(run.test_outputs, References.by_sentence(run.test_references))
                     found = resampled([counts], metric)
                     scores = {"score": float(found.scores[0]), "resampled": found.resampled[:, 0].tolist()}
@@ -142,7 +149,7 @@ def _score_by_own_metrics(study: Study, results: StudyResults, store: RunStore) 
 
 
 def _metrics(dataset: Dataset, study: Study) -> dict[StoredMetric, Metric]:
-    """Those that the dataset's runs are tuned toward, the baseline's first."""
+    """The metrics that the dataset's runs are tuned toward, with the baseline's first."""
     runs = {run.variant.name: run for run in study.runs if run.dataset is dataset}
     found = {}
     for run in (runs[study.baseline], *runs.values()):
@@ -151,9 +158,7 @@ def _metrics(dataset: Dataset, study: Study) -> dict[StoredMetric, Metric]:
             kind = "given"
         elif not isinstance(run.loop.metric, str):
             kind, key = "own", key_of(described(metric))
-        found[StoredMetric(metric.name, metric.label, metric.higher_is_better, metric.digits, kind, key)] = (
-            metric
-        )
+        found[StoredMetric.of(metric, kind, key)] = metric
     return found
 
 

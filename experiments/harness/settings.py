@@ -1,4 +1,8 @@
-"""Checking the tables of a study file, and expanding their sweeps."""
+"""Checking the tables of a study file, and expanding their sweeps.
+
+A sweep, such as `sweep = { references = [1, 2, 4] }`, turns one table into a table for each combination of
+the listed values.
+"""
 
 import math
 import os
@@ -33,7 +37,7 @@ def located(where: str) -> Iterator[None]:
 
 
 def types_of(kind: type, without: Sequence[str] = ()) -> dict[str, Any]:
-    """Of a dataclass's fields; nothing for any other class."""
+    """The type of each field of a dataclass. It is empty for any other class."""
     if not is_dataclass(kind):
         return {}
     return {field.name: field.type for field in fields(kind) if field.name not in without}
@@ -55,8 +59,26 @@ def differences(settings: Any) -> dict[str, Any]:
     return changed_fields(settings) if is_dataclass(settings) else {}
 
 
+def sweep_size(entry: Mapping[str, Any]) -> int:
+    return math.prod(map(len, _sweep(entry).values()))
+
+
+def expanded(entry: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """For each combination in the entry's sweep: the complete table, and the swept values as JSON."""
+    sweep = _sweep(entry)
+    fixed = {key: value for key, value in entry.items() if key != "sweep"}
+    for values in product(*sweep.values()):
+        swept = dict(zip(sweep, values, strict=True))
+        yield {**fixed, **swept}, {key: _storable(value) for key, value in swept.items()}
+
+
+def labelled(name: str, settings: Mapping[str, Any]) -> str:
+    """A name such as `mira:epochs=30`."""
+    return ":".join([name, *(f"{key}={_spelled(value)}" for key, value in settings.items())])
+
+
 def _converted(key: str, value: Any, hint: Any) -> Any:
-    """A union's first member is what a file would hold; from Python, any of the others will do too."""
+    """In a union, the first type is what a study file holds. From Python the others are accepted too."""
     kind, *others = get_args(hint) if get_origin(hint) in (types.UnionType, Union) else (hint,)
     if kind in (object, Any) or any(_is_object_of(value, other) for other in others):
         return value
@@ -74,23 +96,6 @@ def _converted(key: str, value: Any, hint: Any) -> Any:
 
 def _is_object_of(value: Any, kind: Any) -> bool:
     return isinstance(kind, type) and kind is not type(None) and isinstance(value, kind)
-
-
-def sweep_size(entry: Mapping[str, Any]) -> int:
-    return math.prod(map(len, _sweep(entry).values()))
-
-
-def expanded(entry: Mapping[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """(the table, the swept values as they can be stored) for each point of the entry's sweep."""
-    sweep = _sweep(entry)
-    fixed = {key: value for key, value in entry.items() if key != "sweep"}
-    for values in product(*sweep.values()):
-        swept = dict(zip(sweep, values, strict=True))
-        yield {**fixed, **swept}, {key: _storable(value) for key, value in swept.items()}
-
-
-def labelled(name: str, settings: Mapping[str, Any]) -> str:
-    return ":".join([name, *(f"{key}={_spelled(value)}" for key, value in settings.items())])
 
 
 def _sweep(entry: Mapping[str, Any]) -> dict[str, list[Any]]:

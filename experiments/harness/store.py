@@ -37,14 +37,13 @@ class RunStore:
     def __init__(self, folder: FilePath) -> None:
         self.folder = Path(folder)
         parents = self.folder.resolve().parents
-        is_earlier = (
-            parents[0].name == "earlier" and not (self.folder / "runs").is_dir() if parents else False
-        )
+        # DIR/earlier/N holds only an index, whose runs are in DIR.
+        is_earlier = parents and parents[0].name == "earlier" and not (self.folder / "runs").is_dir()
         self._home = parents[1] if is_earlier else self.folder
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """One study at a time. The lock is on the folder itself, and ends with the process."""
+        """Keep other studies out. The lock is on the folder itself, and ends with the process."""
         self.folder.mkdir(parents=True, exist_ok=True)
         if os.name != "posix":
             yield
@@ -68,10 +67,9 @@ class RunStore:
     def save_index(self, index: Json) -> None:
         path = self.folder / "study.json"
         earlier = _load(path)  # refuses to write over the index of a newer release
-        if earlier and self._holds_runs_beyond(earlier, index):
-            archive = next(
-                folder for n in count(1) if not (folder := self.folder / "earlier" / str(n)).exists()
-            )
+        if earlier and self._would_hide_runs(earlier, index):
+            numbered = (self.folder / "earlier" / str(number) for number in count(1))
+            archive = next(folder for folder in numbered if not folder.exists())
             archive.mkdir(parents=True)
             path.replace(archive / "study.json")
         (self.folder / "runs").mkdir(parents=True, exist_ok=True)
@@ -89,17 +87,18 @@ class RunStore:
         _save(path, document)
 
     def load(self, kind: str, key: str) -> Json | None:
-        """None if it is not there, or is not JSON of ours."""
+        """None if the file is missing, or is not JSON with a format version."""
         return _load(self._path(kind, key))
 
-    def _holds_runs_beyond(self, earlier: Json, index: Json) -> bool:
+    def _would_hide_runs(self, earlier: Json, index: Json) -> bool:
+        """Whether the earlier index lists a stored run that the new one does not."""
         kept = {entry["key"] for entry in index["runs"]}
         try:
             return any(
                 entry["key"] not in kept and self._path("runs", entry["key"]).exists()
                 for entry in earlier["runs"]
             )
-        except (KeyError, TypeError, InputError):  # damaged, so it opens nothing
+        except (KeyError, TypeError, InputError):  # a damaged index is not worth keeping
             return False
 
     def _path(self, kind: str, key: object) -> Path:
@@ -116,15 +115,9 @@ def _load(path: Path) -> Json | None:
     try:
         document = json.loads(path.read_bytes())
         version = int(document["format_version"])
-    except (
-        FileNotFoundError,
-        NotADirectoryError,
-        ValueError,
-        KeyError,
-        TypeError,
-        RecursionError,
-        OverflowError,
-    ):
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except (ValueError, KeyError, TypeError, RecursionError, OverflowError):  # damaged
         return None
     if version > FORMAT_VERSION:
         raise InputError(

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib.resources import files
 from itertools import product
@@ -14,20 +14,35 @@ from typing import Any
 
 from experiments.harness.datasets import Dataset
 from experiments.harness.fingerprints import described
-from experiments.harness.records import Group, Testing
-from experiments.harness.settings import checked, expanded, labelled, located, picked, sweep_size, types_of
-from experiments.harness.variants import LOOP_KEYS, Variant, study_defaults, variants_of, with_own_parts
+from experiments.harness.results import UNTUNED, Group, StudySignificance
+from experiments.harness.settings import (
+    checked,
+    differences,
+    expanded,
+    labelled,
+    located,
+    picked,
+    sweep_size,
+    types_of,
+)
+from objectives.by_name import get_objective
 from objectives.metrics.base import Metric
+from objectives.metrics.by_name import get_metric
 from objectives.support import limits
 from objectives.support.errors import InputError, require_known, require_range
+from objectives.support.own_code import name_of, resolved
 from objectives.text.reading import FilePath, read_lines
+from tuning.length.search import Chooser
 from tuning.loop import Loop
-from tuning.method import Method
+from tuning.method import OPTIMIZERS, OPTION_TYPES, Method, get_optimizer
 
 # A part of every run's key. Raise it with any change to mttune that changes the results of a run, so that
 # stored studies are run again. tests/experiments/harness/test_results_version.py checks that it was raised.
 RESULTS_VERSION = 1
-UNTUNED = "untuned"
+LOOP_KEYS = {**types_of(Loop, without=["options"]), "metric": object}
+_VARIANT_KEYS = {"name": str, "optimizer": object, "objective": object, **LOOP_KEYS}
+_OWN_PARTS = ("optimizer", "objective", "metric", "ranker", "decoder", "test_decoder", "postprocess")
+_BUILT_IN = files("experiments") / "studies"
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{limits.TOML_KEY_PARTS}}}"""
 )
@@ -46,7 +61,27 @@ _STUDY_KEYS = {
 
 
 @dataclass(frozen=True)
+class Variant:
+    """An optimiser, an objective and their settings."""
+
+    name: str
+    optimizer: str
+    objective: Any  # a name, an object, or None for the optimiser's usual one
+    settings: dict[str, Any]  # the optimiser's, where they are not the defaults
+    loop: dict[str, Any]
+    family: str = ""  # the name before a sweep expanded it
+    swept: dict[str, Any] = field(default_factory=dict)
+    method: Method = field(default_factory=Method)  # each run replaces its seed
+    notes: tuple[str, ...] = ()  # the first line of the docstring of each of the user's own parts
+
+    def __repr__(self) -> str:
+        return f"<Variant {self.name}>"
+
+
+@dataclass(frozen=True)
 class Run:
+    """One variant on one dataset, with the seed that its method holds."""
+
     dataset: Dataset
     variant: Variant
     loop: Loop
@@ -61,7 +96,7 @@ class Run:
         return self.method.resolve(self.metric)[1].name
 
     def settings(self) -> dict[str, Any]:
-        """All that decides the result, defaults too. Names are not part of it, so renaming reruns nothing."""
+        """Everything that decides the result, with defaults. It has no names, so renaming reruns nothing."""
         optimizer, objective = self.method.resolve(self.metric)
         return {
             **self.untuned_settings(),
@@ -69,12 +104,12 @@ class Run:
             "optimizer": described(optimizer),
             "objective": objective.name,
             "objective_settings": described(objective),
-            "length_ratio": self.method.length_ratio,
+            **{option: described(getattr(self.method, option)) for option in OPTION_TYPES},
             "seed": self.method.seed,
         }
 
     def untuned_settings(self) -> dict[str, Any]:
-        """What decides the figures of the start weights."""
+        """The settings that decide the scores of the start weights."""
         return {
             "dataset": self.dataset.identity(self.method.seed),
             "metric": described(self.metric),
@@ -104,7 +139,8 @@ class Study:
         with located("[defaults]"):
             defaults = study_defaults(table.get("defaults", {}), table.get("classic", False))
         with located("[significance]"):
-            self.testing = Testing(**checked(table.get("significance", {}), types_of(Testing)))
+            significance = checked(table.get("significance", {}), types_of(StudySignificance))
+            self.testing = StudySignificance(**significance)
         with located("[[table]]"):
             self.tables = [Group(**checked(entry, types_of(Group))) for entry in table.get("table", ())]
 
@@ -150,8 +186,52 @@ def load_study(source: FilePath, changes: Sequence[str] = (), encoding: str | No
     with located(str(source)):
         document = _parsed(text)
         for change in changes:
-            _apply(change, document)
+            _apply_change(change, document)
         return Study(document, folder)
+
+
+def built_in_names() -> list[str]:
+    return sorted(
+        file.name.removesuffix(".toml") for file in _BUILT_IN.iterdir() if file.name.endswith(".toml")
+    )
+
+
+def built_in_text(name: str) -> str:
+    return (_BUILT_IN / f"{name}.toml").read_text("utf-8")
+
+
+@cache
+def published_results() -> dict[str, dict[str, list[float]]]:
+    """Nakov et al.'s figures, as dataset -> variant -> the columns that the file's header lists."""
+    return tomllib.loads((_BUILT_IN / "published" / "nakov2012.toml").read_text("utf-8"))
+
+
+def with_own_parts(table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """The table with each FILE.py:NAME replaced by the object. Relative paths start at `folder`."""
+    table = {key: resolved(value, folder) if key in _OWN_PARTS else value for key, value in table.items()}
+    if not isinstance(table.get("metric", ""), str):
+        table["metric"] = get_metric(table["metric"])
+    return table
+
+
+def study_defaults(defaults: Mapping[str, Any], classic: bool) -> dict[str, dict[str, Any]]:
+    """For each built-in optimiser, the settings of its variants unless a variant overrides them."""
+    found: dict[str, dict[str, Any]] = {name: {} for name in OPTIMIZERS}
+    for name, table in checked(defaults, dict.fromkeys(OPTIMIZERS, dict)).items():
+        found[name] = checked(table, {**types_of(OPTIMIZERS[name]), **LOOP_KEYS})
+    for name, kind in OPTIMIZERS.items():
+        if "classic" in types_of(kind):
+            found[name].setdefault("classic", classic)
+    return found
+
+
+def variants_of(
+    entry: Mapping[str, Any], number: int, defaults: Mapping[str, Mapping[str, Any]], folder: Path
+) -> Iterator[Variant]:
+    for point, swept in expanded(entry):
+        with located(f"variant {entry.get('name', number)}"):
+            variant = _variant(with_own_parts(point, folder), swept, defaults)
+        yield variant
 
 
 def _parsed(text: str) -> dict[str, Any]:
@@ -163,14 +243,14 @@ def _parsed(text: str) -> dict[str, Any]:
         raise InputError(f"this is not valid TOML: {error}") from None
 
 
-def _apply(change: str, document: dict[str, Any]) -> None:
+def _apply_change(change: str, document: dict[str, Any]) -> None:
     path, equals, text = change.partition("=")
     if not equals:
         raise InputError(f"a change looks like loop.k=1000, not {change!r}")
     try:
         value = _parsed(f"value = {text}")["value"]
     except InputError:
-        value = text  # a string whose quotes the shell took
+        value = text  # a string whose quotes the shell removed
     section, _, key = path.strip().rpartition(".")
     if key in ("title", "name", "baseline") and not isinstance(value, str):
         value = text  # as typed, though it looks like a number or a date
@@ -208,20 +288,48 @@ def _datasets(
         yield dataset, picked(table, LOOP_KEYS)
 
 
-_FOLDER = files("experiments") / "studies"
+def _variant(
+    point: dict[str, Any], swept: dict[str, Any], defaults: Mapping[str, Mapping[str, Any]]
+) -> Variant:
+    given = point.get("optimizer", "pro")
+    is_built_in = isinstance(given, str)
+    plain = get_optimizer(given)
+    keys = types_of(type(plain))
+    shared = defaults[given] if is_built_in else {}
+    table = {**shared, **checked(point, {**keys, **_VARIANT_KEYS, **OPTION_TYPES})}
+    options, loop, objective = picked(table, OPTION_TYPES), picked(table, LOOP_KEYS), table.get("objective")
+    if not isinstance(objective, str | Chooser | None):
+        objective = get_objective(objective)
+    # The optimiser gets its settings first, because a user's own may have a field such as `seed`.
+    optimizer = _with_settings(plain, picked(table, keys))
+    method = Method.from_options({"optimizer": optimizer, "objective": objective, **options})
 
+    # The default name shows only what differs from the defaults of this study.
+    stem = name_of(optimizer)
+    metric = get_metric(loop.get("metric", "bleu"))
+    objective_name = method.resolve(metric)[1].name
+    if objective_name != optimizer.default_objective(metric).name:
+        stem += f":{objective_name}"
+    if is_built_in:
+        usual = _with_settings(plain, picked(shared, keys))
+        shown = {key: value for key in keys if (value := getattr(optimizer, key)) != getattr(usual, key)}
+    else:
+        shown = differences(optimizer)
+    shown.update(options)
+    shown.update({key: value for key, value in loop.items() if key not in shared or value != shared[key]})
+    name = labelled(table["name"], swept) if "name" in table else labelled(stem, shown)
+    family = table.get("name", labelled(stem, {key: shown[key] for key in shown if key not in swept}))
 
-def built_in_names() -> list[str]:
-    return sorted(
-        file.name.removesuffix(".toml") for file in _FOLDER.iterdir() if file.name.endswith(".toml")
+    own_parts = [part for part in (given, objective, loop.get("metric")) if not isinstance(part, str | None)]
+    notes = tuple(f"{name_of(part)}: {line}" for part in own_parts if (line := _first_line(part.__doc__)))
+    return Variant(
+        name, name_of(optimizer), objective, differences(optimizer), loop, family, swept, method, notes
     )
 
 
-def built_in_text(name: str) -> str:
-    return (_FOLDER / f"{name}.toml").read_text("utf-8")
+def _with_settings(optimizer: Any, settings: Mapping[str, Any]) -> Any:
+    return replace(optimizer, **settings) if settings else optimizer
 
 
-@cache
-def published_results() -> dict[str, dict[str, list[float]]]:
-    """dataset -> variant -> the columns that the file's header lists."""
-    return tomllib.loads((_FOLDER / "published" / "nakov2012.toml").read_text("utf-8"))
+def _first_line(docstring: str | None) -> str:
+    return (docstring or "").strip().partition("\n")[0]

@@ -1,23 +1,26 @@
-"""A study's results for one dataset: means over seeds, and which variants really differ."""
+"""A study's results for one dataset: means over seeds, which variants differ significantly, and which to use.
 
-from dataclasses import asdict, replace
+`findings` puts these into a few sentences, each of which states only what was computed.
+"""
+
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from experiments.harness.measures import Measure
-from experiments.harness.records import Group, StoredDataset, StoredMetric, StoredRun
-from experiments.harness.results import StudyResults
-from experiments.harness.study import UNTUNED, published_results
+from experiments.harness.measures import VariantScores
+from experiments.harness.results import UNTUNED, Group, StoredDataset, StoredMetric, StoredRun, StudyResults
+from experiments.harness.study import published_results
 from experiments.judging.errors.classes import ErrorAnalysis, Labelling, classify_errors
-from experiments.judging.significance.gains import Gain
+from experiments.judging.significance.difference import Difference
+from experiments.judging.significance.resampling import digits_for_interval
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu, length_ratio
 from objectives.metrics.by_name import METRICS, MetricOptions
 from objectives.metrics.given import Given
 from objectives.support.arrays import Array
 from objectives.support.display import Row
-from objectives.support.errors import require_known
+from objectives.support.errors import abridged, require_known
 from objectives.text.references import References
 from objectives.text.texts import Texts
 from tuning.lists.kbest import without_marks
@@ -39,8 +42,7 @@ class DatasetSummary:
         self.label = f"{dataset.name} (simulated)" if dataset.is_simulated else dataset.name
         self.baseline = results.baseline if results.baseline in self.runs else next(iter(self.runs))
         self.published = published_results().get(dataset.published or "", {})
-        untuned = [run for run in results.untuned if run.dataset == dataset.name]
-        self.all_runs = {UNTUNED: untuned, **self.runs} if untuned else self.runs
+        self.all_runs = results.with_untuned(dataset.name)
         first = self.runs[self.baseline][0]
         self.has_test, self.has_ratio = first.test is not None, first.tune.length_ratio is not None
         self.has_cased = "cased" in first
@@ -50,42 +52,41 @@ class DatasetSummary:
 
     @cached_property
     def metrics(self) -> list[StoredMetric]:
-        """Those that were tuned toward, the baseline's first."""
+        """The metrics that were tuned toward, with the baseline's first."""
         if self.dataset.metrics:
             return self.dataset.metrics
+        # The index of format version 1 does not list them.
         names = dict.fromkeys(runs[0].metric for runs in (self.runs[self.baseline], *self.runs.values()))
-        metrics = [self._named(name) for name in names]
-        return [StoredMetric(m.name, m.label, m.higher_is_better, m.digits, "named") for m in metrics]
+        return [StoredMetric.of(self._built_in(name)) for name in names]
 
     @cached_property
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[VariantScores]:
         """The test score of every run under each of those metrics."""
         return [self._measure(metric) for metric in self.metrics] if self.has_test else []
 
     @cached_property
-    def gains(self) -> list[dict[str, Gain]]:
-        """Against the baseline, for each measure."""
+    def gains(self) -> list[dict[str, Difference]]:
+        """For each of `measures`, each variant's score minus the baseline's."""
         return [measure.gains(self.baseline) for measure in self.measures]
 
     @cached_property
-    def length_gains(self) -> dict[str, Gain]:
-        """How much longer than the baseline's each variant's test output is."""
+    def length_gains(self) -> dict[str, Difference]:
+        """Each variant's test length ratio minus the baseline's."""
         if not (self.has_test and self.has_ratio):
             return {}
         return self._measure_by(_RATIO, _LengthRatio(), self._counts("bleu")).gains(self.baseline)
 
     def change_rows(self) -> list[Row]:
-        """One for each variant and tested figure: its change from the baseline."""
-        by_figure = {
-            measure.metric.name: gains for measure, gains in zip(self.measures, self.gains, strict=True)
-        }
+        """A row for each variant and tested figure, with its change from the baseline."""
+        names = [measure.metric.name for measure in self.measures]
+        by_figure = dict(zip(names, self.gains, strict=True))
         return [
-            {"dataset": self.dataset.name, "variant": variant, "figure": figure, **asdict(gain)}
+            {"dataset": self.dataset.name, "variant": variant, "figure": figure, **gain.to_json()}
             for figure, gains in {**by_figure, "length_ratio": self.length_gains}.items()
             for variant, gain in gains.items()
         ]
 
-    def is_significant(self, gain: Gain | None) -> bool:
+    def is_significant(self, gain: Difference | None) -> bool:
         return gain is not None and gain.p <= self.testing.alpha
 
     @cached_property
@@ -97,39 +98,39 @@ class DatasetSummary:
                 groups.append(replace(table, variants=variants))
                 left = [variant for variant in left if variant not in variants]
         if left or not groups:
-            groups.append(
-                Group("other variants" if groups else "all figures", tuple(left), sentence_bleu=True)
-            )
+            title = "other variants" if groups else "all figures"
+            groups.append(Group(title, tuple(left), sentence_bleu=True))
         return groups
 
     def values(self, variant: str, part: str, figure: str) -> list[float]:
-        """One a seed, as in values("pro", "tune", "length_ratio")."""
+        """One value for each seed, as in values("pro", "tune", "length_ratio")."""
         return [run[part][figure] for run in self.all_runs[variant]]
 
     def mean(self, variant: str, part: str, figure: str) -> float:
         return float(np.mean(self.values(variant, part, figure)))
 
     def miss(self, variant: str) -> float:
-        """How far its tuning ratio is from 1."""
+        """How far the variant's length ratio on the tuning set is from 1."""
         return abs(self.mean(variant, "tune", "length_ratio") - 1)
 
     @cached_property
     def recommended(self) -> str | None:
-        """The paper's advice: the fix whose tuning ratio is nearest 1. The baseline competes.
+        """The fix whose tuning ratio is nearest 1, as Nakov et al. (2012) advise, or else the baseline.
 
-        It stays if its length is already right. A fix that scores significantly worse is out.
+        The baseline is kept if its length is already right, or if no fix comes nearer. A fix that scores
+        significantly worse than the baseline is not considered.
         """
-        fixes = [variant for group in self.groups if group.fixes for variant in group.variants]
-        if not any(table.fixes for table in self._tables):
-            fixes = list(self.runs)
         if not self.has_ratio:
             return None
         if self.miss(self.baseline) <= RIGHT_LENGTH:
             return self.baseline
+        fixes = list(self.runs)
+        if any(table.fixes for table in self._tables):
+            fixes = [variant for group in self.groups if group.fixes for variant in group.variants]
         return min([self.baseline, *(fix for fix in fixes if not self._loses(fix))], key=self.miss)
 
     def error_analyses(self) -> dict[str, ErrorAnalysis]:
-        """Of each variant's run with the baseline's first seed."""
+        """The error classes of each variant's test output, in its run with the baseline's first seed."""
         first = self.runs[self.baseline][0]
         if not first.test_references:
             return {}
@@ -146,29 +147,25 @@ class DatasetSummary:
         gain = self.gains[0].get(variant) if self.measures else None
         return gain is not None and self.is_significant(gain) and self.measures[0].sign * gain.difference < 0
 
-    def _named(self, name: str) -> Metric:
-        """Only a built-in one: a stored name must never lead to a file's code."""
+    def _built_in(self, name: str) -> Metric:
+        """Unlike `get_metric`, this refuses FILE.py:NAME, so that opening a stored study runs no code."""
         require_known("metric", name, METRICS)
         return METRICS[name](self._options)
 
-    def _measure(self, metric: StoredMetric) -> Measure:
+    def _measure(self, metric: StoredMetric) -> VariantScores:
         if metric.kind == "own":
             return self._measure_by(metric, None, None)
         if metric.kind == "given":
-            counts = {
-                run.key: Given.counts_of(run["test_scores"])
-                for run in self._each_run()
-                if "test_scores" in run
-            }
+            scored = [run for run in self._each_run() if "test_scores" in run]
+            counts = {run.key: Given.counts_of(run["test_scores"]) for run in scored}
             return self._measure_by(metric, Given(metric.name, metric.higher_is_better), counts)
-        return self._measure_by(metric, self._named(metric.name), self._counts(metric.name))
+        return self._measure_by(metric, self._built_in(metric.name), self._counts(metric.name))
 
     def _measure_by(
         self, metric: StoredMetric, formula: Metric | None, counts: dict[str, Array] | None
-    ) -> Measure:
-        return Measure(
-            metric, self.all_runs, self.testing, self.dataset.has_fresh_data, formula, counts, self.baseline
-        )
+    ) -> VariantScores:
+        fresh_data = self.dataset.has_fresh_data
+        return VariantScores(metric, self.all_runs, self.testing, fresh_data, formula, counts, self.baseline)
 
     def _each_run(self) -> list[StoredRun]:
         return [run for runs in self.all_runs.values() for run in runs]
@@ -176,7 +173,7 @@ class DatasetSummary:
     def _counts(self, name: str) -> dict[str, Array]:
         """Each run's test counts under a built-in metric, by its key."""
         if name not in self._counted:
-            metric, counters, counts = self._named(name), {}, {}
+            metric, counters, counts = self._built_in(name), {}, {}
             for run in self._each_run():
                 if run.test_outputs and run.test_references:
                     test_set = run.get("references_key")
@@ -189,7 +186,85 @@ class DatasetSummary:
 
 
 def summarise(results: StudyResults) -> list[DatasetSummary]:
-    """For each dataset that has a finished run."""
+    """A summary of each dataset that has a finished run."""
     return [
         DatasetSummary(results, dataset) for dataset in results.datasets if results.by_variant(dataset.name)
     ]
+
+
+def findings(summary: DatasetSummary) -> list[str]:
+    sentences = [
+        _length_finding(summary),
+        _tuning_finding(summary),
+        *_score_findings(summary),
+        _recommendation(summary),
+    ]
+    return [sentence for sentence in sentences if sentence]
+
+
+def _length_finding(summary: DatasetSummary) -> str | None:
+    if not summary.has_ratio:
+        return None
+    ratio = summary.mean(summary.baseline, "tune", "length_ratio")
+    amount = f"{abs(ratio - 1):.1%} {'less' if ratio < 1 else 'more'} than"
+    if abs(ratio - 1) <= RIGHT_LENGTH:
+        amount = "about as much as"
+    return f"On the tuning set, {summary.baseline} writes {amount} the references (length ratio {ratio:.3f})."
+
+
+def _tuning_finding(summary: DatasetSummary) -> str | None:
+    if not summary.has_test:
+        return "There is no test set, so nothing here shows how the weights do on new sentences."
+    untuned = summary.gains[0].get(UNTUNED)  # the row of the table, negated below, so that the two agree
+    if untuned is None:
+        return None
+    gain = replace(untuned, difference=-untuned.difference, low=-untuned.high, high=-untuned.low)
+    caveat = "" if summary.is_significant(gain) else ", which may be chance"
+    change = _change(summary, 0, gain)
+    return f"Tuning with {summary.baseline} changes the untuned test score by {change}{caveat}."
+
+
+def _score_findings(summary: DatasetSummary) -> list[str]:
+    sentences = []
+    for number, (measure, gains) in enumerate(zip(summary.measures, summary.gains, strict=True)):
+        tuned = {name: gain for name, gain in gains.items() if name != UNTUNED}
+        best_first = sorted(tuned, key=lambda name: -measure.sign * tuned[name].difference)
+        differing = [name for name in best_first if summary.is_significant(tuned[name])]
+        better = [name for name in differing if measure.sign * tuned[name].difference > 0]
+        worse = [name for name in reversed(differing) if name not in better]
+        than = f"than {summary.baseline} in test {measure.metric.label}"
+        if better:
+            best = f"{better[0]} changes it by {_change(summary, number, tuned[better[0]])}"
+            sentences.append(f"Significantly better {than}: {_listed(better)}; {best}.")
+        elif tuned:
+            sentences.append(f"No variant is significantly better {than}.")
+        if worse:
+            sentences.append(f"Significantly worse: {_listed(worse)}.")
+    return sentences
+
+
+def _recommendation(summary: DatasetSummary) -> str | None:
+    recommended = summary.recommended
+    if recommended is None:
+        return None
+    if recommended != summary.baseline:
+        ratio = summary.mean(recommended, "tune", "length_ratio")
+        reason = f"of the fixes tried, its ratio is nearest 1 ({ratio:.3f})"
+        return f"To fix the length, use {recommended}: {reason}."
+    if summary.miss(recommended) <= RIGHT_LENGTH:
+        return "No length fix is needed."
+    if len(summary.runs) > 1:
+        return "No fix that was tried brings the length nearer without a significant loss."
+    return None
+
+
+def _change(summary: DatasetSummary, measure: int, gain: Difference) -> str:
+    metric = summary.measures[measure].metric
+    digits = digits_for_interval(gain.low, gain.high, metric.digits)
+    value, low, high = (f"{number:+z.{digits}f}" for number in (gain.difference, gain.low, gain.high))
+    return f"{value} {metric.label} (interval {low} to {high})"
+
+
+def _listed(names: list[str]) -> str:
+    """The first few names, with quotation marks around any that contains a comma."""
+    return abridged((f"'{name}'" if "," in name else name for name in names), 4)

@@ -24,17 +24,20 @@ from tuning.method import Method
 from tuning.pool.targets import AnyAssessor, assessor_for
 from tuning.weights import Weights
 
+_LIBRARIES = ("mttune", "numpy", "scipy", "numba", "scikit-learn")  # each run records their versions
 Part = tuple[Decoder, References | None]  # without references, the lists carry outside scores
 
 
 @dataclass(frozen=True, eq=False)
 class Material:
+    """A dataset, loaded. `made()` gives one from either a Material or a Recipe."""
+
     tuning_set: Part
     test_set: Part | None
     start: Weights
     folds: int | None = None  # cross-validate, in place of a test set
     raw_references: References | None = None  # of the test set: cased, and not tokenised
-    postprocess: Callable[[str], str] | None = None  # makes an output comparable with those
+    postprocess: Callable[[str], str] | None = None  # recases and detokenises a line of output
 
     def made(self) -> "Material":
         return self
@@ -46,10 +49,10 @@ class Material:
 
 @dataclass(frozen=True)
 class Recipe:
-    """Simulated material, which each worker makes for itself."""
+    """The settings of a simulated dataset. Each worker gets these and simulates the data itself."""
 
     simulation: Simulation
-    around: References | None = None
+    around: References | None = None  # real sentences to build the simulation on
     reverse: bool = False
 
     def made(self) -> Material:
@@ -59,23 +62,19 @@ class Recipe:
 @lru_cache(maxsize=2)  # the runs on one set of data come one after another
 def _simulate(recipe: Recipe) -> Material:
     simulation = recipe.simulation
-    sets = (
-        simulation.around(recipe.around)
-        if recipe.around
-        else (simulation.tuning_set(), simulation.test_set())
-    )
-    material = Material(*sets, simulation.start_weights)
+    if recipe.around:
+        tuning_set, test_set = simulation.around(recipe.around)
+    else:
+        tuning_set, test_set = simulation.tuning_set(), simulation.test_set()
+    material = Material(tuning_set, test_set, simulation.start_weights)
     return material.reversed() if recipe.reverse else material
-
-
-_LIBRARIES = ("mttune", "numpy", "scipy", "numba", "scikit-learn")
 
 
 @dataclass(frozen=True)
 class Task:
     loop: Loop
     metric: Metric
-    method: Method | None  # None for the start weights as they are
+    method: Method | None  # None evaluates the start weights without tuning
 
 
 def attempt(task: Task, material: Material | Recipe) -> dict[str, Any] | str:
@@ -89,7 +88,7 @@ def attempt(task: Task, material: Material | Recipe) -> dict[str, Any] | str:
 
 
 def check_fit(task: Task, material: Material) -> None:
-    """Lists that do not belong to their references would fail every run alike."""
+    """Refuse lists that do not match their references once, before they make every run fail."""
     work = _Work(task, material)
     for part in (material.tuning_set, material.test_set):
         if part and isinstance(part[0], Replay):
@@ -119,6 +118,7 @@ class _Work:
                 **self._test_record(tuned if material.folds else test),
             }
         result = self._task.loop.run(tuning_set, material.start, method, test_set)
+        test = self._held_out(*tuning_set, method, material.folds) if material.folds else result.test
         return {
             "weights": result.weights.to_json(),
             "tune": asdict(result.kept.evaluation),
@@ -127,13 +127,11 @@ class _Work:
             "iterations": [iteration.to_json() for iteration in result.iterations],
             "hint": result.hint,
             "no_effect": list(result.no_effect),
-            **self._test_record(
-                self._held_out(*tuning_set, method, material.folds) if material.folds else result.test
-            ),
+            **self._test_record(test),
         }
 
     def _held_out(self, replay: Decoder, assessor: AnyAssessor, method: Method, folds: int) -> Translation:
-        """Each fold as translated by a loop on the others. The seed alone decides the folds."""
+        """Translate each fold with weights tuned on the others. The seed alone decides the folds."""
         assert isinstance(replay, Replay)
         lists, partial = replay.lists, assessor.of_some_sentences()
         pool = assessor.pool([assessor.count(lists)])
@@ -141,10 +139,9 @@ class _Work:
         fold_of_row = assign_folds(pool, folds, method.seed)[np.searchsorted(listed, lists.sentences)]
         picked = []
         for fold in range(folds):
-            rest, held = (
-                Replay(lists[rows], replay.whole) for rows in (fold_of_row != fold, fold_of_row == fold)
-            )
-            with collected_warnings():  # the run on everything has said them
+            rest = Replay(lists[fold_of_row != fold], replay.whole)
+            held = Replay(lists[fold_of_row == fold], replay.whole)
+            with collected_warnings():  # discarded, since the run on all sentences has given them
                 result = self._task.loop.run((rest, partial), self._material.start, method, (held, partial))
             assert result.test is not None
             assert result.test.candidates is not None
@@ -164,7 +161,7 @@ class _Work:
         }
         if test.candidates.scores is not None:
             record["test_scores"] = test.candidates.scores.tolist()
-        if material.raw_references:  # as NIST's mteval-v13a scores: its own tokens, and case counts
+        if material.raw_references:  # scored as by NIST's mteval-v13a: 13a tokens, case-sensitive
             lines = list(map(material.postprocess, test.outputs)) if material.postprocess else test.outputs
             cased = score(lines, material.raw_references)
             record["cased"] = {"bleu": cased.value, "length_ratio": cased.length_ratio}

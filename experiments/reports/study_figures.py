@@ -1,11 +1,11 @@
-"""Figures of a study's results. Each makes one point, and names its marks where they are."""
+"""Figures of a study's results. Points and lines are labelled in place, with no legend."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.harness.records import StoredRun
+from experiments.harness.results import StoredRun
 from experiments.harness.summary import DatasetSummary
 from experiments.reports.drawing import (
     COLOURS,
@@ -18,12 +18,12 @@ from experiments.reports.drawing import (
 )
 from objectives.support.arrays import Array
 
-# sweep's label -> (the swept key, series -> [(value, dataset, variant)])
+# The sweep's label -> (the swept key, the name of a line -> its points as (value, dataset, variant))
 Sweeps = dict[str, tuple[str, dict[str, list[tuple[float, DatasetSummary, str]]]]]
 
 
 def _colour(summary: DatasetSummary, variant: str) -> str:
-    """The baseline and the recommended variant stand out."""
+    """The baseline and the recommended variant each have a colour of their own."""
     if variant == summary.baseline:
         return COLOURS[1]
     return COLOURS[2] if variant == summary.recommended else COLOURS[0]
@@ -31,7 +31,7 @@ def _colour(summary: DatasetSummary, variant: str) -> str:
 
 @styled
 def ratio_by_objective(summaries: Sequence[DatasetSummary]) -> Figure:
-    """Which variants write too little, and which too much."""
+    """Each variant's length ratio in tuning: the mean and range over seeds, and the paper's figure."""
     variants = list(dict.fromkeys(variant for summary in summaries for variant in summary.runs))
     figure, all_axes = panels(len(summaries), 3.6, 1.5 + 0.25 * len(variants), sharey=True)
     for axes, summary in zip(all_axes, summaries, strict=True):
@@ -49,11 +49,8 @@ def ratio_by_objective(summaries: Sequence[DatasetSummary]) -> Figure:
                 axes.annotate(text, (ratio, -0.45), ha=side, color=colour, size=8)
         mark_right_length(axes, vertical=True)
         axes.set_yticks(range(len(variants)), variants)
-        axes.set(
-            title=summary.label,
-            xlabel="too short  ←  length ratio  →  too long",
-            ylim=(len(variants) - 0.5, -1.2),
-        )
+        label = "too short  ←  length ratio  →  too long"
+        axes.set(title=summary.label, xlabel=label, ylim=(len(variants) - 0.5, -1.2))
         axes.margins(x=0.12)
         axes.grid(axis="y", color="#eeeeee")
     return figure
@@ -61,7 +58,7 @@ def ratio_by_objective(summaries: Sequence[DatasetSummary]) -> Figure:
 
 @styled
 def score_by_variant(summaries: Sequence[DatasetSummary]) -> Figure:
-    """How each variant's test score differs from the baseline's, and how sure that is."""
+    """Each variant's test score minus the baseline's, with its interval. Significant ones are filled."""
     variants = list(dict.fromkeys(variant for summary in summaries for variant in summary.runs))
     figure, all_axes = panels(len(summaries), 3.6, 1.5 + 0.25 * len(variants), sharey=True)
     for axes, summary in zip(all_axes, summaries, strict=True):
@@ -72,7 +69,7 @@ def score_by_variant(summaries: Sequence[DatasetSummary]) -> Figure:
                 axes.plot(gain.difference, row, "o", color=COLOURS[0], fillstyle=fill)
         axes.axvline(0, color="black", linewidth=0.8, zorder=0)
         axes.set_yticks(range(len(variants)), variants)
-        label = f"test {summary.metrics[0].label} less that of {summary.baseline}"
+        label = f"test {summary.metrics[0].label} minus that of {summary.baseline}"
         axes.set(title=summary.label, xlabel=label, ylim=(len(variants) - 0.5, -0.5))
         axes.grid(axis="y", color="#eeeeee")
     return figure
@@ -80,10 +77,9 @@ def score_by_variant(summaries: Sequence[DatasetSummary]) -> Figure:
 
 @styled
 def score_against_ratio(summaries: Sequence[DatasetSummary]) -> Figure:
-    """What length does to the test score."""
-    figure, all_axes = panels(
-        len(summaries), 5, max(3.8, 0.22 * max(len(s.runs) for s in summaries)), columns=2
-    )
+    """Each variant's test score against its length ratio on the tuning set."""
+    height = max(3.8, 0.22 * max(len(summary.runs) for summary in summaries))
+    figure, all_axes = panels(len(summaries), 5, height, columns=2)
     for axes, summary in zip(all_axes, summaries, strict=True):
         measure = summary.measures[0]
         marks = {
@@ -103,25 +99,21 @@ def score_against_ratio(summaries: Sequence[DatasetSummary]) -> Figure:
 
 @styled
 def ratio_by_iteration(summaries: Sequence[DatasetSummary]) -> Figure:
-    """Where the length settles. The baseline, the recommended variant and the two extremes are named."""
+    """The length ratio at each iteration. The baseline, the recommendation and the extremes are named."""
     figure, all_axes = panels(len(summaries), 5, 3.6, columns=2)
     for axes, summary in zip(all_axes, summaries, strict=True):
         paths = {variant: _mean_path(runs) for variant, runs in summary.runs.items()}
         by_end = sorted(paths, key=lambda variant: paths[variant][-1])
-        named = dict.fromkeys(
-            [summary.baseline, summary.recommended or summary.baseline, by_end[0], by_end[-1]]
-        )
+        recommended = summary.recommended or summary.baseline
+        named = dict.fromkeys([summary.baseline, recommended, by_end[0], by_end[-1]])
         for variant, path in paths.items():
-            style = (
-                {"color": _colour(summary, variant), "zorder": 3}
-                if variant in named
-                else {"color": "#d0d0d0"}
-            )
-            axes.plot(np.arange(len(path)), path, **style)
+            if variant in named:
+                axes.plot(np.arange(len(path)), path, color=_colour(summary, variant), zorder=3)
+            else:
+                axes.plot(np.arange(len(path)), path, color="#d0d0d0")
         mark_right_length(axes)
-        axes.set(
-            title=summary.label, xlabel="iteration (0 is the start weights)", ylabel="tuning length ratio"
-        )
+        label = "iteration (0 is the start weights)"
+        axes.set(title=summary.label, xlabel=label, ylabel="tuning length ratio")
         axes.locator_params(axis="x", integer=True)
         ends = {variant: (len(paths[variant]) - 1.0, paths[variant][-1]) for variant in named}
         label_marks(axes, ends, {variant: _colour(summary, variant) for variant in named})
@@ -130,7 +122,7 @@ def ratio_by_iteration(summaries: Sequence[DatasetSummary]) -> Figure:
 
 def _mean_path(runs: Sequence[StoredRun]) -> Array:
     paths = [[iteration["length_ratio"] for iteration in run["iterations"]] for run in runs]
-    longest = max(map(len, paths))  # a seed that stopped early stays where it stopped
+    longest = max(map(len, paths))  # a run that stopped early repeats its last ratio
     return np.mean([path + path[-1:] * (longest - len(path)) for path in paths], axis=0)
 
 
@@ -151,7 +143,7 @@ def find_sweeps(summaries: Sequence[DatasetSummary]) -> Sweeps:
 
 @styled
 def ratio_along_sweeps(sweeps: Sweeps) -> Figure:
-    """What the length depends on."""
+    """The length ratio against the value of each swept setting."""
     names = list(dict.fromkeys(name for _, series in sweeps.values() for name in series))
     figure, all_axes = panels(len(sweeps), 3.8, 3.3, sharey=True)
     ends: list[dict[str, tuple[float, float]]] = []

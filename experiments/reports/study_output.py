@@ -1,12 +1,11 @@
-"""Everything that is written beside a study's stored runs."""
+"""Writing a study's results as CSV, tables, weight files, figures and an HTML report."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from experiments.harness.findings import findings
 from experiments.harness.results import StudyResults
-from experiments.harness.summary import DatasetSummary, summarise
+from experiments.harness.summary import DatasetSummary, findings, summarise
 from experiments.reports.drawing import Figures, save_figures
 from experiments.reports.error_tables import rate_table
 from experiments.reports.gallery import error_drawings, in_detail, study_drawings
@@ -41,19 +40,19 @@ def write_outputs(results: StudyResults, summaries: Sequence[DatasetSummary]) ->
 
 
 def remarks(summary: DatasetSummary) -> dict[str, list[str]]:
-    """What `tune` would have said: each warning or hint, with the variants that drew it."""
-    said: dict[str, list[str]] = {}
+    """Each warning that the runs gave, with the variants that gave it."""
+    by_message: dict[str, list[str]] = {}
     for variant, runs in summary.runs.items():
         messages = [message for run in runs for message in run.warnings]
         if runs[0].get("no_effect"):
             messages.append(f"no effect, being constant inside every list: {abridged(runs[0]['no_effect'])}")
         for message in dict.fromkeys(messages):
-            said.setdefault(message, []).append(variant)
-    return said
+            by_message.setdefault(message, []).append(variant)
+    return by_message
 
 
 def _write_weights(results: StudyResults) -> None:
-    """weights/DATASET/VARIANT.seedN.weights, with each character that a file system may refuse as `_`."""
+    """weights/DATASET/VARIANT.seedN.weights, where `_` replaces characters that are unsafe in a file name."""
     taken: set[str] = set()
     for run in results.runs:
         dataset, variant = (re.sub(r"[^\w=+,.-]|^\.", "_", name)[:60] for name in (run.dataset, run.variant))
@@ -83,19 +82,18 @@ def _sections(results: StudyResults, summaries: Sequence[DatasetSummary], figure
         elif analyses := summary.error_analyses():
             tables.append(rate_table(analyses))
             drawn = Figures(error_drawings(analyses)).by_caption()
-        said = [[abridged(names), message] for message, names in remarks(summary).items()]
-        said += [[variant, runs[0].hint] for variant, runs in summary.runs.items() if runs[0].hint]
-        if said:
-            tables.append(
-                Table("Warnings, and the first seed's hints", ["variant", "message"], said, text_columns=2)
-            )
+        messages = [[abridged(names), message] for message, names in remarks(summary).items()]
+        messages += [[variant, runs[0].hint] for variant, runs in summary.runs.items() if runs[0].hint]
+        if messages:
+            title = "Warnings, and the first seed's hints"
+            tables.append(Table(title, ["variant", "message"], messages, text_columns=2))
         text = "Error classes are those of the first seed." if drawn else ""
         sections.append(Section(summary.label, text, tables, drawn, level=3, folded=True))
     return sections
 
 
 def _preface(results: StudyResults, summaries: Sequence[DatasetSummary]) -> str:
-    text = "The length ratio is the output's length over the references'."
+    text = "The length ratio is the length of the output divided by that of the references."
     if any(summary.dataset.is_simulated for summary in summaries):
         text += " Datasets marked as simulated come from a simulated decoder, not from a translation system."
     if results.unfinished:

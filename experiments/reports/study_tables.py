@@ -1,24 +1,23 @@
-"""A study's results as tables: a compact one first, then the details beside any published figures."""
+"""A study's results as tables: compact ones, detailed ones with any published figures, and a glossary."""
 
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
-from experiments.harness.measures import Measure
-from experiments.harness.records import Group, StoredRun
-from experiments.harness.study import UNTUNED
+from experiments.harness.measures import VariantScores
+from experiments.harness.results import UNTUNED, Group, StoredRun
 from experiments.harness.summary import DatasetSummary
 from experiments.reports.comparison_tables import cluster_table
 from experiments.reports.table import Table, gain_cells, number, table_of
 
 
 def compact_tables(summary: DatasetSummary) -> list[Table]:
-    """One for each metric that was tuned toward, which is nearly always one."""
+    """A table for each metric that was tuned toward. Most studies have only one."""
     if not summary.has_test:
         rows = [
             {"variant": _name(summary, variant), **_tuning_cells(summary, variant)}
             for variant in summary.all_runs
         ]
-        return [table_of(summary.label, rows, _notes(summary))]
+        return [table_of(summary.label, rows, [_seeds_note(summary)])]
     tables = []
     for measure, gains in zip(summary.measures, summary.gains, strict=True):
         metric, rows = measure.metric, []
@@ -32,7 +31,7 @@ def compact_tables(summary: DatasetSummary) -> list[Table]:
             row["change"], row["interval"], row["p"] = gain_cells(gains.get(variant), metric.digits)
             row["p"] += _star(summary.is_significant(gains.get(variant)))
             rows.append(row)
-        tables.append(table_of(summary.label, rows, [*_notes(summary), _test_note(summary, measure)]))
+        tables.append(table_of(summary.label, rows, [_seeds_note(summary), _test_note(summary, measure)]))
     return tables
 
 
@@ -40,9 +39,8 @@ def detailed_tables(summary: DatasetSummary) -> list[Table]:
     tables = [_group_table(summary, group, explain=group is summary.groups[-1]) for group in summary.groups]
     for measure in summary.measures:
         if len(measure.clustering.names) > 1:
-            tables.append(
-                cluster_table(f"{summary.label}: clusters by test {measure.metric.label}", measure.clustering)
-            )
+            title = f"{summary.label}: clusters by test {measure.metric.label}"
+            tables.append(cluster_table(title, measure.clustering))
     return tables
 
 
@@ -54,19 +52,22 @@ def _star(is_significant: bool) -> str:
     return "*" if is_significant else " "
 
 
-def _notes(summary: DatasetSummary) -> list[str]:
+def _seeds_note(summary: DatasetSummary) -> str:
     seeds = len(summary.runs[summary.baseline])
-    notes = [f"Means of {seeds} seeds." if seeds > 1 else "One seed, so the luck of tuning is not counted."]
-    if summary.dataset.has_fresh_data and seeds > 1:
-        notes[0] = f"Means of {seeds} seeds, each with data of its own."
+    if seeds == 1:
+        note = "One seed, so the variance between optimiser runs is not measured."
+    elif summary.dataset.has_fresh_data:
+        note = f"Means of {seeds} seeds, each with data of its own."
+    else:
+        note = f"Means of {seeds} seeds."
     if folds := summary.dataset.get("folds"):
-        notes[0] += f" Test figures are held out in {folds} folds."
+        note += f" Test figures are held out in {folds} folds."
     if summary.recommended:
-        notes[0] += " (+) Recommended for length."
-    return notes
+        note += " (+) Recommended for length."
+    return note
 
 
-def _test_note(summary: DatasetSummary, measure: Measure) -> str:
+def _test_note(summary: DatasetSummary, measure: VariantScores) -> str:
     testing = summary.testing
     test = f"test:ar|runs:{testing.runs}" if measure.shuffles else "test:t|runs:sample"
     return (
@@ -80,7 +81,7 @@ def _group_table(summary: DatasetSummary, group: Group, explain: bool) -> Table:
     rows = [_detailed_cells(summary, variant, group.sentence_bleu) for variant in dict.fromkeys(variants)]
     notes = []
     if explain:
-        notes.append("Means over seeds ± their deviation.")
+        notes.append("Means over seeds ± their standard deviation.")
         if summary.has_ratio:
             notes.append("BLEU is Moses': tokenised text, no smoothing. sBLEU is the mean BLEU+1.")
         if summary.has_cased:
@@ -98,11 +99,10 @@ def _group_table(summary: DatasetSummary, group: Group, explain: bool) -> Table:
 def _tuning_cells(summary: DatasetSummary, variant: str) -> dict[str, str]:
     cells = {}
     for metric in summary.metrics:
-        if metric.name != "bleu":  # known on the tuning set only for those tuned toward it
-            is_its_own = summary.all_runs[variant][0].metric == metric.name
-            cells[f"tune {metric.label}"] = (
-                _spread(summary.values(variant, "tune", "score"), metric.digits) if is_its_own else ""
-            )
+        if metric.name != "bleu":  # a tuning score is stored only for the metric that was tuned toward
+            was_tuned = summary.all_runs[variant][0].metric == metric.name
+            scores = summary.values(variant, "tune", "score")
+            cells[f"tune {metric.label}"] = _spread(scores, metric.digits) if was_tuned else ""
     return {**cells, **_bleu_cells(summary, variant, "tune")}
 
 
@@ -120,15 +120,13 @@ def _detailed_cells(summary: DatasetSummary, variant: str, sentence_bleu: bool) 
     parts = ("tune", "test") if summary.has_test else ("tune",)
     if summary.has_test:
         for measure in summary.measures:
-            if measure.metric.name != "bleu" and variant in measure:
-                cells[f"test {measure.metric.label}"] = _spread(
-                    measure.values(variant), measure.metric.digits
-                )
+            metric = measure.metric
+            if metric.name != "bleu" and variant in measure:
+                cells[f"test {metric.label}"] = _spread(measure.values(variant), metric.digits)
         cells.update(_bleu_cells(summary, variant, "test"))
     if summary.has_cased:
-        cells["cased"] = _pair(
-            *(summary.mean(variant, "cased", figure) for figure in ("bleu", "length_ratio"))
-        )
+        bleu, ratio = summary.mean(variant, "cased", "bleu"), summary.mean(variant, "cased", "length_ratio")
+        cells["cased"] = _pair(bleu, ratio)
     if sentence_bleu and summary.has_ratio:
         cells["sBLEU"] = " / ".join(number(summary.mean(variant, part, "sentence_bleu")) for part in parts)
     if paper := summary.published.get(variant):
@@ -184,13 +182,9 @@ _SETTINGS = {
 
 
 def variant_table(runs: Sequence[StoredRun]) -> Table:
-    """From any run of each variant."""
-    return Table(
-        "What each variant is",
-        ["variant", "is"],
-        [[run.variant, _meaning(run)] for run in runs],
-        text_columns=2,
-    )
+    """A description of each variant in words, given one run of each."""
+    rows = [[run.variant, _meaning(run)] for run in runs]
+    return Table("What each variant is", ["variant", "is"], rows, text_columns=2)
 
 
 def _meaning(run: StoredRun) -> str:

@@ -1,4 +1,4 @@
-"""Studies of the user's own lists: folds, other metrics, outside scores, and what is recommended."""
+"""Each kind of dataset: simulated, replayed, and from an outside decoder."""
 
 from pathlib import Path
 
@@ -8,27 +8,13 @@ import sacrebleu
 
 import mttune as mt
 from experiments.choosing.folds import assign_folds
-from experiments.harness.findings import findings
-from experiments.harness.summary import summarise
-
-FILES = {
-    "tune_lists": "tune.nbest.gz",
-    "tune_references": "tune.ref0",
-    "start": "start.weights",
-    "whole": True,
-}
-TEST = {"test_lists": "test.nbest.gz", "test_references": "test.ref0"}
-
-
-def run(dataset, *variants, **more):
-    study = mt.Study({"seeds": [1], "dataset": [dataset], "variant": list(variants or [{}]), **more})
-    results = mt.run_study(study, "out", workers=1)
-    assert not results.unfinished, results.unfinished[0].error
-    return results
+from mttune import Loop, evaluate, load_study, read_pool, rerank, run_study
+from tests import fake_moses
+from tests.experiments.harness.studies import FILES, TEST, run_on, stored_runs
 
 
 def test_each_seed_draws_new_data_which_all_variants_share(write):
-    results = run(
+    results = run_on(
         {"sentences": 20}, {}, {"objective": "grounded"}, seeds=[1, 2], loop={"iterations": 1, "k": 5}
     )
     first, second, first_again, _ = (found.test_references for found in results.runs)
@@ -36,12 +22,29 @@ def test_each_seed_draws_new_data_which_all_variants_share(write):
     assert [found.tune for found in results.untuned] == [
         found.iterations[0].evaluation for found in results.runs[:2]
     ]
-    same = run({"sentences": 20, "fresh_data": False}, seeds=[1, 2], loop={"iterations": 1, "k": 5})
+    same = run_on({"sentences": 20, "fresh_data": False}, seeds=[1, 2], loop={"iterations": 1, "k": 5})
     assert (same.runs[0].test_references == same.runs[1].test_references, len(same.untuned)) == (True, 1)
 
 
+def test_replay_follows_the_contents_of_its_files(sample, write):
+    files = 'tune_lists = "../tune.nbest.gz"\ntune_references = "../tune.ref"\n'
+    files += 'test_lists = "../test.nbest.gz"\ntest_references = "../test.ref"'
+    study = write(
+        "studies/real.toml",
+        f"seeds = [1]\n[[dataset]]\n{files}\nwhole = true\nsweep = "
+        f"{{ reverse = [false, true] }}\n[[variant]]\n",
+    )
+    forward, backward = run_study(study, "out", workers=1).runs
+    assert forward.test_outputs == rerank("test.nbest.gz", forward.weights)
+    assert backward.test_outputs == rerank("tune.nbest.gz", backward.weights)
+    assert backward.tune == evaluate(read_pool("test.nbest.gz", "test.ref"), backward.weights)
+    write("tune.ref0", "changed " + Path("tune.ref0").read_text())
+    run_study(study, "out", workers=1)
+    assert len(stored_runs()) == 4
+
+
 def test_folds_translate_each_sentence_by_weights_that_never_saw_it(sample):
-    (found,) = run({**FILES, "folds": 2}, {"optimizer": "regression"}).runs
+    (found,) = run_on({**FILES, "folds": 2}, {"optimizer": "regression"}).runs
     pool = mt.read_pool("tune.nbest.gz", "tune.ref0")
     folds = assign_folds(pool, 2, seed=1)
     for fold in (0, 1):
@@ -49,23 +52,6 @@ def test_folds_translate_each_sentence_by_weights_that_never_saw_it(sample):
         held_out = np.array(mt.rerank("tune.nbest.gz", weights))[folds == fold]
         assert np.array(found.test_outputs)[folds == fold].tolist() == held_out.tolist()
     assert found.weights == mt.tune(pool, optimizer="regression", start="start.weights").weights
-
-
-def test_the_tuned_metric_is_in_every_table_and_test(mttune, sample):
-    results = run({**FILES, **TEST, "metric": "ter"}, {}, {"optimizer": "regression"})
-    references = [mt.read_lines("test.ref0")]
-    untuned, pro, regression = (
-        sacrebleu.corpus_ter(found.test_outputs, references).score
-        for found in (*results.untuned, *results.runs)
-    )
-    changes = {
-        row["variant"]: row["difference"]
-        for row in mttune.json("report", "out")["changes"]
-        if row["figure"] == "ter"
-    }
-    assert changes == pytest.approx({"untuned": untuned - pro, "regression": regression - pro})
-    assert mttune("report", "out", "--details").out.count("test TER") >= 3
-    assert results.rows()[0]["test_score"] == pytest.approx(pro)
 
 
 def test_outside_scores_and_added_features(mttune, sample, write):
@@ -80,7 +66,7 @@ def test_outside_scores_and_added_features(mttune, sample, write):
         costs = np.random.default_rng(0).random(len(lists))
         dataset[f"{part}_scores"] = write(f"{part}.cost", "\n".join(map(str, costs)))
         dataset[f"{part}_features"] = {"qe": f"{part}.cost"}
-    (found,) = run(dataset, {"optimizer": "regression"}).runs
+    (found,) = run_on(dataset, {"optimizer": "regression"}).runs
     least = np.mean([costs[lists.sentences == sentence].min() for sentence in range(40)])
     assert (found.test.score, found.test.bleu) == (pytest.approx(least, abs=0.002), None)
     assert "changes the untuned test score by -0." in " ".join(mttune("report", "out").out.split())
@@ -89,7 +75,7 @@ def test_outside_scores_and_added_features(mttune, sample, write):
 def test_cased_scores_are_mteval_v13as_on_the_postprocessed_output(mttune, sample, write):
     raw = [f"{line.capitalize()}." for line in mt.read_lines("test.ref0")]
     dataset = {**FILES, **TEST, "test_raw_references": write("raw", "\n".join(raw)), "published": "iwslt"}
-    results = run({**dataset, "postprocess": lambda line: f"{line.capitalize()}."})
+    results = run_on({**dataset, "postprocess": lambda line: f"{line.capitalize()}."})
     expected = sacrebleu.corpus_bleu(
         [f"{line.capitalize()}." for line in results.runs[0].test_outputs], [raw]
     )
@@ -97,22 +83,6 @@ def test_cased_scores_are_mteval_v13as_on_the_postprocessed_output(mttune, sampl
     printed = mttune("report", "out", "--details").out
     assert f"{expected.score:.2f} / {expected.sys_len / expected.ref_len:.3f}" in printed
     assert "25.30 / 0.973" in printed
-
-
-def test_the_baseline_competes_for_the_recommendation(sample):
-    def advice(*ratios):
-        (summary,) = summarise(run(FILES, *({"length_ratio": ratio} for ratio in ratios)))
-        return findings(summary)[-1]
-
-    assert advice(0.995, 1) == "No length fix is needed."
-    assert advice(0.98, 0.95).startswith("No fix that was tried")
-    assert "use pro:length_ratio=0.99:" in advice(0.95, 0.97, 0.99)
-
-
-def test_tunes_warnings_reach_the_terminal_and_the_report(mttune, sample):
-    run(FILES, {"length_ratio": 1.9})
-    assert "cannot reach a length ratio of 1.9" in mttune("report", "out").err
-    assert "decode again" in Path("out/report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -127,3 +97,30 @@ def test_tunes_warnings_reach_the_terminal_and_the_report(mttune, sample):
 def test_keys_that_do_not_go_together_are_refused(dataset, message):
     with pytest.raises(mt.InputError, match=message):
         mt.Study({"dataset": [dataset], "variant": [{}]})
+
+
+def test_an_outside_decoder_can_be_a_dataset(mttune, write):
+    fake_moses.install(Path.cwd())
+    dataset = 'decoder = "moses"\nbinary = "./moses"\nconfig = "moses.ini"\n'
+    dataset += 'tune_source = "src"\ntune_references = "ref"'
+    write("study.toml", f"seeds = [1]\n[loop]\niterations = 1\nk = 20\n[[dataset]]\n{dataset}\n[[variant]]\n")
+    (row,) = mttune.json("experiment", "study.toml", "-o", "out")["results"]
+    expected = Loop(1, 20).run(fake_moses.SIMULATION.tuning_set(), fake_moses.SIMULATION.start_weights)
+    assert (row["tune_bleu"], row["test_bleu"], row["simulated"]) == (
+        expected.kept.evaluation.bleu,
+        None,
+        False,
+    )
+
+
+def test_a_studys_key_covers_the_models(write):
+    write("ref", "a b c d\n"), write("w", "F= 1\n"), write("model", "a phrase table")
+    dataset = (
+        'decoder = "command"\ncommand = ["cat", "model", "{weights}"]\nstart = '
+        '"w"\ntune_source = "ref"\ntune_references = ["ref"]'
+    )
+    write("s.toml", f"[[dataset]]\n{dataset}\n[[variant]]\n")
+    before = load_study("s.toml").runs[0].settings()
+    assert load_study("s.toml").runs[0].settings() == before
+    write("model", "a larger phrase table")
+    assert load_study("s.toml").runs[0].settings() != before

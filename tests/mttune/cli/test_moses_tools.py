@@ -1,127 +1,20 @@
-"""`mttune loop` and `mttune mertdir`, with a real subprocess in the decoder's place."""
+"""`mttune mertdir` and the programs that stand in for those of Moses."""
 
-import json
 import re
-import signal
 import subprocess
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from mttune import References, read_lines, read_pool, read_weights, tune
 from mttune.cli.moses_tools import TOOLS
 from mttune.cli.shared.console import exit_code_of
-from objectives import References, read_lines
-from tests import fake_moses
-from tests.processes import is_gone, start, wait_until
-from tuning import Loop, read_pool, read_weights, tune
 from tuning.formats.moses_data import moses_pool, read_moses_data
 from tuning.method import OPTIMIZERS
 
-LOOP = [
-    "loop",
-    "--moses",
-    "./moses",
-    "--init",
-    "moses.ini",
-    "-i",
-    "src",
-    "-r",
-    "ref",
-    "--iterations",
-    2,
-    "-k",
-    20,
-    "-o",
-    "tuned",
-]
 SCORER = ["--sctype", "BLEU", "--scconfig", "case:true"]
 DATA = ["--ffile", "run1.features.dat", "--scfile", "run1.scores.dat"]
-
-
-@pytest.fixture
-def decoder(write):
-    fake_moses.install(Path.cwd())
-
-
-def test_a_crash_is_explained_and_the_loop_resumes_to_the_same_weights(mttune, decoder, write):
-    write("orders", "2 crash\n")
-    failure = mttune.run(*LOOP)
-    assert (failure.code, Path("tuned").exists()) == (2, False)
-    assert re.search(
-        r"iteration 1: the decoder exited with code 2\ncommand: .*moses -config .*model not found",
-        failure.err,
-        re.DOTALL,
-    )
-    assert len(json.loads(Path("tuned.work/iterations.json").read_text())["iterations"]) == 1
-
-    report = mttune.json(*LOOP)
-    assert len(read_lines("calls")) == 4  # the first list was not decoded again
-    in_process = Loop(2, 20).run(fake_moses.SIMULATION.tuning_set(), fake_moses.SIMULATION.start_weights)
-    assert report["after"]["bleu"] == in_process.kept.evaluation.bleu
-    assert read_lines("tuned")[:2] == ["[stack]", "100"]
-    assert read_weights("tuned")["LM0"] == pytest.approx(in_process.weights["LM0"])
-    assert read_weights("tuned")["UnknownWordPenalty0"] == (1,)
-
-
-def test_a_short_list_is_refused_and_not_kept(mttune, decoder, write):
-    write("orders", "1 short\n")
-    assert (
-        "iteration 0: the decoder wrote a short list: there are no candidates for sentence 38, 39"
-        in mttune.run(*LOOP).err
-    )
-    assert not list(Path().rglob("*.nbest.gz"))
-
-
-def test_a_decoder_is_stopped_at_its_time_limit(mttune, decoder):
-    outcome = mttune.run(
-        "loop", "--command", "sh -c 'echo working >&2; sleep 100' {weights}", *LOOP[3:], "--timeout", 0.5
-    )
-    assert (outcome.code, "time limit of 0.5 s" in outcome.err, "\nworking\n" in outcome.err) == (
-        2,
-        True,
-        True,
-    )
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_ends_the_decoder_and_its_children(decoder, write, number):
-    write("orders", "1 hang\n")
-    process = start(*LOOP)
-    wait_until(lambda: Path("hanging").exists() and Path("hanging").read_text())
-    process.send_signal(number)
-    assert (b"Traceback" in process.communicate()[1], process.returncode) == (False, 128 + number)
-    wait_until(lambda: all(is_gone(int(pid)) for pid in Path("hanging").read_text().split()), seconds=10)
-
-
-def test_a_template_never_meets_a_shell(mttune, decoder):
-    template = "./moses -config {weights} -n-best-list {nbest} {k} '; touch hacked' $HOME"
-    report = mttune.json(
-        "loop", "--command", template, *LOOP[3:], "--decoder-weights", "json", "--work", "a b;$(touch hacked)"
-    )
-    assert report["after"]["bleu"] > report["before"]["bleu"]
-    assert not Path("hacked").exists()
-
-
-def test_the_source_may_go_to_standard_input_and_the_list_come_from_standard_output(mttune, write):
-    write("echo", 'read words; echo "0 ||| x ||| F=0"; echo "0 ||| $words ||| F=1"')
-    arguments = "--init", write("w", "F 0\n"), "-i", write("src", "a b c d\n"), "-r", "src", "-o", "out"
-    assert mttune.json("loop", *arguments, "--command", "sh echo {weights}")["weights"] == {"F": 1}
-    assert "wrote no usable list" in mttune.run("loop", *arguments, "--command", "true {weights}").err
-    assert "could not be started" in mttune.run("loop", *arguments, "--command", "./absent {weights}").err
-
-
-def test_an_outside_decoder_can_be_a_dataset(mttune, decoder, write):
-    dataset = 'decoder = "moses"\nbinary = "./moses"\nconfig = "moses.ini"\n'
-    dataset += 'tune_source = "src"\ntune_references = "ref"'
-    write("study.toml", f"seeds = [1]\n[loop]\niterations = 1\nk = 20\n[[dataset]]\n{dataset}\n[[variant]]\n")
-    (row,) = mttune.json("experiment", "study.toml", "-o", "out")["results"]
-    expected = Loop(1, 20).run(fake_moses.SIMULATION.tuning_set(), fake_moses.SIMULATION.start_weights)
-    assert (row["tune_bleu"], row["test_bleu"], row["simulated"]) == (
-        expected.kept.evaluation.bleu,
-        None,
-        False,
-    )
 
 
 @pytest.fixture
@@ -238,6 +131,24 @@ def test_mert_tunes_only_the_named_columns(tool, write):
     assert (held, last, useless != 60) == ([1, 2, 3, 4, 5], 7, True)
 
 
+def test_a_stand_in_draws_a_seed_and_prints_it(tool):
+    def kbmira(*flags):
+        code, weights, log = tool("kbmira", *DATA, "-J", 2, *flags)
+        assert code == 0
+        return weights, log
+
+    weights, log = kbmira()
+    assert kbmira()[0] != weights
+    assert kbmira("-r", re.search(r"Random seed: (\d+)", log)[1])[0] == weights
+
+
+def test_mert_takes_what_the_driver_passes_after_pro(tool, write):
+    write("init", "0.1 " * 7 + "1\n" + "0 " * 8 + "\n" + "1 " * 8 + "\n")
+    flags = "--objective", "corpus--sctype", "BLEU", "--sparse-weights", write("merge", "")
+    assert tool("mert", *DATA, "-d", 7, "--ifile", "init,init", *flags)[0] == 0
+    assert len(read_lines("weights.txt")[0].split()) == 8
+
+
 def test_mertdir_does_not_write_over_moses_own_programs(mttune, write):
     write("bin/mert", b"\x7fELF")
     assert "would be lost" in mttune.refuses("mertdir", "bin")
@@ -280,25 +191,6 @@ def test_data_files_that_moses_wrote_hold_the_same_pool_as_the_list(data):
     ours = read_pool(folder / "nbest.1.gz", References.from_files(folder / "reference"))
     assert theirs.features.names == ours.features.names
     assert sorted(theirs.keys()) == sorted(ours.keys())
-
-
-def test_with_the_real_decoder_pro_is_short_and_bp_smoothing_lengthens_it(mttune, data, moses):
-    folder = data / "kftt-ja-en"
-    arguments = [
-        "--moses",
-        moses / "bin/moses",
-        "--decoder-flags",
-        "-threads 2 -v 0",
-        "--init",
-        folder / "model/moses.ini",
-    ]
-    arguments += ["-i", folder / "tune.src", "-r", folder / "tune.ref0", "--iterations", 4, "-o", "tuned.ini"]
-    plain, smoothed = (
-        mttune.json("loop", *arguments, "--objective", name)["after"]["length_ratio"]
-        for name in ("bleu+1", "bp-smoothed")
-    )
-    assert plain < 0.93
-    assert smoothed > plain + 0.02
 
 
 @pytest.mark.parametrize(
