@@ -80,7 +80,7 @@ class VariantScores:
 
     @property
     def shuffles(self) -> bool:
-        """Whether approximate randomisation is used. It must be asked for, and needs counts on one test set."""
+        """Whether approximate randomisation is used. It needs counts, and one test set."""
         return self._testing.runs != "sample" and self._formula is not None and not self._fresh_data
 
     def gain(self, variant: str, baseline: str) -> Difference | None:

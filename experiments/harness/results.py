@@ -12,7 +12,7 @@ from statistics import fmean
 from typing import Any
 
 from experiments.harness.store import Json, RunStore, key_of
-from experiments.judging.significance.runs import WAYS_WITH_RUNS
+from experiments.judging.significance.resampling import WAYS_WITH_RUNS
 from objectives.metrics.base import Metric
 from objectives.support.display import Row, Tabular, html_table
 from objectives.support.errors import InputError, require_known, require_range

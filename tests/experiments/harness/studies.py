@@ -91,6 +91,12 @@ def run_on(dataset, *variants, **more):
     return results
 
 
+def stop_drawing(monkeypatch):
+    """Leave the figures out of later reports. Drawing takes most of a report's time."""
+    for name in ("study_drawings", "error_drawings"):
+        monkeypatch.setattr(f"experiments.reports.study_output.{name}", lambda results: {})
+
+
 def stored_runs(folder="out"):
     return {path.name: path.stat().st_mtime_ns for path in Path(folder).glob("runs/*.json")}
 

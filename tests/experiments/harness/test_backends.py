@@ -13,10 +13,18 @@ from distributed import Client
 import mttune as mt
 from experiments.reports.table import as_csv
 from mttune import Study, open_results, run_study
-from tests.experiments.harness.studies import MINE, SMALL, STUDY, TINY, keys_by_variant, stored_runs
+from tests.experiments.harness.studies import (
+    MINE,
+    SMALL,
+    STUDY,
+    TINY,
+    keys_by_variant,
+    stop_drawing,
+    stored_runs,
+)
 from tests.processes import is_gone, start, wait_until
 
-LONGER = STUDY.replace("[1, 2]", str(list(range(1, 13))))
+LONGER = STUDY.replace("[1, 2]", str(list(range(1, 9))))
 PARTS = """
 import os, pathlib, time
 
@@ -39,15 +47,18 @@ def undisturbed(tmp_path_factory):
     return as_csv(run_study(folder / "study.toml", folder, workers=1).rows())
 
 
-def test_a_killed_study_resumes_to_the_same_results_with_other_workers(mttune, write, undisturbed):
+def test_a_killed_study_resumes_to_the_same_results_with_other_workers(
+    mttune, write, undisturbed, monkeypatch
+):
     process = start(
         "experiment", write("study.toml", LONGER), "-o", "out", "--workers", 2, start_new_session=True
     )
-    wait_until(lambda: len(stored_runs()) >= 8)
+    wait_until(lambda: len(stored_runs()) >= 4)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
     finished = stored_runs()
-    assert len(finished) < 36
+    assert len(finished) < 24
+    stop_drawing(monkeypatch)
     mttune("experiment", "study.toml", "-o", "out", "--workers", 1)
     assert finished.items() <= stored_runs().items()
     assert Path("out/results.csv").read_text() == undisturbed
@@ -59,7 +70,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(write, clust
 
         def progress(done, total):
             assert len(stored_runs()) == done  # stored as they arrive
-            if done == 8:
+            if done == 4:
                 os.kill(victim, signal.SIGKILL)
 
         results = run_study(

@@ -9,7 +9,7 @@ import pytest
 
 import mttune as mt
 from experiments.harness.fingerprints import described
-from tests.experiments.harness.studies import MINE, OWN_PARTS, keys_by_variant
+from tests.experiments.harness.studies import MINE, OWN_PARTS, keys_by_variant, stop_drawing
 
 
 @pytest.fixture
@@ -96,8 +96,9 @@ def test_a_fingerprint_follows_closures_classes_and_state():
     )
 
 
-def test_reporting_runs_none_of_the_users_code_and_has_their_metric(mttune, study, write):
+def test_reporting_runs_none_of_the_users_code_and_has_their_metric(mttune, study, write, monkeypatch):
     found = mttune.json("experiment", study, "-o", "out", "--workers", 1)
+    stop_drawing(monkeypatch)
     write("here/mine.py", "raise SystemExit('not to be run')")
     assert mttune.json("report", "out") == found
     assert "test recall" in mttune("report", "out").out

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from experiments.harness.summary import findings
-from tests.experiments.harness.made_up_runs import BASE, steady, summary_of
+from tests.experiments.harness.made_up_runs import BASE, both_directions, steady, summary_of
 
 
 def test_holms_correction_is_on_by_default_and_reaches_every_output():
@@ -43,3 +43,35 @@ def test_stars_intervals_and_clusters_agree(way, fresh_data, holm):
             assert star != (gain.low <= 0 <= gain.high)
             assert star != any({"base", variant} <= set(cluster) for cluster in clusters)
     assert 0 < np.mean(stars) < 1
+
+
+def test_fresh_data_are_paired_by_seed_when_a_run_is_unfinished():
+    summary = summary_of({"base": steady(10, 20, 30), "other": steady(11, 21.2, 30.9)}, fresh_data=True)
+    del summary.all_runs["other"][0]
+    gain = summary.gains[0]["other"]
+    assert (gain.difference, gain.p) == pytest.approx((1.05, stats.ttest_rel([21.2, 30.9], [20, 30]).pvalue))
+
+
+def test_fresh_data_are_never_shuffled():
+    scores = {"base": steady(10, 20, 30), "other": steady(11, 21.2, 30.9)}
+    asked_for, usual = (summary_of(scores, fresh_data=True, runs=way) for way in ("together", "sample"))
+    assert asked_for.gains == usual.gains
+
+
+def test_shuffling_gives_the_two_sided_p_of_the_exact_test():
+    base, other = np.zeros(8), np.array([3, 1, 2, -1, 4, -2, 1, 2.0])
+    exact = stats.permutation_test([other - base], np.mean, permutation_type="samples").pvalue
+    gain = summary_of({"base": [base], "other": [other]}, runs="together").gains[0]["other"]
+    assert (gain.difference, gain.p) == pytest.approx((other.mean(), exact), abs=0.02)
+
+
+def test_shuffling_repeats_the_start_weights_for_each_seed():
+    summary = summary_of({"base": BASE, "untuned": steady(0.5)}, runs="together")
+    assert summary.gains[0]["untuned"].difference == pytest.approx(-0.5)
+
+
+@both_directions
+def test_clusters_are_in_order_from_the_best(sign):
+    (measure,) = summary_of({"base": BASE, "bad": BASE - 2, "good": BASE + 2}, sign=sign).measures
+    assert list(map(list, measure.clustering.clusters)) == [["good"], ["base"], ["bad"]]
+    assert measure.mean("good") == pytest.approx(3 * sign)

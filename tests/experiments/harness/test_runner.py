@@ -7,7 +7,7 @@ import pytest
 
 from experiments.harness.store import RunStore
 from mttune import InputError, open_results, read_lines, run_study
-from tests.experiments.harness.studies import STUDY, TINY, stored_runs
+from tests.experiments.harness.studies import STUDY, TINY, stop_drawing, stored_runs
 
 
 def test_a_change_reruns_only_what_it_touches(write):
@@ -19,8 +19,9 @@ def test_a_change_reruns_only_what_it_touches(write):
     assert (len(stored_runs().items() - first.items()), len(stored_runs()), len(results.runs)) == (2, 8, 6)
 
 
-def test_a_failed_run_loses_no_other_and_a_damaged_one_is_run_again(mttune, write):
+def test_a_failed_run_loses_no_other_and_a_damaged_one_is_run_again(mttune, write, monkeypatch):
     write("study.toml", STUDY.replace("[1, 2]", "[1]") + "[[variant]]\nthreshold = 5\n")
+    stop_drawing(monkeypatch)
     outcome = mttune.run("experiment", "study.toml", "-o", "out", "--workers", 1)
     assert (outcome.code, len(read_lines("out/results.csv"))) == (1, 4)
     assert "pro:threshold=5 on =small with seed 1 failed: nothing to learn from" in outcome.err

@@ -7,7 +7,7 @@ import pytest
 import mttune as mt
 from experiments.harness.study import RESULTS_VERSION, built_in_names, published_results
 from mttune import Study, load_study, read_lines, run_study
-from tests.experiments.harness.studies import SMALL, STUDY, TINY
+from tests.experiments.harness.studies import SMALL, STUDY, TINY, stop_drawing
 from tuning.method import OPTION_TYPES, Method
 
 
@@ -63,7 +63,7 @@ def test_a_built_in_study_prints_as_a_working_file(mttune, write, name):
     assert [run.settings() for run in copy.runs] == [run.settings() for run in load_study(name).runs]
 
 
-def test_the_demo_has_the_papers_variants_and_tables(mttune):
+def test_the_demo_has_the_papers_variants_and_tables(mttune, monkeypatch):
     study = load_study("length-bias")
     assert [dataset.name for dataset in study.datasets] == ["one-ref", "four-refs"]
     assert {variant.name for variant in study.variants} == {*published_results()["nist"], "pro:calibrated"}
@@ -78,6 +78,7 @@ def test_the_demo_has_the_papers_variants_and_tables(mttune):
         "experiment", "length-bias", *(word for change in small for word in ("--set", change)), "--workers", 1
     ).out
     assert (printed.count("tune ratio"), "Table" in printed) == (2, False)
+    stop_drawing(monkeypatch)
     detailed = mttune("report", "runs/length-bias", "--details").out
     assert [detailed.count(f"Table {number}") for number in (1, 2, 3, 4)] == [2] * 4
     assert "45.65 / 0.981" in detailed

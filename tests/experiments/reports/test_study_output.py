@@ -9,10 +9,10 @@ import sacrebleu
 
 import mttune as mt
 from mttune import open_results, read_lines, read_weights
-from tests.experiments.harness.studies import FILES, STUDY, TEST, run_on
+from tests.experiments.harness.studies import FILES, STUDY, TEST, run_on, stop_drawing
 
 
-def test_a_study_writes_its_results_tables_figures_and_report(mttune, write):
+def test_a_study_writes_its_results_tables_figures_and_report(mttune, write, monkeypatch):
     printed = mttune("experiment", write("study.toml", STUDY), "-o", "out", "--workers", 1).out
     rows = list(csv.DictReader(read_lines("out/results.csv")))
     assert list(rows[0])[:9] == [
@@ -39,7 +39,6 @@ def test_a_study_writes_its_results_tables_figures_and_report(mttune, write):
         assert "=small (simulated)" in text
         assert "runs:sample" in text
         assert ("lusters by" in text) == (text is not printed)
-    assert "lusters by" in mttune("report", "out", "--details").out
     opening, _, details = Path("out/report.html").read_text().partition("<details>")
     assert (opening.count("<figure>"), "On the tuning set, pro writes" in opening) == (1, True)
     assert "a bonus for length beyond" in opening
@@ -56,9 +55,11 @@ def test_a_study_writes_its_results_tables_figures_and_report(mttune, write):
         "iterations",
         "weights",
     } <= record.keys()
+    stop_drawing(monkeypatch)
+    assert "lusters by" in mttune("report", "out", "--details").out
 
 
-def test_the_tuned_metric_is_in_every_table_and_test(mttune, sample):
+def test_the_tuned_metric_is_in_every_table_and_test(mttune, sample, monkeypatch):
     results = run_on({**FILES, **TEST, "metric": "ter"}, {}, {"optimizer": "regression"})
     references = [mt.read_lines("test.ref0")]
     untuned, pro, regression = (
@@ -71,6 +72,7 @@ def test_the_tuned_metric_is_in_every_table_and_test(mttune, sample):
         if row["figure"] == "ter"
     }
     assert changes == pytest.approx({"untuned": untuned - pro, "regression": regression - pro})
+    stop_drawing(monkeypatch)
     assert mttune("report", "out", "--details").out.count("test TER") >= 3
     assert results.rows()[0]["test_score"] == pytest.approx(pro)
 
