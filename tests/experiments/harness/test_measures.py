@@ -75,3 +75,10 @@ def test_clusters_are_in_order_from_the_best(sign):
     (measure,) = summary_of({"base": BASE, "bad": BASE - 2, "good": BASE + 2}, sign=sign).measures
     assert list(map(list, measure.clustering.clusters)) == [["good"], ["base"], ["bad"]]
     assert measure.mean("good") == pytest.approx(3 * sign)
+
+
+def test_holms_correction_widens_the_intervals():
+    scores = {"base": BASE, "near": BASE + 0.1, "same": BASE}
+    gain = summary_of(scores).gains[0]["near"]
+    expected = stats.ttest_ind(scores["near"][:, 0], BASE[:, 0]).confidence_interval(1 - 0.05 / 2)
+    assert (gain.low, gain.high) == pytest.approx(expected)
