@@ -1,8 +1,10 @@
 """Released functions that the product no longer needs. objectives.support.moved keeps their old paths."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from experiments.choosing.choice import Choice
+from experiments.judging.significance.difference import Difference
 from objectives.metrics.base import Metric
 from objectives.objective import Objective
 from objectives.text.references import References, not_references
@@ -38,3 +40,21 @@ def score_digits(metric: Metric) -> int:
 
 def with_weight_section(lines: Sequence[str], body: Sequence[str]) -> list[str]:
     return with_section(lines, "weight", body)
+
+
+class Pair(Difference):
+    """A Difference whose constructor takes the fields in their earlier order."""
+
+    def __init__(
+        self,
+        a: str,
+        b: str,
+        difference: float,
+        p: float,
+        better: str | None,
+        low: float = math.nan,
+        high: float = math.nan,
+        least_detectable: float = math.nan,
+        sentences_needed: int | None = None,
+    ) -> None:
+        super().__init__(difference, low, high, p, a, b, better, least_detectable, sentences_needed)

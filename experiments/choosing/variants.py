@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from objectives.by_name import PAPER_OBJECTIVES
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu
 from objectives.support.errors import InputError
@@ -14,16 +15,6 @@ DEFAULT = "blend"  # the best on average, on real lists: see docs/results.md
 # Without start weights the lists are only reranked. Their lengths hardly differ, so forcing the ratio of
 # one set of references costs quality, and loses wherever the next translator is terser.
 RERANKING_DEFAULT = "blend:set_length=false"
-# Tables 2 and 3 of Nakov, Guzmán and Vogel (2012).
-_FIXES = (
-    "unsmoothed",
-    "grounded",
-    "bp-smoothed",
-    "bp-smoothed,grounded",
-    "scaled",
-    "unclipped",
-    "unclipped,scaled",
-)
 _RESTARTS_IN_FOLDS = 4
 
 Variants = Iterable[str] | Mapping[str, Method | str]
@@ -35,7 +26,7 @@ def methods_of(variants: Variants | None, metric: Metric, seed: int, has_start: 
     if variants is None:
         variants = list(dict.fromkeys([*OPTIMIZERS, default]))
         if isinstance(metric, Bleu):
-            variants += [f"pro:{fix}" for fix in _FIXES]
+            variants += [f"pro:{name}" for name in PAPER_OBJECTIVES if name != "bleu+1"]  # that is "pro"
     elif isinstance(variants, str):
         variants = [variants]
     named = (

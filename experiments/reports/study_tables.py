@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
+from objectives.by_name import describe_objective
 from experiments.harness.measures import VariantScores
 from experiments.harness.results import UNTUNED, Group, StoredRun
 from experiments.harness.summary import DatasetSummary
@@ -155,23 +156,6 @@ _OPTIMIZERS = {
     "risk": "gradient ascent on the expected score",
     "blend": "a mean of several optimisers",
 }
-_OBJECTIVES = {
-    "bleu+1": "sentence BLEU with one added to each n-gram count",
-    "unsmoothed": "sentence BLEU with nothing added",
-    "lin-och": "sentence BLEU with one added to all but the unigram counts",
-    "sentence": "the metric's score of each sentence",
-    "pseudo-corpus": "what a candidate adds to the score of a stand-in corpus",
-    "corpus": "the corpus score",
-    "auto": "whichever of the paper's fixes comes nearest to the wanted length",
-    "calibrated": "BLEU+1 with as many words added to the reference length as give the wanted length",
-}
-_FIXES = {
-    "bp-smoothed": "one word added to the reference length",
-    "offset": "words added to the reference length",
-    "grounded": "the score of a wholly wrong candidate subtracted",
-    "unclipped": "a bonus for length beyond the reference's",
-    "scaled": "the reference stretched by as much as the last output fell short",
-}
 _SETTINGS = {
     "threshold": "pairs must differ in gain by {}",
     "acceptance": "{} pairs are accepted",
@@ -190,16 +174,9 @@ def variant_table(runs: Sequence[StoredRun]) -> Table:
 def _meaning(run: StoredRun) -> str:
     if run.variant == UNTUNED:
         return "the start weights"
-    parts = [f"{_OPTIMIZERS.get(run.optimizer, run.optimizer)} toward {_objective(run.objective)}"]
+    parts = [f"{_OPTIMIZERS.get(run.optimizer, run.optimizer)} toward {describe_objective(run.objective)}"]
     for setting in run.variant.split(":")[1:]:
         key, _, value = setting.partition("=")
         if key in _SETTINGS:
             parts.append(_SETTINGS[key].format(value))
     return "; ".join([*parts, *run.get("notes", ())])
-
-
-def _objective(name: str) -> str:
-    words = [part.partition("=")[0] for part in name.split(",")]
-    if all(word in _FIXES for word in words):
-        return "BLEU+1 with " + " and ".join(_FIXES[word] for word in words)
-    return _OBJECTIVES.get(words[0], name)

@@ -169,5 +169,5 @@ def record_as_ours(folder: Path, files: Sequence[Path]) -> None:
 
 
 def _digests(files: Sequence[Path]) -> dict[str, str]:
-    with keeping_files_apart():  # a ledger of its own: this look is not input
+    with keeping_files_apart():  # a separate check: this file is not an input
         return {file.name: file_digest(file) for file in files}

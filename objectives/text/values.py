@@ -18,7 +18,7 @@ _TENSOR = re.compile(
     re.IGNORECASE,
 )
 _SPACE = re.compile(r"\s*")
-_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)  # language models put these around JSON
+CODE_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)  # language models put these around JSON
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _START_OF_OBJECT = re.compile(rf"[\s\[]*\{{\s*{_STRING}\s*:")
 _START_OF_STRINGS = re.compile(rf"\s*\[[\s\[]*{_STRING}\s*[,\]]")
@@ -54,9 +54,9 @@ def finite_number(text: str, where: str) -> float:
 
 def without_fence(lines: list[str]) -> list[str]:
     """Blank out the lines of a Markdown code fence, so that the other lines keep their numbers."""
-    if not lines or not _FENCE.match(lines[0]):
+    if not lines or not CODE_FENCE.match(lines[0]):
         return lines
-    return ["" if _FENCE.match(line) else line for line in lines]
+    return ["" if CODE_FENCE.match(line) else line for line in lines]
 
 
 def is_json(lines: list[str]) -> bool:
@@ -64,10 +64,10 @@ def is_json(lines: list[str]) -> bool:
     sample = [line.strip() for line in non_blank(lines[:200])]
     if holds_for_most(lambda line: line.endswith("}") and _START_OF_OBJECT.match(line), sample):
         return True  # other lines, such as a comment or a log line, are reported when the file is parsed
-    head = _FENCE.sub("", "\n".join(lines[:20]))
+    head = CODE_FENCE.sub("", "\n".join(lines[:20]))
     if not (_START_OF_OBJECT.match(head) or _START_OF_STRINGS.match(head)):
         return False
-    written = [line.strip() for line in non_blank(lines) if not _FENCE.match(line)]
+    written = [line.strip() for line in non_blank(lines) if not CODE_FENCE.match(line)]
     if holds_for_most(lambda line: line[0] in '{}[]"', written):
         return True
     try:  # an indented value may have many lines of numbers
@@ -82,7 +82,7 @@ def json_values(text: str, source: str) -> Iterator[tuple[str, Any]]:
     The text may hold a value a line, values over several lines, or one array, whose items are then given.
     """
     if "```" in text:
-        text = _FENCE.sub("", text)
+        text = CODE_FENCE.sub("", text)
     decoder, position, line = json.JSONDecoder(), 0, 1
     while (start := _after_space(text, position)) < len(text):
         line += text.count("\n", position, start)

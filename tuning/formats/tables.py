@@ -8,6 +8,7 @@ from functools import partial
 from objectives.support.errors import InputError, abridged, spelt, warn
 from objectives.text.numbers import as_score, finite_number
 from objectives.text.tables import SEGMENT_COLUMNS, TITLE_LINES, Sheet, TextTable, plain_name
+from objectives.text.values import CODE_FENCE
 from tuning.formats.records import (
     ID,
     ID_KEYS,
@@ -22,7 +23,6 @@ from tuning.formats.records import (
 from tuning.lists.kbest import FeatureValues
 
 _ID_COLUMNS = (*ID_KEYS, *SEGMENT_COLUMNS)
-_CODE_FENCE = re.compile(r"```\w*\s*")
 
 
 def is_table(file: ListFile) -> bool:
@@ -33,7 +33,7 @@ def is_table(file: ListFile) -> bool:
 
 def read_table(file: ListFile) -> Iterator[EntryFile]:
     lines = [line for chunk in file.chunks for _, line in chunk.numbered_lines()]
-    lines = ["" if _CODE_FENCE.fullmatch(line) else line for line in lines]
+    lines = ["" if CODE_FENCE.fullmatch(line) else line for line in lines]
     yield read_table_list(Sheet(file.path, lines=lines), file.ignored, file.use_field)
 
 

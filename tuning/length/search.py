@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from objectives.by_name import PAPER_OBJECTIVES
 from objectives.by_name import get_objective, number_in_name
 from objectives.objective import Objective, ObjectiveLike
 from objectives.sentence import BleuPlusOne
@@ -59,16 +60,7 @@ class Chooser(ABC):
 class Auto(Chooser):
     """Nakov et al.'s advice (section 5): try every objective of their Tables 2 and 3."""
 
-    objectives = (
-        "bp-smoothed",
-        "bleu+1",
-        "grounded",
-        "scaled",
-        "bp-smoothed,grounded",
-        "unsmoothed",
-        "unclipped",
-        "unclipped,scaled",
-    )
+    objectives = tuple(sorted(PAPER_OBJECTIVES, key=lambda name: PAPER_OBJECTIVES[name]))
 
     def trials(self, attempt: Attempt, previous: Objective | None) -> list[Trial]:
         return [attempt(get_objective(name)) for name in self.objectives]

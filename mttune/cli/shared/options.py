@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from objectives.metrics import BUILT_IN
 from mttune.cli.shared.console import as_flag, results_stream
 from objectives.support.display import changed_fields
 from objectives.support.errors import InputError, require_known, warn
@@ -35,7 +36,7 @@ MetricNames = Annotated[
         "-m",
         "--metric",
         metavar="NAME",
-        help="bleu, nist, gtm, meteor, ter, chrf, chrf++, or an error rate: wer, rper, hper, infl, reord, "
+        help=f"{', '.join(BUILT_IN)}, or an error rate: rper, hper, infl, reord, "
         "miss, ext, lex. May repeat.",
     ),
 ]

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from objectives.by_name import FIXES, OBJECTIVES
+from objectives.metrics import BUILT_IN
 from mttune.cli.shared.console import as_flag, progress_bar
 from mttune.cli.shared.options import (
     MetricSettings,
@@ -39,7 +41,7 @@ TuningMetric = Annotated[
         "-m",
         "--metric",
         metavar="NAME",
-        help="The metric to optimise: bleu, nist, gtm, meteor, ter, chrf, chrf++, wer, or FILE.py:NAME.",
+        help=f"The metric to optimise: {', '.join(BUILT_IN)}, or FILE.py:NAME.",
     ),
 ]
 StartPath = Annotated[
@@ -318,9 +320,8 @@ class MethodOptions(OptimizerOptions):
         str | None,
         Option(
             metavar="NAME",
-            help="The score that the optimiser maximises: bleu+1, unsmoothed, lin-och; any mix of "
-            "bp-smoothed, grounded, unclipped and scaled, joined by commas; "
-            "pseudo-corpus, corpus, sentence; auto, calibrated, or calibrated=0.98 for "
+            help=f"The score that the optimiser maximises: {', '.join(OBJECTIVES)}; any mix of "
+            f"{', '.join(FIXES)}, joined by commas; auto, calibrated, or calibrated=0.98 for "
             "another ratio; or FILE.py:NAME. By default bleu+1 for pro and regression, pseudo-corpus for "
             "mira, and otherwise corpus.",
         ),
