@@ -302,7 +302,7 @@ def _as_option(declared: Declaration) -> Any:
 
 
 # Keyword-only, so that they come after the options of a dataclass that extends this one.
-OptimizerOptions = make_dataclass(
+OptimizerOptions: Any = make_dataclass(
     "OptimizerOptions",
     [(name, _as_option(declared), field(default=None)) for name, declared in _DECLARED.items()],
     kw_only=True,
