@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks.real_sets import two_folds
 from benchmarks.timing import data_folder, print_header, print_row
+from experiments.judging.significance.difference import Runs, on_one_test_set
 from experiments.judging.significance.resampling import Resampler
-from experiments.judging.significance.runs import Runs, on_one_test_set
 from mttune import InputWarning, Method, tune
 
 METHODS = ("pro", "mira", "mert", "mira:classic=true", "mert:classic=true")

@@ -72,7 +72,7 @@ def tune(
     if iterations is not None:
         require_range("iterations", iterations, 1, 1000)
     start_weights = load_weights(start)
-    pool = as_pool(lists, target, metric, consensus, start=start_weights)
+    pool = as_pool(lists, target, metric, consensus, start=start_weights, sparse_by_name=method.is_classic)
     names = pool.features.names
     start_weights = labelled(start_weights, names)
     if start_weights and names.width:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -201,6 +201,8 @@ class _Search:
         start: Weights,
         guard: bool | None,
     ) -> None:
+        if method.is_classic and isinstance(decoder, CommandDecoder):
+            decoder = replace(decoder, list_options=replace(decoder.list_options, sparse_by_name=True))
         self._decoder, self._assessor, self._k, self.method = decoder, assessor, k, method
         self.optimizer = method.resolve(assessor.metric)[0]
         is_whole = getattr(decoder, "whole", False)  # its first lists hold every candidate

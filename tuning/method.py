@@ -78,6 +78,11 @@ class Method(ShowsChanges):
                 objective_parts.append(part)
         return cls.from_options({**options, "objective": ":".join(objective_parts) or None})
 
+    @property
+    def is_classic(self) -> bool:
+        """Lists are then read as Moses reads them, with ListOptions(sparse_by_name=True)."""
+        return get_optimizer(self.optimizer).classic
+
     def resolve(self, metric: Metric) -> tuple[Optimizer, Objective | Chooser]:
         """The objects behind the names; an error if they cannot work together."""
         optimizer = get_optimizer(self.optimizer)

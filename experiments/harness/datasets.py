@@ -36,8 +36,7 @@ from tuning.decoders.moses import moses_decoder
 from tuning.decoders.replay import Replay
 from tuning.decoders.simulator.imitation import imitate
 from tuning.decoders.simulator.simulation import Simulation
-from tuning.formats.lists import ListOptions
-from tuning.formats.outside_numbers import OutsideNumbers
+from tuning.formats.lists import ListOptions, OutsideNumbers
 from tuning.formats.systems import named_files
 from tuning.lists.consensus import Consensus, as_consensuses, with_consensus
 from tuning.reranking import with_derived_features

@@ -21,8 +21,8 @@ from pathlib import Path
 from typing import Any
 
 from objectives.support.errors import InputError
+from objectives.support.files import write_text
 from objectives.text.reading import FilePath
-from objectives.text.writing import write_text
 
 FORMAT_VERSION = 2
 Json = dict[str, Any]  # a document on its way to or from a file

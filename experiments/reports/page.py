@@ -16,8 +16,8 @@ from experiments.reports.gallery import closer_look, error_drawings, length_draw
 from experiments.reports.table import Table
 from objectives.metrics.base import mttune_version
 from objectives.metrics.bleu import Bleu
+from objectives.support.files import write_text
 from objectives.text.reading import FilePath
-from objectives.text.writing import write_text
 
 _SEGMENTS_SHOWN = 10
 LabelledWords = list[tuple[str, dict[str, float]]]

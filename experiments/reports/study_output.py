@@ -13,7 +13,7 @@ from experiments.reports.page import Section, write_page
 from experiments.reports.study_tables import compact_tables, detailed_tables, variant_table
 from experiments.reports.table import Table, as_csv, render
 from objectives.support.errors import InputError, abridged
-from objectives.text.writing import write_lines, write_text
+from objectives.support.files import write_lines, write_text
 from tuning.formats.weight_files import format_weights
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from statistics import fmean, stdev
 
-from objectives.by_name import describe_objective
 from experiments.harness.measures import VariantScores
 from experiments.harness.results import UNTUNED, Group, StoredRun
 from experiments.harness.summary import DatasetSummary
 from experiments.reports.comparison_tables import cluster_table
 from experiments.reports.table import Table, gain_cells, number, table_of
+from objectives.by_name import describe_objective
 
 
 def compact_tables(summary: DatasetSummary) -> list[Table]:

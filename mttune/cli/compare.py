@@ -123,8 +123,7 @@ def compare(
     with progress_bar("comparing"):
         comparison = Comparison(files.count(text, settings, ["bleu"], keep_text=bool(report)), significance)
         if report:
-            from experiments.reports.judging_report import judging_sections
-            from experiments.reports.page import write_page
+            from experiments.reports.page import judging_sections, write_page
 
             sections = judging_sections(comparison, files.error_analyses(text), pair)
             write_page(report, "Comparison of systems", sections)

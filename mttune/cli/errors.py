@@ -22,8 +22,7 @@ from objectives.support.errors import InputError
 from objectives.text.system_names import system_names
 
 if TYPE_CHECKING:
-    from experiments.judging.errors.annotations import Annotations
-    from experiments.judging.errors.classes import ErrorAnalysis
+    from experiments.judging.errors.classes import Annotations, ErrorAnalysis
     from experiments.reports.table import Table
 
 EXAMPLES = """
@@ -59,7 +58,7 @@ class ParallelFiles:
 
     def read(self, kind: str, names: list[str], text: TextOptions) -> "dict[str, Annotations]":
         """Each system's annotations of one `kind`: base, pos or labels."""
-        from experiments.judging.errors.annotations import Annotations
+        from experiments.judging.errors.classes import Annotations
 
         hyp_paths, ref_paths = getattr(self, f"hyp_{kind}"), getattr(self, f"ref_{kind}")
         if bool(hyp_paths) != bool(ref_paths):
@@ -152,8 +151,7 @@ def errors(
         tables += evaluation_tables
     if report:
         from experiments.judging.significance.comparison import compare
-        from experiments.reports.judging_report import judging_sections
-        from experiments.reports.page import Section, write_page
+        from experiments.reports.page import Section, judging_sections, write_page
 
         sections = judging_sections(compare(lines, known, options=text.for_metrics().for_tuning()), analyses)
         write_page(report, "Error analysis", [*sections, Section("Words by class", tables=tables[1:])])

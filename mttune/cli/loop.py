@@ -27,7 +27,7 @@ from mttune.cli.shared.tuning_options import (
     tuning_metric,
 )
 from objectives.support.errors import InputError
-from objectives.support.ledger import stream_number, will_write
+from objectives.support.files import stream_number, will_write
 
 if TYPE_CHECKING:
     from tuning.decoders.base import Decoder
@@ -164,9 +164,9 @@ def loop(
     """
     from experiments.reports.tuning_tables import loop_tables
     from objectives.metrics.by_name import get_metric
+    from objectives.support.files import write_lines, write_text
     from objectives.text.reading import read_lines
     from objectives.text.sentences import source_file
-    from objectives.text.writing import write_lines, write_text
     from tuning.formats.weight_files import write_weights
     from tuning.loop import Iteration, Loop
 

@@ -23,7 +23,7 @@ _OUR_MARK = b".cli.moses_tools "  # in the scripts of every release
 def mertdir(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the programs.")]) -> None:
     """Write replacements for the tuning programs that mert-moses.pl calls."""
     from mttune.cli.moses_tools import TOOLS
-    from objectives.text.writing import write_text
+    from objectives.support.files import write_text
 
     for name in TOOLS:
         if (folder / name).exists():

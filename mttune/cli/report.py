@@ -37,8 +37,7 @@ def report(
 
 
 def show_results(results: "StudyResults", printing: Printing, details: bool) -> None:
-    from experiments.harness.findings import findings
-    from experiments.harness.summary import summarise
+    from experiments.harness.summary import findings, summarise
     from experiments.reports.study_output import remarks, write_outputs
     from experiments.reports.study_tables import compact_tables, detailed_tables
     from objectives.support.errors import abridged

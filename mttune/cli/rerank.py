@@ -58,10 +58,10 @@ def rerank(
     Writes a line per sentence, without Moses' segmentation marks. Without weights, --consensus alone
     decides (minimum Bayes risk selection). With neither, the first candidate is taken.
     """
-    from objectives.text.writing import atomic_file
-    from tuning.formats.list_writer import formatted_batches
+    from objectives.support.files import atomic_file
     from tuning.formats.lists import as_lists, read_lists
-    from tuning.formats.moses_folder import list_files
+    from tuning.formats.moses_data import list_files
+    from tuning.formats.separated import formatted_batches
     from tuning.formats.weight_files import read_weights
     from tuning.pool.targets import Assessor
     from tuning.reranking import best_texts, oracle_scores, ranked, winners_by
@@ -94,7 +94,7 @@ def rerank(
             file.write("".join(f"{line}\n" for line in best_texts(candidates, scores)).encode())
     if winners:
         from experiments.reports.table import as_csv
-        from objectives.text.writing import write_text
+        from objectives.support.files import write_text
 
         rows = [
             {"sentence": winner.sentence, "candidate": winner.candidate, "system": winner.system}

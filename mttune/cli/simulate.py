@@ -11,9 +11,7 @@ from typer import Option
 from mttune.cli.shared.console import note, print_json, progress_bar
 from mttune.cli.shared.options import AsJson, Encoding
 from objectives.support.errors import InputError, abridged
-from objectives.support.ledger import keeping_files_apart
-from objectives.text.reading import file_digest
-from objectives.text.writing import write_text
+from objectives.support.files import keeping_files_apart
 
 if TYPE_CHECKING:
     from tuning.decoders.simulator.imitation import Imitation
@@ -80,11 +78,10 @@ def simulate(
     DIR gets tune.nbest.gz, tune.ref0, ..., the same for test, and start.weights.
     """
     from objectives.support.errors import InputError
-    from objectives.support.ledger import will_write
+    from objectives.support.files import will_write, write_lines
     from objectives.text.references import References
-    from objectives.text.writing import write_lines
     from tuning.decoders.simulator.simulation import Simulation
-    from tuning.formats.list_writer import write_lists
+    from tuning.formats.separated import write_lists
     from tuning.formats.weight_files import read_weights, write_weights
 
     changes = {key: value for key, value in vars(knobs).items() if value is not None}
@@ -165,9 +162,13 @@ def refuse_to_replace_others(folder: Path, files: Sequence[Path]) -> None:
 
 
 def record_as_ours(folder: Path, files: Sequence[Path]) -> None:
+    from objectives.support.files import write_text
+
     write_text(folder / _RECORD, json.dumps(_digests(files), indent=1))
 
 
 def _digests(files: Sequence[Path]) -> dict[str, str]:
+    from objectives.text.reading import file_digest
+
     with keeping_files_apart():  # a separate check: this file is not an input
         return {file.name: file_digest(file) for file in files}

@@ -50,13 +50,14 @@ def tune(
     A LIST may also be Moses' features.dat or a Moses work folder. These hold BLEU counts, so they need no
     references. With -r, the folder's k-best lists are read instead.
     """
-    from experiments.choosing.unseen import judge_on_test_set
+    from experiments.choosing.choice import judge_on_test_set
     from experiments.reports.tuning_tables import tuning_json, tuning_tables
     from tuning import fixed_lists
     from tuning.formats.weight_files import load_weights, read_weights, write_weights
     from tuning.lists.derived import labelled
 
     method = learning.method()
+    reading.sparse_by_name |= method.is_classic
     start = load_weights(read_weights(init, text.encoding) if init else None)
     pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
     start = labelled(start, pool.features.names)

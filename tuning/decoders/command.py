@@ -20,9 +20,8 @@ import numpy as np
 
 from objectives.support.display import ShowsChanges
 from objectives.support.errors import InputError, abridged, require_known, require_range, warn
-from objectives.support.ledger import will_read
+from objectives.support.files import atomic_file, will_read, write_lines, write_text
 from objectives.text.reading import FilePath, file_digest, length_without_trailing_blanks, read_lines
-from objectives.text.writing import atomic_file, write_lines, write_text
 from tuning.formats.lists import ListOptions, read_lists
 from tuning.formats.moses_ini import model_paths
 from tuning.formats.weight_files import WEIGHT_FORMATS, format_weights, weight_files

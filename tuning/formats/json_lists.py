@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 
 from objectives.support import limits
 from objectives.support.errors import InputError, abridged, spelt, warn
-from objectives.text.json_values import json_values
-from objectives.text.numbers import as_number, as_score
+from objectives.text.values import as_number, as_score, json_values
 from tuning.formats.records import (
     ID,
     ID_KEYS,

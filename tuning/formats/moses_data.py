@@ -17,9 +17,9 @@ from objectives.metrics.by_name import MetricOptions
 from objectives.support import limits
 from objectives.support.arrays import Array, list_means
 from objectives.support.errors import InputError
-from objectives.text.numbers import finite_number
+from objectives.support.files import write_lines
 from objectives.text.reading import FilePath, as_paths, read_chunks, read_lines
-from objectives.text.writing import write_lines
+from objectives.text.values import finite_number
 from tuning.formats.lists import ListsLike, as_lists
 from tuning.formats.records import UNLABELLED
 from tuning.lists.features import FeatureNames, Features

@@ -11,9 +11,9 @@ import numpy as np
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, spelt, warn
 from objectives.text.markup import read_markup
-from objectives.text.numbers import finite_number
 from objectives.text.reading import Chunk, length_without_trailing_blanks, non_blank
 from objectives.text.texts import Texts
+from objectives.text.values import finite_number
 from tuning.formats.json_lists import starts_like_json
 from tuning.formats.records import (
     UNLABELLED,

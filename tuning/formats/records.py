@@ -15,9 +15,9 @@ import numpy as np
 
 from objectives.support import limits
 from objectives.support.errors import InputError, abridged, spelt, warn
-from objectives.text.numbers import as_score
 from objectives.text.reading import Chunk, FilePath, non_blank
 from objectives.text.texts import Texts
+from objectives.text.values import as_score
 from tuning.lists.kbest import FeatureValues, KBestLists, features_of
 
 UNLABELLED = "score"  # the label of feature values that have none

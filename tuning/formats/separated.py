@@ -14,12 +14,12 @@ import scipy
 from objectives.support import limits
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError
+from objectives.support.files import atomic_file
 from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
-from objectives.text.numbers import as_score
 from objectives.text.reading import Chunk, FilePath
 from objectives.text.texts import Texts
-from objectives.text.writing import atomic_file
+from objectives.text.values import as_score
 from tuning.formats import scanner
 from tuning.formats.records import UNLABELLED, ListFile, Parsed
 from tuning.formats.scanner import FIELDS, FIRST_VALUE, LINE_START, LINE_STOP, NAME_START, NAME_STOP, ROW

@@ -6,9 +6,8 @@ from fnmatch import fnmatchcase
 from functools import partial
 
 from objectives.support.errors import InputError, abridged, spelt, warn
-from objectives.text.numbers import as_score, finite_number
 from objectives.text.tables import SEGMENT_COLUMNS, TITLE_LINES, Sheet, TextTable, plain_name
-from objectives.text.values import CODE_FENCE
+from objectives.text.values import CODE_FENCE, as_score, finite_number
 from tuning.formats.records import (
     ID,
     ID_KEYS,

@@ -12,10 +12,9 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from objectives.support.errors import InputError, abridged, collected_warnings, require_known, spelt, warn
-from objectives.support.ledger import reading_weights, stream_number, will_write
-from objectives.text.numbers import as_number, finite_number
+from objectives.support.files import reading_weights, stream_number, will_write, write_lines
 from objectives.text.reading import FilePath, read_lines, source_name
-from objectives.text.writing import write_lines
+from objectives.text.values import as_number, finite_number
 from tuning.formats import moses_ini
 from tuning.lists.derived import is_derived
 from tuning.weights import POSITIONAL, MosesConfig, Weights, as_weights

@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from objectives.by_name import PAPER_OBJECTIVES
-from objectives.by_name import get_objective, number_in_name
+from objectives.by_name import PAPER_OBJECTIVES, get_objective, number_in_name
 from objectives.objective import Objective, ObjectiveLike
 from objectives.sentence import BleuPlusOne
 from objectives.support.errors import require_range

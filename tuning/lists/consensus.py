@@ -26,9 +26,9 @@ from objectives.support.errors import InputError, require_known, require_range
 from objectives.support.kernels import kernel, leaf_kernel
 from objectives.support.own_code import names_own_code
 from objectives.support.threads import map_in_threads
-from objectives.text.numbers import finite_number
 from objectives.text.references import References
 from objectives.text.texts import Texts, mix
+from objectives.text.values import finite_number
 from tuning.lists.duplicates import extend_keys, number_distinct, sequence_keys
 from tuning.lists.features import label_part
 from tuning.lists.kbest import KBestLists, list_offsets

@@ -14,8 +14,7 @@ from objectives.support.threads import map_in_threads
 from objectives.text.reading import FilePath, as_paths
 from objectives.text.references import References, ReferencesLike, as_references, names_files, not_references
 from tuning.formats.lists import ListOptions, ListsLike, stream_lists
-from tuning.formats.moses_data import moses_pool, read_moses_data
-from tuning.formats.moses_folder import TO_READ_THE_LISTS, data_files, list_files
+from tuning.formats.moses_data import TO_READ_THE_LISTS, data_files, list_files, moses_pool, read_moses_data
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
 from tuning.lists.derived import (
@@ -73,6 +72,7 @@ def as_pool(
     consensus: SomeConsensus = (),
     *,
     start: WeightsLike | None = None,
+    sparse_by_name: bool = False,
 ) -> Pool:
     """A pool on which the `start` weights mean what they mean to `rerank`."""
     weights, consensuses = load_weights(start), tuple(as_consensuses(consensus))
@@ -91,7 +91,8 @@ def as_pool(
             warn("the pool already has its references or scores, so `target` has no effect; leave it out")
         require_derived_features(weights, pool.features.names)
     else:
-        pool = make_pool(lists, target, metric, None, ListOptions(consensus=consensuses), weights)
+        list_options = ListOptions(consensus=consensuses, sparse_by_name=sparse_by_name)
+        pool = make_pool(lists, target, metric, None, list_options, weights)
     labelled(weights, pool.features.names).check_used(pool.features.names)
     return pool
 
@@ -119,7 +120,8 @@ def make_pool(
             warn("outside scores take the place of a metric, so `metric` has no effect; leave it out")
         metric = Given()
     if references is None and not isinstance(metric, Given):
-        is_plain = metric == "bleu" and options == MetricOptions() and list_options == ListOptions()
+        read_as_usual = replace(list_options, sparse_by_name=False) == ListOptions()
+        is_plain = metric == "bleu" and options == MetricOptions() and read_as_usual
         return _counted_by_moses(lists, is_plain, weights)
 
     assessor = assessor_for(references, metric, options)

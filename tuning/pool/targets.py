@@ -11,8 +11,8 @@ from objectives.metrics.given import Given
 from objectives.metrics.scoring import length_metric
 from objectives.support.arrays import list_means
 from objectives.support.errors import InputError, abridged, spelt, warn
-from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.references import ReferencesLike, as_references
+from objectives.text.tokenizer import warn_of_mismatch
 from tuning.lists.duplicates import sequence_keys
 from tuning.lists.kbest import KBestLists, warn_of_marked_words
 from tuning.pool.base import CountedRows, Pool

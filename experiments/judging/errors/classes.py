@@ -13,12 +13,11 @@ from objectives.metrics.wer import closest_references
 from objectives.support.arrays import Array
 from objectives.support.display import Row, ShowsChanges, Tabular
 from objectives.support.errors import InputError, require_known, spelt
-from objectives.text.mismatch import warn_of_mismatch
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
 from objectives.text.sentences import name_of_output
 from objectives.text.texts import Texts, Tokens, texts_to_score
-from objectives.text.tokenizer import Tokenizer
+from objectives.text.tokenizer import Tokenizer, warn_of_mismatch
 
 CLASSES = ("x", "infl", "reord", "miss", "ext", "lex")
 X, INFL, REORD, MISS, EXT, LEX = range(len(CLASSES))

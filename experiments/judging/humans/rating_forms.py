@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from objectives.support.errors import InputError, abridged, require_known, spelt, warn
-from objectives.text.numbers import as_number
 from objectives.text.scores import is_system_and_score
 from objectives.text.tables import SEGMENT_COLUMNS, SYSTEM_COLUMNS, Sheet, TableRow, TextTable, plain_name
+from objectives.text.values import as_number
 
 NO_SCORE = ("", "none", "nan", "na", "n/a", "null", "#n/a")
 # What each column may be called.

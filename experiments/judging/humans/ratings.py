@@ -16,9 +16,9 @@ from objectives.metrics.given import Given
 from objectives.support.arrays import Array, divide
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, require_known, spelt, warn
-from objectives.text.numbers import finite_number
 from objectives.text.reading import FilePath
 from objectives.text.tables import Sheet
+from objectives.text.values import finite_number
 
 _COLUMNS = ("system", "segment", "rater", "criterion", "score")
 _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")

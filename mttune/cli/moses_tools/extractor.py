@@ -1,7 +1,7 @@
 """extractor: from k-best lists to features.dat and scores.dat."""
 
 from mttune.cli.moses_tools.flags import Flags, comma_list, scorer
-from objectives.support.ledger import keeping_files_apart, will_write
+from objectives.support.files import keeping_files_apart, will_write
 from objectives.text.references import References
 from tuning.formats.lists import ListOptions, stream_lists
 from tuning.formats.moses_data import read_moses_data, write_moses_data
@@ -32,7 +32,8 @@ def run(arguments: list[str]) -> None:
     # replace them.
     with keeping_files_apart():
         parts = [read_moses_data(*pair) for pair in zip(earlier_features, earlier_scores, strict=True)]
-    parts += map(assessor.count, stream_lists(comma_list([flags.nbest]), ListOptions()))
+    lists = stream_lists(comma_list([flags.nbest]), ListOptions(sparse_by_name=True))
+    parts += map(assessor.count, lists)
     write_moses_data(
         assessor.pool(parts, allow_missing=True), flags.ffile, flags.scfile, flags.allow_duplicates
     )

@@ -5,9 +5,8 @@ import numpy as np
 from mttune.cli.moses_tools.flags import DataFiles, Flags, scorer, without_exponent
 from mttune.cli.shared.console import note
 from objectives.support.errors import InputError
-from objectives.support.ledger import will_write
+from objectives.support.files import will_write, write_lines
 from objectives.text.reading import read_lines
-from objectives.text.writing import write_lines
 from tuning.formats.weight_files import read_weights
 from tuning.optimizers.mira import Mira
 

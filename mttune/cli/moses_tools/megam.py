@@ -4,8 +4,8 @@ import scipy.sparse
 
 from mttune.cli.moses_tools.flags import Flags, without_exponent
 from objectives.support.errors import InputError
-from objectives.text.numbers import finite_number
 from objectives.text.reading import read_lines
+from objectives.text.values import finite_number
 from tuning.optimizers.numerics.linear_models import fit_ranker
 
 

@@ -8,10 +8,10 @@ from mttune.cli.moses_tools.flags import DataFiles, Flags, comma_list, scorer, w
 from mttune.cli.shared.console import note
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, require_known, warn
+from objectives.support.files import write_lines
 from objectives.support.threads import limit_threads
-from objectives.text.numbers import finite_number
 from objectives.text.reading import read_lines
-from objectives.text.writing import write_lines
+from objectives.text.values import finite_number
 from tuning.formats.weight_files import load_weights
 from tuning.lists.features import FeatureNames, Features
 from tuning.optimizers.mert import Mert

@@ -8,8 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from mttune.cli.moses_tools.flags import DataFiles, Flags, comma_list
-from objectives.support.ledger import stream_number, will_read, will_write
-from objectives.text.writing import write_lines
+from objectives.support.files import stream_number, will_read, will_write, write_lines
 from tuning.optimizers.base import Problem
 from tuning.optimizers.numerics.linear_models import pair_differences
 from tuning.optimizers.pro import Pro

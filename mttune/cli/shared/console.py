@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import NoReturn, TextIO
 
 from objectives.support.errors import InputError, settings_spelt
-from objectives.support.ledger import keeping_files_apart, writes_to_stdout
+from objectives.support.files import keeping_files_apart, writes_to_stdout
 
 # Settings whose flag is not simply their name with dashes.
 _IRREGULAR_FLAGS = {

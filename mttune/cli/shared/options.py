@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from objectives.metrics import BUILT_IN
 from mttune.cli.shared.console import as_flag, results_stream
+from objectives.metrics import BUILT_IN
 from objectives.support.display import changed_fields
 from objectives.support.errors import InputError, require_known, warn
 
@@ -36,8 +36,7 @@ MetricNames = Annotated[
         "-m",
         "--metric",
         metavar="NAME",
-        help=f"{', '.join(BUILT_IN)}, or an error rate: rper, hper, infl, reord, "
-        "miss, ext, lex. May repeat.",
+        help=f"{', '.join(BUILT_IN)}, or an error rate: rper, hper, infl, reord, miss, ext, lex. May repeat.",
     ),
 ]
 Seed = Annotated[int, Option(help="The random seed. The same seed gives the same result.")]

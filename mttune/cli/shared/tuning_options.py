@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from objectives.by_name import FIXES, OBJECTIVES
-from objectives.metrics import BUILT_IN
 from mttune.cli.shared.console import as_flag, progress_bar
 from mttune.cli.shared.options import (
     MetricSettings,
@@ -18,6 +16,8 @@ from mttune.cli.shared.options import (
     no_effect,
     scoring_options,
 )
+from objectives.by_name import FIXES, OBJECTIVES
+from objectives.metrics import BUILT_IN
 from objectives.support.display import Declaration, declarations
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.own_code import names_own_code, resolved
@@ -202,7 +202,7 @@ def read_pools(
     start: "Weights | None",
 ) -> "tuple[Pool, Pool | None]":
     """The pool to tune on, and the test set's pool if there is one."""
-    from experiments.choosing.unseen import require_same_features
+    from experiments.choosing.choice import require_same_features
     from objectives.metrics.given import Given
     from tuning.pool.building import NoTarget, make_pool
 

@@ -1,1 +1,0 @@
-from experiments.harness.summary import findings as findings  # FORWARD

@@ -1,1 +1,0 @@
-from experiments.judging.errors.classes import Annotations as Annotations  # FORWARD  # noqa

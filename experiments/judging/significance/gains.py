@@ -1,1 +1,0 @@
-from experiments.judging.significance.difference import Difference as Gain  # FORWARD  # noqa

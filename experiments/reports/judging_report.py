@@ -1,1 +1,0 @@
-from experiments.reports.page import judging_sections as judging_sections  # FORWARD  # noqa

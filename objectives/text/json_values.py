@@ -1,1 +1,0 @@
-from objectives.text.values import json_values as json_values  # FORWARD

@@ -1,1 +1,0 @@
-from objectives.text.tokenizer import warn_of_mismatch as warn_of_mismatch  # FORWARD

@@ -1,1 +1,0 @@
-from tuning.formats.lists import OutsideNumbers as OutsideNumbers  # FORWARD
