@@ -1,5 +1,6 @@
 """The tuning loop: decode, merge into the pool, optimise, repeat."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -202,7 +203,8 @@ class _Search:
         guard: bool | None,
     ) -> None:
         if method.is_classic and isinstance(decoder, CommandDecoder):
-            decoder = replace(decoder, list_options=replace(decoder.list_options, sparse_by_name=True))
+            decoder = copy.copy(decoder)
+            decoder.list_options = replace(decoder.list_options, sparse_by_name=True)
         self._decoder, self._assessor, self._k, self.method = decoder, assessor, k, method
         self.optimizer = method.resolve(assessor.metric)[0]
         is_whole = getattr(decoder, "whole", False)  # its first lists hold every candidate
