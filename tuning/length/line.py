@@ -11,6 +11,7 @@ import numpy as np
 
 from objectives.metrics.bleu import length_ratio
 from objectives.support.arrays import Array
+from tuning.lists.kbest import best_in_each
 from tuning.optimizers.numerics.line_search import line_search
 from tuning.optimizers.numerics.linear_models import regress
 from tuning.optimizers.numerics.scaling import standard_view
@@ -19,6 +20,7 @@ from tuning.pool.base import Pool
 NEAR_ENOUGH = 0.005  # to a target ratio
 # Past a step whose scores spread this many times as widely as the model's, length alone picks the output.
 _FARTHEST = 3.0
+_STEPS = 201
 _SHRINKAGE = 1.0  # the L2 penalty, in units of sentences
 
 
@@ -51,6 +53,12 @@ class LengthLine:
         if best_score <= self._pool.signed_score(self._weights):
             return self._weights
         return self._weights + step * self._direction
+
+    def rows_along(self) -> Array:
+        """(steps, sentences): the 1-bests at many steps, which lie closest together near the weights."""
+        steps = _FARTHEST * np.sinh(np.linspace(-3, 3, _STEPS)) / np.sinh(3)
+        scores, slopes = map(self._pool.features.scores, (self._weights, self._direction))
+        return np.array([best_in_each(scores + step * slopes, self._pool.offsets) for step in steps])
 
     def _nearest(self, target: float) -> tuple[float, float]:
         """The step that comes nearest to a ratio, and by how much it misses."""
