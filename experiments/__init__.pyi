@@ -1,3 +1,4 @@
+from .bias.curve import LengthCurve, length_curve
 from .choosing.choice import Choice, choose
 from .harness.results import StoredRun, StudyResults, open_results
 from .harness.runner import run_study
@@ -20,6 +21,7 @@ __all__ = [
     "ErrorAnalysis",
     "ErrorRate",
     "Labelling",
+    "LengthCurve",
     "Ratings",
     "Significance",
     "StoredRun",
@@ -29,6 +31,7 @@ __all__ = [
     "classify_errors",
     "compare",
     "figures",
+    "length_curve",
     "load_study",
     "measure_agreement",
     "open_results",

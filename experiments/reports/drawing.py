@@ -33,6 +33,11 @@ _STYLE: Any = {
     "svg.fonttype": "none",  # the browser draws the text, in whatever script
     "svg.hashsalt": "mttune",
 }
+_NO_METADATA: dict[str, Any] = {
+    "png": {"Software": None},
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
 _LINE_HEIGHT = 11  # in points, for text of size 8
 Arguments = ParamSpec("Arguments")
 
@@ -147,14 +152,20 @@ def save_figures(figures: Mapping[str, Figure], folder: FilePath) -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
     for name, figure in figures.items():
         file_name = re.sub(r"[/\\\0]", "-", name)  # it may hold a name from the user's table
-        with atomic_file(Path(folder, f"{file_name}.png")) as file:
-            dpi = min(130, 8000 / max(figure.get_size_inches()))  # at most 8,000 pixels a side
-            figure.savefig(file, format="png", dpi=dpi, metadata={"Software": None})
+        save_figure(figure, Path(folder, f"{file_name}.png"))
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """In the format that the name ends in. The file holds no date, so the same figure gives the same bytes."""
+    kind = path.suffix.lower().removeprefix(".")
+    dpi = min(130, 8000 / max(figure.get_size_inches()))  # at most 8,000 pixels a side
+    with atomic_file(path) as file:
+        figure.savefig(file, format=kind, dpi=dpi, metadata=_NO_METADATA[kind])
 
 
 def as_data_uri(figure: Figure) -> str:
     image = io.BytesIO()
-    figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    figure.savefig(image, format="svg", metadata=_NO_METADATA["svg"])
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 

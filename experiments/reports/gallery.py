@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from experiments.bias.curve import LengthCurve
 from experiments.choosing.choice import Choice
 from experiments.harness.results import StudyResults
 from experiments.harness.summary import DatasetSummary, summarise
 from experiments.judging.errors.classes import ErrorAnalysis
 from experiments.judging.humans.agreement import Agreement
 from experiments.judging.significance.comparison import Comparison
-from experiments.reports import judging_figures, study_figures, tuning_figures
+from experiments.reports import bias_report, judging_figures, study_figures, tuning_figures
 from experiments.reports.drawing import Drawing, Figures
 from objectives.support.errors import require_known
 
@@ -17,16 +18,19 @@ _MOST_IN_DETAIL = 6  # the datasets that get figures of their own; a large sweep
 
 
 def figures(
-    result: StudyResults | Choice | Comparison | Agreement | Mapping[str, ErrorAnalysis],
+    result: StudyResults | LengthCurve | Choice | Comparison | Agreement | Mapping[str, ErrorAnalysis],
     pair: tuple[str, str] | None = None,
 ) -> Figures:
-    """The figures of a study, a choice, a comparison, an agreement, or error analyses by system.
+    """The figures of a study, length curve, choice, comparison or agreement, or of error analyses by system.
 
     `figures(results)["ratio-by-objective"]` is a matplotlib figure; only those asked for are drawn.
     `pair` names the two systems of a comparison whose resampled differences are shown.
     """
     if isinstance(result, StudyResults):
         return Figures(study_drawings(summarise(result)))
+    if isinstance(result, LengthCurve):
+        draw = partial(bias_report.curve_figure, result)
+        return Figures({"length-curve": Drawing(bias_report.CAPTION, draw)})
     if isinstance(result, Choice):
         caption = "Each variant on sentences that it was not tuned on. The dashed line is the start's score."
         return Figures(

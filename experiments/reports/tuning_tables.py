@@ -1,7 +1,7 @@
 """What `tune`, `choose` and the loop found, as tables and as JSON."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from experiments.choosing.choice import Choice, OnTestSet
@@ -143,6 +143,11 @@ def choice_table(choice: Choice) -> Table:
         f"Intervals and p allow for the number of rows; the default, {choice.default}, is corrected least."
     )
     return Table(title, headers, rows, [correction, choice.signature])
+
+
+def choice_tables(choice: Choice) -> list[Table]:
+    weights = weights_table(choice.weights, [])
+    return [choice_table(choice), replace(weights, title=f"{weights.title}, from {choice.chosen}")]
 
 
 def choice_json(choice: Choice) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def choose(
     then tuned on all sentences.
     """
     from experiments.choosing import choice
-    from experiments.reports.tuning_tables import choice_json, choice_table
+    from experiments.reports.tuning_tables import choice_json, choice_tables
     from tuning.formats.weight_files import read_weights, write_weights
     from tuning.lists.derived import labelled
     from tuning.method import Method
@@ -80,11 +80,11 @@ def choose(
         from experiments.reports.gallery import figures
         from experiments.reports.page import Section, write_page
 
-        section = Section("Advice", found.advice, [choice_table(found)], figures(found).by_caption())
+        section = Section("Advice", found.advice, choice_tables(found), figures(found).by_caption())
         write_page(report, "Which method to use", [section])
     if printing.as_json:
         print_json(choice_json(found))
     else:
-        printing.tables([choice_table(found)])
+        printing.tables(choice_tables(found))
         printing.paragraph(found.advice)
     show_hint(found.hint)

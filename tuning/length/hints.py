@@ -7,7 +7,7 @@ from tuning.method import Method
 from tuning.pool.evaluation import Evaluation
 
 # Output outside these shares of the wanted length gets a hint. BLEU penalises short output more.
-_SHORT, _LONG = 0.99, 1.02
+SHORT, LONG = 0.99, 1.02
 
 
 def hint_for(
@@ -22,7 +22,7 @@ def _length_hint(after: Evaluation, method: Method, metric: Metric, out_of_reach
     objective = method.resolve(metric)[1]
     wanted = method.length_ratio or (objective.target if isinstance(objective, Chooser) else 1)
     ratio = after.length_ratio
-    if ratio is None or _SHORT * wanted <= ratio <= _LONG * wanted:
+    if ratio is None or SHORT * wanted <= ratio <= LONG * wanted:
         return None
     is_short = ratio < wanted
     set_length = spelt("length_ratio", wanted)

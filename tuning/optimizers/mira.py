@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from objectives.metrics.base import Metric
+from objectives.metrics.bleu import LENGTH, REFERENCE_LENGTH, Bleu
 from objectives.objective import Objective
 from objectives.pseudo_corpus import PseudoCorpus
 from objectives.support.arrays import Array
@@ -30,6 +31,7 @@ from tuning.optimizers.numerics.mira_kernels import (
 )
 from tuning.optimizers.numerics.scaling import standard_view
 from tuning.optimizers.settings import MiraSettings
+from tuning.pool.base import Pool
 
 # The start weights and the cap on a step, relative to the spread of the gains. Fitted: see docs/results.md.
 _RELATIVE_START, _RELATIVE_STEP = 0.9, 0.3
@@ -67,10 +69,22 @@ class Mira(MiraSettings, Optimizer):
                     sentences, pool.features.matrix, pool.offsets, table, weights, max_step
                 )
                 gains.add_to_background(
-                    sentences, hopes if self.background == "hope" else one_bests, self.decay
+                    sentences, self._background_counts(pool, hopes, one_bests), self.decay
                 )
             yield weights.average()
             problem.progress(epoch, self.epochs)
+
+    def _background_counts(self, pool: Pool, hopes: Array, one_bests: Array) -> Array:
+        """The counts that join the pseudo-corpus.
+
+        Hopes have the right length even when the 1-bests are too short, so a pseudo-corpus of hopes would
+        show no brevity penalty. Their reference lengths are therefore moved to show the 1-bests' shortfall.
+        """
+        counts = pool.counts[hopes if self.background == "hope" else one_bests]
+        if self.track_length and not self.classic and isinstance(pool.metric, Bleu):
+            shortfall = pool.counts[one_bests, REFERENCE_LENGTH] - pool.counts[one_bests, LENGTH]
+            counts[:, REFERENCE_LENGTH] = counts[:, LENGTH] + shortfall
+        return counts
 
     def _best_epoch(self, problem: Problem, averages: Iterator[Array], start_competes: bool) -> Fit:
         """The average whose 1-bests are best under the objective. Epoch 0 is the start."""

@@ -20,6 +20,8 @@ from tuning.optimizers.numerics.scaling import scaling_of
 from tuning.optimizers.settings import ProSettings
 from tuning.pool.base import Pool
 
+MANY_MONSTERS = 0.25  # as a share of the pairs
+
 
 class Pro(ProSettings, Optimizer):
     """Pairwise ranking: a classifier learns which of two candidates is the better. See ProSettings."""
@@ -33,9 +35,7 @@ class Pro(ProSettings, Optimizer):
         normalised = scaling_of(pool, self.classic, decorrelate=self.ranker is None).normalised
         new, old = normalised(learned), normalised(problem.start)
         weights = self.interpolation * new + (1 - self.interpolation) * old
-        counts = pool.bleu_counts
-        winners_ratio = None if counts is None else float(length_ratio(counts[pairs[0]].sum(axis=0)))
-        return Fit(weights, {"pairs": pairs.shape[1], "winners_length_ratio": winners_ratio})
+        return Fit(weights, _described(pairs, pool))
 
     def collect_pairs(self, problem: Problem, rng: np.random.Generator) -> Array:
         """The accepted pairs of all sentences, as (better rows, worse rows) of the pool."""
@@ -118,15 +118,27 @@ class Pro(ProSettings, Optimizer):
                 f"no two candidates of a sentence differ in gain by {self.threshold:g}; check that the "
                 f"references belong to these lists, or lower {spelt('threshold')}"
             )
-        better, worse = pool.lengths[pairs]
-        monsters = np.mean((worse > 2 * better) & (worse > better + 10))
-        if monsters > 0.25 and self.max_length_gap is None:
+        if _monster_share(pairs, pool) > MANY_MONSTERS and self.max_length_gap is None:
             warn(
                 "in over a quarter of PRO's pairs the worse candidate is twice as long as the better one (a "
-                f"monster), so PRO learns little but length; {spelt('max_length_gap', 10)} drops such pairs, "
-                f"and {spelt('length_ratio', 1)} sets the length directly"
+                f"monster), so PRO may get the length wrong; {spelt('length_ratio', 1)} sets it directly"
             )
         return pairs
+
+
+def _described(pairs: Array, pool: Pool) -> dict[str, object]:
+    counts = pool.bleu_counts
+    return {
+        "pairs": pairs.shape[1],
+        "winners_length_ratio": None if counts is None else float(length_ratio(counts[pairs[0]].sum(axis=0))),
+        "monster_share": _monster_share(pairs, pool),
+    }
+
+
+def _monster_share(pairs: Array, pool: Pool) -> float:
+    """A monster is the worse of a pair, and is over twice as long as the better one and ten words longer."""
+    better, worse = pool.lengths[pairs]
+    return float(np.mean((worse > 2 * better) & (worse > better + 10)))
 
 
 def _gaps(values: Array, pairs: Array) -> Array:

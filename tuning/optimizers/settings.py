@@ -53,6 +53,7 @@ class MiraSettings(Settings):
     sentence_weights: str = setting(
         "equal", "how sentences are weighted under a sentence objective", choices=("equal", "length")
     )
+    track_length: bool = setting(True, "unless classic, keep the pseudo-corpus as short as the 1-bests are")
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,6 +1,6 @@
 """From k-best lists and references, or outside scores, to a pool. Every way leads through `make_pool`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +31,7 @@ from tuning.pool.targets import AnyAssessor, assessor_for
 from tuning.weights import Weights
 
 Target = ReferencesLike | ArrayLike  # references, or an outside score for each candidate
+OnChunk = Callable[[KBestLists, AnyAssessor], None]  # sees each piece of the lists before its text is dropped
 
 
 class NoTarget(InputError, TypeError):
@@ -104,6 +105,7 @@ def make_pool(
     options: MetricOptions | None,
     list_options: ListOptions | None,
     start: WeightsLike | None,
+    on_chunk: OnChunk | None = None,
 ) -> Pool:
     """If `metric` is a `Given` and `target` holds no scores, the lists bring them along.
 
@@ -137,7 +139,7 @@ def make_pool(
     chunks = (with_derived_features(chunk, labels, consensuses) for chunk in chunks)
     if scores is not None:
         chunks = with_scores(chunks, scores)
-    pool = assessed_pool(chunks, assessor, list_options.allow_missing)
+    pool = assessed_pool(chunks, assessor, list_options.allow_missing, on_chunk)
     for label in list_options.per_word_features:
         require_known("feature", label, pool.features.names.groups)
     return pool
@@ -181,11 +183,15 @@ def _chunks(lists: ListsLike, options: ListOptions, references: References | Non
     )
 
 
-def assessed_pool(chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing: bool) -> Pool:
+def assessed_pool(
+    chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing: bool, on_chunk: OnChunk | None = None
+) -> Pool:
     def checked() -> Iterator[KBestLists]:
         for number, chunk in enumerate(chunks):
             if number == 0:
                 assessor.warn_of_mismatch(chunk)
+            if on_chunk:
+                on_chunk(chunk, assessor)
             yield chunk
 
     return assessor.pool(in_blocks(map_in_threads(assessor.count, checked())), allow_missing)

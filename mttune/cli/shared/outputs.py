@@ -69,6 +69,15 @@ def declare(path: Path | None, option: str, kind: str = "text") -> None:
     will_write(path, option, is_weights=kind == "weights")
 
 
+def declare_figure(path: Path | None, option: str) -> None:
+    from objectives.text.writing import check_writable
+
+    if path is not None:
+        require_known(f"file type for {option}", path.suffix.lower() or path.name, (".png", ".pdf", ".svg"))
+        check_writable(path)
+        will_write(path, option)
+
+
 def declare_folder(folder: Path | None, option: str) -> None:
     if folder is not None and folder.exists() and not folder.is_dir():
         raise InputError(f"{option} takes a folder, but {folder} is a file; name a folder")

@@ -44,6 +44,7 @@ TuningMetric = Annotated[
         help=f"The metric to optimise: {', '.join(BUILT_IN)}, or FILE.py:NAME.",
     ),
 ]
+AllowMissing = Annotated[bool, Option("--allow-missing", help="Leave out sentences that have no candidates.")]
 StartPath = Annotated[
     Path | None,
     Option("--init", metavar="FILE", help="Start weights: moses.ini, init.opt, name-value lines, JSON, ..."),
@@ -171,9 +172,7 @@ class TargetOptions:
         ),
     ] = None
     lower_is_better: Annotated[bool, Option("--lower-is-better", help="Lower --scores are better.")] = False
-    allow_missing: Annotated[
-        bool, Option("--allow-missing", help="Leave out sentences that have no candidates.")
-    ] = False
+    allow_missing: AllowMissing = False
 
 
 @dataclass

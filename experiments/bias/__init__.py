@@ -1,0 +1,1 @@
+"""Does a system have the length bias? The length curve, its diagnosis, and example sentences."""

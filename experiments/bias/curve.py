@@ -1,0 +1,171 @@
+"""The length curve: BLEU and each objective's mean, as good weights are moved toward shorter or longer output.
+
+An objective is biased if its mean peaks at another length than BLEU does. PRO is also run under each
+objective, because it does not always end where the objective peaks.
+"""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from experiments.bias.diagnosis import Diagnosis, diagnose
+from experiments.bias.examples import Example, ExampleFinder
+from experiments.bias.peaks import Estimate, ResampledSweep
+from objectives.by_name import PAPER_OBJECTIVES, get_objective
+from objectives.metrics.bleu import Bleu
+from objectives.metrics.by_name import MetricOptions
+from objectives.objective import Corpus, Objective, ObjectiveLike
+from objectives.support.arrays import Array
+from objectives.support.display import Row, Tabular
+from objectives.support.errors import InputError, collected_warnings
+from objectives.support.threads import map_in_threads
+from objectives.text.references import ReferencesLike
+from tuning.formats.lists import ListOptions, ListsLike
+from tuning.formats.weight_files import WeightsLike, load_weights
+from tuning.length.curve import LengthSweep
+from tuning.lists.derived import labelled
+from tuning.method import DEFAULT_SEED, Method
+from tuning.optimizers.base import NothingToLearn, Problem
+from tuning.pool.base import Pool
+from tuning.pool.building import as_pool, make_pool
+from tuning.step import Step, take_step
+
+BLEU, BLEU_PLUS_ONE = "bleu", "bleu+1"
+
+
+@dataclass(frozen=True, repr=False)
+class LengthCurve(Tabular):
+    """BLEU and each objective's mean against the length ratio, and what follows from them.
+
+    `curves`, `peaks`, `intervals` and `pro_ratios` are keyed by the objective's name, or by "bleu".
+    """
+
+    ratios: Array  # the points of the curves, from short to long
+    curves: dict[str, Array]  # smoothed, on 0-100
+    peaks: dict[str, float]  # the length ratio at which each curve is highest
+    intervals: dict[str, tuple[float, float]]  # 95% intervals of the peaks
+    pro_ratios: dict[str, float]  # where PRO ends; absent if an objective gives it nothing to learn from
+    elasticity: float | None  # see tuning.length.curve; None if the length cannot change
+    elasticity_interval: tuple[float, float] | None
+    monster_share: float  # of PRO's pairs under BLEU+1
+    reach: tuple[float, float]  # the shortest and longest ratio that the weights can be moved to
+    diagnosis: Diagnosis
+    examples: list[Example]  # empty for a pool, which has no text
+    sentences: int
+    signature: str
+
+    def rows(self) -> list[Row]:
+        """One for each point, with a column for each curve."""
+        return [
+            {"length_ratio": float(ratio), **{name: float(curve[i]) for name, curve in self.curves.items()}}
+            for i, ratio in enumerate(self.ratios)
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        document = {name: value for name, value in asdict(self).items() if name not in ("ratios", "curves")}
+        return {**document, "curve": self.rows()}
+
+    def __repr__(self) -> str:
+        return f"<LengthCurve: {self.diagnosis.finding}>"
+
+
+def length_curve(
+    lists: ListsLike | Pool,
+    target: ReferencesLike | None = None,
+    *,
+    start: WeightsLike | None = None,
+    objectives: ObjectiveLike | Iterable[ObjectiveLike] = (),
+    seed: int = DEFAULT_SEED,
+    options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+) -> LengthCurve:
+    """Find out whether tuning on these lists gives output of the wrong length, and why.
+
+    `target` is the references. `objectives` are shown beside BLEU+1 and its usual fixes.
+    """
+    shown = _objectives(objectives)
+    start_weights, finder = load_weights(start), ExampleFinder()
+    if isinstance(lists, Pool):
+        pool = as_pool(lists, target, "bleu", start=start_weights)
+    else:
+        pool = make_pool(lists, target, "bleu", options, list_options, start_weights, finder.keep)
+    if not isinstance(pool.metric, Bleu):
+        raise InputError(f"the length curve is one of BLEU, but this pool was counted for {pool.metric.name}")
+    names = pool.features.names
+    start_weights = labelled(start_weights, names)
+    if start_weights and names.width:
+        start_weights.check_used(names)
+        start_weights.check_cover(names)
+    start_vector = start_weights.vector(names)
+
+    good_weights = take_step(pool, Method("blend", seed=seed), start_vector).weights
+    sweep = LengthSweep.of(pool, good_weights)
+    resampled = ResampledSweep(sweep, np.random.default_rng(seed))
+    curves = {BLEU: resampled.bleu()}
+    for name, objective in shown.items():
+        curves[name] = resampled.mean_gain(_gains_along(sweep, Problem(pool, objective, good_weights)))
+    peaks = {name: resampled.peak(curve) for name, curve in curves.items()}
+    elasticity = resampled.elasticity()
+
+    pro_steps = _pro_under_each(pool, shown, start_vector, seed)
+    pro_ratios = {name: step.evaluation.length_ratio or 0.0 for name, step in pro_steps.items()}
+    monster_share: Any = pro_steps[BLEU_PLUS_ONE].trace["monster_share"]
+    return LengthCurve(
+        ratios=sweep.ratios,
+        curves={name: curve[0] for name, curve in curves.items()},
+        peaks={name: peak.value for name, peak in peaks.items()},
+        intervals={name: _interval(peak) for name, peak in peaks.items()},
+        pro_ratios=pro_ratios,
+        elasticity=elasticity.value if elasticity else None,
+        elasticity_interval=_interval(elasticity) if elasticity else None,
+        monster_share=monster_share,
+        reach=sweep.reach,
+        diagnosis=diagnose(sweep.reach, peaks[BLEU_PLUS_ONE], pro_ratios[BLEU_PLUS_ONE], monster_share),
+        examples=finder.examples(),
+        sentences=pool.list_count,
+        signature=pool.signature,
+    )
+
+
+def _objectives(extra: Any) -> dict[str, Objective]:
+    """By default `scaled` is left out: it depends on earlier iterations, so it has no curve of its own."""
+    usual = [objective for objective in map(get_objective, PAPER_OBJECTIVES) if not objective.uses_history]
+    shown = {objective.name: objective for objective in usual}
+    for given in extra if isinstance(extra, Iterable) and not isinstance(extra, str) else [extra]:
+        objective = get_objective(given)
+        if isinstance(objective, Corpus):
+            continue  # that is the curve of BLEU
+        name, number = objective.name, 1
+        while name == BLEU or (name in shown and not isinstance(given, str) and shown[name] != objective):
+            number += 1
+            name = f"{objective.name} ({number})"
+        shown[name] = objective
+    return shown
+
+
+def _gains_along(sweep: LengthSweep, problem: Problem) -> Array:
+    """(points, sentences). An objective that needs earlier output is given that of the good weights."""
+    background = problem.first_background() if problem.objective.uses_background else None
+    words = np.tile(problem.pool.words, len(sweep.rows))
+    counts = sweep.counts.reshape(sweep.rows.size, -1)
+    return problem.gains(counts, background, words).reshape(sweep.rows.shape)
+
+
+def _pro_under_each(pool: Pool, objectives: dict[str, Objective], start: Array, seed: int) -> dict[str, Step]:
+    def tuned(name: str) -> Step | None:
+        try:
+            with collected_warnings():  # the diagnosis takes the place of PRO's warnings
+                return take_step(pool, Method("pro", objectives[name], seed), start)
+        except NothingToLearn:
+            if name == BLEU_PLUS_ONE:
+                raise
+            return None
+
+    steps = zip(objectives, map_in_threads(tuned, objectives), strict=True)
+    return {name: step for name, step in steps if step}
+
+
+def _interval(estimate: Estimate) -> tuple[float, float]:
+    return estimate.low, estimate.high
