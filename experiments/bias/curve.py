@@ -1,4 +1,4 @@
-"""The length curve: BLEU and each objective's mean, as good weights are moved toward shorter or longer output.
+"""The length curve: BLEU and each objective's mean, as good weights are moved to change the length.
 
 An objective is biased if its mean peaks at another length than BLEU does. PRO is also run under each
 objective, because it does not always end where the objective peaks.
@@ -16,7 +16,7 @@ from experiments.bias.peaks import Estimate, ResampledSweep
 from objectives.by_name import PAPER_OBJECTIVES, get_objective
 from objectives.metrics.bleu import Bleu
 from objectives.metrics.by_name import MetricOptions
-from objectives.objective import Corpus, Objective, ObjectiveLike
+from objectives.objective import Background, Corpus, Objective, ObjectiveLike
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, collected_warnings
@@ -112,6 +112,7 @@ def length_curve(
     pro_steps = _pro_under_each(pool, shown, start_vector, seed)
     pro_ratios = {name: step.evaluation.length_ratio or 0.0 for name, step in pro_steps.items()}
     monster_share: Any = pro_steps[BLEU_PLUS_ONE].trace["monster_share"]
+    pro_totals = pool.one_best_totals(pro_steps[BLEU_PLUS_ONE].weights)
     return LengthCurve(
         ratios=sweep.ratios,
         curves={name: curve[0] for name, curve in curves.items()},
@@ -123,7 +124,7 @@ def length_curve(
         monster_share=monster_share,
         reach=sweep.reach,
         diagnosis=diagnose(sweep.reach, peaks[BLEU_PLUS_ONE], pro_ratios[BLEU_PLUS_ONE], monster_share),
-        examples=finder.examples(),
+        examples=finder.examples(Background(pro_totals, pool.words.sum())),
         sentences=pool.list_count,
         signature=pool.signature,
     )

@@ -25,7 +25,7 @@ def diagnose(reach: tuple[float, float], peak: Estimate, pro_ratio: float, monst
         return _unreachable(reach)
     figures = f"Mean BLEU+1 peaks at a length ratio of {peak.value:.3f}, and PRO tunes to {pro_ratio:.3f}."
     set_length = f"Set the length directly, with {spelt('length_ratio', 1)}"
-    if pro_ratio < SHORT and peak.value < SHORT:
+    if pro_ratio < SHORT and peak.value < 1 and peak.low < SHORT and monster_share <= MANY_MONSTERS:
         finding = f"Short because of the objective. {figures}"
         if peak.high >= 1:
             finding += " The peak's interval includes 1, so more sentences would make the cause surer."

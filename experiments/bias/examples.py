@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from objectives.metrics.bleu import BleuCounts
-from objectives.objective import Context
+from objectives.objective import Background, Context
+from objectives.pseudo_corpus import PseudoCorpus
 from objectives.sentence import BleuPlusOne
 from tuning.lists.kbest import KBestLists
 from tuning.pool.targets import AnyAssessor, Assessor
@@ -17,7 +18,7 @@ _READABLE_WORDS = 20  # examples with a reference up to this long come first
 
 @dataclass(frozen=True)
 class Example:
-    """The longer candidate matches more words and no fewer n-grams, and is no longer than the reference."""
+    """BLEU+1's favourite in a list, and a longer candidate that matches more and adds more to corpus BLEU."""
 
     sentence: int
     reference: str
@@ -25,7 +26,7 @@ class Example:
     longer: str
     shorter_gain: float  # BLEU+1, on 0-100
     longer_gain: float
-    extra_matches: int  # words of the reference that only the longer one has
+    extra_matches: int  # how many more words of the longer one match
 
 
 class ExampleFinder:
@@ -41,11 +42,12 @@ class ExampleFinder:
             self._kept.append(lists[:room])
             self._assessor = assessor
 
-    def examples(self) -> list[Example]:
+    def examples(self, corpus: Background) -> list[Example]:
+        """`corpus` is the output that a candidate would join."""
         if self._assessor is None:
             return []
         lists = KBestLists.concatenate(self._kept)
-        found = [_example_in(candidates, self._assessor) for candidates in lists.by_sentence()]
+        found = [_example_in(candidates, self._assessor, corpus) for candidates in lists.by_sentence()]
 
         def order(example: Example) -> tuple[bool, int, int]:
             words = len(example.reference.split())
@@ -54,26 +56,20 @@ class ExampleFinder:
         return sorted(filter(None, found), key=order)[:_EXAMPLES]
 
 
-def _example_in(candidates: KBestLists, assessor: Assessor) -> Example | None:
-    """Of one sentence's list: the clearest pair that BLEU+1 ranks the wrong way round."""
+def _example_in(candidates: KBestLists, assessor: Assessor, corpus: Background) -> Example | None:
+    """From one sentence's list."""
     counts = assessor.count(candidates).counts
-    _, rows = np.unique(counts, axis=0, return_index=True)
-    gains = 100 * BleuPlusOne().gains(counts[rows], Context(assessor.metric))
-    matches, _, length, reference_length = BleuCounts.of(counts[rows])
-    # Entry [i, j] sets candidate j, the longer one, against candidate i.
-    extra = matches[None, :] - matches[:, None]
-    is_better = (extra >= 0).all(axis=2) & (length[None, :] > length[:, None]) & (length <= reference_length)
-    extra_words = extra[:, :, 0] * (is_better & (gains[None, :] < gains[:, None]))
-    if extra_words.max() <= 0:
+    gains = 100 * BleuPlusOne().gains(counts, Context(assessor.metric))
+    corpus_gains = PseudoCorpus().gains(counts, Context(assessor.metric, background=corpus))
+    matches, _, length, reference_length = BleuCounts.of(counts)
+    shorter = int(gains.argmax())
+    longer = int(np.where(length <= reference_length, corpus_gains, -np.inf).argmax())
+    extra_matches = int(matches[longer, 0] - matches[shorter, 0])
+    is_better = extra_matches > 0 and corpus_gains[longer] > corpus_gains[shorter]
+    if not (is_better and length[shorter] < length[longer] and gains[shorter] > gains[longer]):
         return None
-    shorter, longer = np.unravel_index(extra_words.argmax(), extra_words.shape)
     sentence, texts = int(candidates.sentences[0]), candidates.translations
+    reference = assessor.references[sentence][0]
     return Example(
-        sentence,
-        assessor.references[sentence][0],
-        texts[int(rows[shorter])],
-        texts[int(rows[longer])],
-        float(gains[shorter]),
-        float(gains[longer]),
-        int(extra_words.max()),
+        sentence, reference, texts[shorter], texts[longer], gains[shorter], gains[longer], extra_matches
     )

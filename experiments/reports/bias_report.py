@@ -42,7 +42,7 @@ def _example_table(curve: LengthCurve) -> Table:
             ["", "shorter", number(example.shorter_gain, 1), example.shorter],
             ["", "longer", number(example.longer_gain, 1), example.longer],
         ]
-    title = "Where BLEU+1 prefers a shorter candidate to one that matches more of the reference"
+    title = "Where BLEU+1 prefers a shorter candidate to one that matches more words and is better for corpus BLEU"
     return Table(title, ["sentence", "", "BLEU+1", ""], rows, text_columns=4)
 
 

@@ -156,7 +156,7 @@ def save_figures(figures: Mapping[str, Figure], folder: FilePath) -> None:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    """In the format that the name ends in. The file holds no date, so the same figure gives the same bytes."""
+    """In the format that the name ends in. The file holds no date, so it can be reproduced exactly."""
     kind = path.suffix.lower().removeprefix(".")
     dpi = min(130, 8000 / max(figure.get_size_inches()))  # at most 8,000 pixels a side
     with atomic_file(path) as file:
