@@ -1,4 +1,4 @@
-"""The five real Moses sets, as two folds each."""
+"""The ten real Moses sets, as two folds each."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -7,13 +7,10 @@ import numpy as np
 
 from mttune import BleuCounts, Pool, Weights, read_pool, read_weights
 
-# Those without a test set: their lists, references and start weights.
-ONE_PART = {
-    "moses-nc-en-sw": ("run*.best100.out.gz", "ref.sw", "run1.dense"),
-    "moses-vi-ja": ("run*.best100.out.gz", "ref.txt", "run1.dense"),
-    "moses-translit": ("run*.best100.out.gz", "ref.txt", "run1.dense"),
-}
-NAMES = ("kftt-ja-en", "fisher-es-en", *ONE_PART)
+# The optimisers' constants were fitted on the first five sets, and not on the others.
+FITTED = ("kftt-ja-en", "fisher-es-en", "moses-nc-en-sw", "moses-vi-ja", "moses-translit")
+OTHERS = ("moses-ja-vi", "moses-europarl-sv-en", "moses-iwslt-zh-en", "moses-django", "moses-spelling")
+NAMES = (*FITTED, *OTHERS)
 
 
 class TwoFolds(NamedTuple):
@@ -29,16 +26,18 @@ class TwoFolds(NamedTuple):
             for pool, tuned in zip(self.pools, reversed(weights), strict=True)
         )
         counts = BleuCounts.of(np.asarray(totals))
-        return float(self.pools[0].metric.score(np.asarray(totals))), float(
-            counts.length / counts.reference_length
-        )
+        bleu = self.pools[0].metric.score(np.asarray(totals))
+        return float(bleu), float(counts.length / counts.reference_length)
 
 
 def two_folds(folder: Path) -> TwoFolds:
-    if folder.name not in ONE_PART:
+    if (folder / "test.nbest.gz").exists():
         pools = [read_pool(folder / f"{part}.nbest.gz", folder / f"{part}.ref") for part in ("tune", "test")]
         return TwoFolds(pools, read_weights(folder / "start.weights"))
-    lists, references, start = ONE_PART[folder.name]
-    pool = read_pool(sorted(folder.glob(lists)), folder / references)
+    pool = read_pool(sorted(folder.glob("run*.best100.out.gz")), next(folder.glob("ref.*")))
     halves = [pool.take_lists(np.arange(first, pool.list_count, 2)) for first in (0, 1)]
-    return TwoFolds(halves, read_weights(folder / start))
+    return TwoFolds(halves, read_weights(folder / "run1.dense"))
+
+
+def short_name(name: str) -> str:
+    return name.removeprefix("moses-")
