@@ -1,6 +1,10 @@
 from .bias.curve import LengthCurve, length_curve
 from .choosing.choice import Choice, choose
 from .harness.results import StoredRun, StudyResults, open_results
+from .data.download import RunFiles, fetch_data
+from .data.manifest import PublicRun, public_runs
+from .harness.records import StoredRun
+from .harness.results import StudyResults, open_results
 from .harness.runner import run_study
 from .harness.study import Study, load_study
 from .judging.errors.classes import Annotations, ErrorAnalysis, ErrorRate, Labelling, classify_errors
@@ -22,7 +26,9 @@ __all__ = [
     "ErrorRate",
     "Labelling",
     "LengthCurve",
+    "PublicRun",
     "Ratings",
+    "RunFiles",
     "Significance",
     "StoredRun",
     "Study",
@@ -30,12 +36,14 @@ __all__ = [
     "choose",
     "classify_errors",
     "compare",
+    "fetch_data",
     "figures",
     "length_curve",
     "load_study",
     "measure_agreement",
     "open_results",
     "ordered_rand",
+    "public_runs",
     "read_ratings",
     "run_study",
     "write_study_outputs",

@@ -123,7 +123,7 @@ def length_curve(
         elasticity_interval=_interval(elasticity) if elasticity else None,
         monster_share=monster_share,
         reach=sweep.reach,
-        diagnosis=diagnose(sweep.reach, peaks[BLEU_PLUS_ONE], pro_ratios[BLEU_PLUS_ONE], monster_share),
+        diagnosis=diagnose(sweep.reach, peaks[BLEU_PLUS_ONE], pro_ratios, monster_share),
         examples=finder.examples(Background(pro_totals, pool.words.sum())),
         sentences=pool.list_count,
         signature=pool.signature,

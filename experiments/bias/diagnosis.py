@@ -1,5 +1,6 @@
 """From the length curve's figures to a plain diagnosis, with what to do about it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from experiments.bias.peaks import Estimate
@@ -19,8 +20,11 @@ class Diagnosis:
         return f"{self.finding} {self.advice}"
 
 
-def diagnose(reach: tuple[float, float], peak: Estimate, pro_ratio: float, monster_share: float) -> Diagnosis:
-    """`peak` is where mean BLEU+1 is highest, and `pro_ratio` is where PRO ends under that objective."""
+def diagnose(
+    reach: tuple[float, float], peak: Estimate, pro_ratios: Mapping[str, float], monster_share: float
+) -> Diagnosis:
+    """`peak` is where mean BLEU+1 is highest, and `pro_ratios` are where PRO ends under each objective."""
+    pro_ratio = pro_ratios["bleu+1"]
     if reach[1] < SHORT or reach[0] > LONG:
         return _unreachable(reach)
     figures = f"Mean BLEU+1 peaks at a length ratio of {peak.value:.3f}, and PRO tunes to {pro_ratio:.3f}."
@@ -29,7 +33,8 @@ def diagnose(reach: tuple[float, float], peak: Estimate, pro_ratio: float, monst
         finding = f"Short because of the objective. {figures}"
         if peak.high >= 1:
             finding += " The peak's interval includes 1, so more sentences would make the cause surer."
-        advice = f"{set_length}. To change the objective instead, take one under which PRO ends near 1."
+        nearest = min(pro_ratios, key=lambda name: abs(pro_ratios[name] - 1))
+        advice = f"{set_length}. Of the objectives, {nearest} brings PRO nearest to the references' length."
         return Diagnosis("short", finding, advice, "pro:length_ratio=1")
     if pro_ratio < SHORT:
         finding = f"Short because of PRO's pairs, not the objective. {figures}{_cause(monster_share)}"

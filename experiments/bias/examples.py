@@ -49,9 +49,8 @@ class ExampleFinder:
         lists = KBestLists.concatenate(self._kept)
         found = [_example_in(candidates, self._assessor, corpus) for candidates in lists.by_sentence()]
 
-        def order(example: Example) -> tuple[bool, int, int]:
-            words = len(example.reference.split())
-            return words > _READABLE_WORDS, -example.extra_matches, words
+        def order(example: Example) -> tuple[int, int]:
+            return max(len(example.reference.split()), _READABLE_WORDS), -example.extra_matches
 
         return sorted(filter(None, found), key=order)[:_EXAMPLES]
 

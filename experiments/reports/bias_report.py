@@ -14,7 +14,7 @@ CAPTION = (
 )
 
 
-def bias_tables(curve: LengthCurve) -> list[Table]:
+def peak_table(curve: LengthCurve) -> Table:
     rows = [
         [_label(name), number(peak, 3), _interval(curve.intervals[name], 3), _pro_cell(curve, name)]
         for name, peak in curve.peaks.items()
@@ -30,20 +30,21 @@ def bias_tables(curve: LengthCurve) -> list[Table]:
         curve.signature,
     ]
     title = f"The length ratio that each objective prefers, on {curve.sentences:,} sentences"
-    tables = [Table(title, ["objective", "peaks at", "95% interval", "PRO tunes to"], rows, notes)]
-    return [*tables, _example_table(curve)] if curve.examples else tables
+    return Table(title, ["objective", "peaks at", "95% interval", "PRO tunes to"], rows, notes)
 
 
-def _example_table(curve: LengthCurve) -> Table:
-    rows = []
-    for example in curve.examples:
-        rows += [
-            [str(example.sentence), "reference", "", example.reference],
-            ["", "shorter", number(example.shorter_gain, 1), example.shorter],
-            ["", "longer", number(example.longer_gain, 1), example.longer],
+def example_paragraphs(curve: LengthCurve) -> list[list[str]]:
+    """The lines of each."""
+    heading = "Where BLEU+1 prefers a shorter candidate to one that is better for corpus BLEU:"
+    paragraphs = [
+        [
+            f"Reference of sentence {example.sentence}: {example.reference}",
+            f"Shorter, with BLEU+1 {example.shorter_gain:.1f}: {example.shorter}",
+            f"Better, with BLEU+1 {example.longer_gain:.1f}: {example.longer}",
         ]
-    title = "Where BLEU+1 prefers a shorter candidate to one that matches more words and is better for corpus BLEU"
-    return Table(title, ["sentence", "", "BLEU+1", ""], rows, text_columns=4)
+        for example in curve.examples
+    ]
+    return [[heading], *paragraphs] if paragraphs else []
 
 
 def curve_figure(curve: LengthCurve) -> "Figure":
@@ -67,6 +68,7 @@ def curve_figure(curve: LengthCurve) -> "Figure":
         below.plot([], [], "o-", color="grey", markersize=5, label="peak, with its interval")
         below.set_yticks(range(len(curve.peaks)), list(map(_label, curve.peaks)))
         below.set(xlabel="length ratio", ylim=(len(curve.peaks) - 0.4, -0.6))
+        below.locator_params(axis="x", nbins=6)
         above.set(ylabel="% of the curve's peak", title=curve.diagnosis.finding.partition(". ")[0])
         above.set_ylim(max(above.get_ylim()[0], 84), 100.5)
         for axes in (above, below):

@@ -47,7 +47,7 @@ def bias(
     and each objective peak, and the ratio that PRO tunes to. The diagnosis says what to do.
     """
     from experiments.bias.curve import length_curve
-    from experiments.reports.bias_report import bias_tables, curve_figure
+    from experiments.reports.bias_report import curve_figure, example_paragraphs, peak_table
     from tuning.formats.weight_files import read_weights
     from tuning.pool.building import NoTarget
 
@@ -75,5 +75,7 @@ def bias(
     if printing.as_json:
         print_json(curve.to_json())
     else:
-        printing.tables(bias_tables(curve))
+        printing.tables([peak_table(curve)])
+        for lines in example_paragraphs(curve):
+            printing.paragraph(*lines)
         printing.paragraph(str(curve.diagnosis))

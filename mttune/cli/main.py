@@ -17,6 +17,7 @@ from objectives.support.errors import warn
 # Each is a module of this package. It has a function of the same name, EXAMPLES for the end of its help,
 # and COMMON, the flags that its help lists first.
 COMMANDS = (
+    "data",
     "bias",
     "choose",
     "tune",

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from objectives.metrics.bleu import length_ratio
+from objectives.metrics.bleu import Bleu, length_ratio
 from objectives.support.arrays import Array
 from tuning.lists.kbest import best_in_each
 from tuning.optimizers.numerics.line_search import line_search
@@ -20,6 +20,7 @@ from tuning.pool.base import Pool
 NEAR_ENOUGH = 0.005  # to a target ratio
 # Past a step whose scores spread this many times as widely as the model's, length alone picks the output.
 _FARTHEST = 3.0
+_CLEAR_LOSS = 0.03  # as a share of the tuning score: several times what a line search gains by chance
 _STEPS = 201
 _SHRINKAGE = 1.0  # the L2 penalty, in units of sentences
 
@@ -53,6 +54,12 @@ class LengthLine:
         if best_score <= self._pool.signed_score(self._weights):
             return self._weights
         return self._weights + step * self._direction
+
+    def at_best_length(self) -> Array:
+        """BLEU nearly always peaks at a ratio of 1, so that ratio generalises better than one set's peak."""
+        at_peak, score = self.at_best_score(), self._pool.signed_score
+        at_one = self.at_ratio(1) if isinstance(self._pool.metric, Bleu) else None
+        return at_peak if at_one is None or score(at_one) < (1 - _CLEAR_LOSS) * score(at_peak) else at_one
 
     def rows_along(self) -> Array:
         """(steps, sentences): the 1-bests at many steps, which lie closest together near the weights."""

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from objectives.metrics.base import Metric
-from objectives.metrics.bleu import Bleu
 from objectives.objective import Corpus, Objective
 from objectives.support.arrays import Array, return_freed_memory
 from objectives.support.errors import InputError
@@ -27,7 +26,6 @@ from tuning.pool.base import Pool
 # The mixture was chosen on real lists: see docs/results.md.
 _USUAL_MEMBERS = (Regression(), Mira(), Mira(max_step=0.03, epochs=30), Risk())
 _CANCELLED = 0.01  # a mean of weights of spread 1 that has less spread than this is rounding error
-_CLEAR_LOSS = 0.03  # as a share of the tuning score: several times what a line search gains by chance
 
 
 class Blend(BlendSettings, Optimizer):
@@ -82,7 +80,7 @@ class Blend(BlendSettings, Optimizer):
         held = self.held_columns(pool)
         weights[held] = problem.start[held]
         if self.set_length and isinstance(problem.objective, Corpus):
-            weights = _with_best_length(pool, weights, held)
+            weights = LengthLine(pool, weights, held).at_best_length()
         return Fit(weights, {"merit_by_member": scores}, rescalable=not weights[held & pool.varying].any())
 
 
@@ -92,13 +90,3 @@ def _objective_for(member: Optimizer, problem: Problem) -> Objective:
     except InputError:
         return member.default_objective(problem.pool.metric)
     return problem.objective
-
-
-def _with_best_length(pool: Pool, weights: Array, held: Array) -> Array:
-    """BLEU nearly always peaks at a ratio of 1, so that ratio generalises better than one set's peak."""
-    line = LengthLine(pool, weights, held)
-    at_peak = line.at_best_score()
-    at_one = line.at_ratio(1) if isinstance(pool.metric, Bleu) else None
-    if at_one is None or pool.signed_score(at_one) < (1 - _CLEAR_LOSS) * pool.signed_score(at_peak):
-        return at_peak
-    return at_one

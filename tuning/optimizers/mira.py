@@ -12,12 +12,12 @@ from dataclasses import replace
 import numpy as np
 
 from objectives.metrics.base import Metric
-from objectives.metrics.bleu import LENGTH, REFERENCE_LENGTH, Bleu
 from objectives.objective import Objective
 from objectives.pseudo_corpus import PseudoCorpus
 from objectives.support.arrays import Array
 from objectives.support.kernels import kernel
 from objectives.support.threads import map_in_threads
+from tuning.length.line import LengthLine
 from tuning.lists.matrix import Matrix
 from tuning.optimizers.base import Fit, Optimizer, Problem
 from tuning.optimizers.numerics.mira_kernels import (
@@ -31,7 +31,6 @@ from tuning.optimizers.numerics.mira_kernels import (
 )
 from tuning.optimizers.numerics.scaling import standard_view
 from tuning.optimizers.settings import MiraSettings
-from tuning.pool.base import Pool
 
 # The start weights and the cap on a step, relative to the spread of the gains. Fitted: see docs/results.md.
 _RELATIVE_START, _RELATIVE_STEP = 0.9, 0.3
@@ -55,7 +54,11 @@ class Mira(MiraSettings, Optimizer):
         standard = replace(problem, pool=view.pool, start=start)
         averages = self._averages(standard, rng, self.max_step * spread * _RELATIVE_STEP)
         fit = self._best_epoch(standard, averages, self.start_competes and bool(start.any()))
-        return Fit(view.to_original(fit.weights), fit.trace)
+        weights = view.to_original(fit.weights)
+        # The pseudo-corpus of hopes has the right length even when the 1-bests are too short.
+        if self.set_length and problem.objective.uses_background:
+            weights = LengthLine(problem.pool, weights).at_best_length()
+        return Fit(weights, fit.trace)
 
     def _averages(self, problem: Problem, rng: np.random.Generator, max_step: float) -> Iterator[Array]:
         """The start weights, then the averaged weights after each epoch."""
@@ -69,22 +72,10 @@ class Mira(MiraSettings, Optimizer):
                     sentences, pool.features.matrix, pool.offsets, table, weights, max_step
                 )
                 gains.add_to_background(
-                    sentences, self._background_counts(pool, hopes, one_bests), self.decay
+                    sentences, hopes if self.background == "hope" else one_bests, self.decay
                 )
             yield weights.average()
             problem.progress(epoch, self.epochs)
-
-    def _background_counts(self, pool: Pool, hopes: Array, one_bests: Array) -> Array:
-        """The counts that join the pseudo-corpus.
-
-        Hopes have the right length even when the 1-bests are too short, so a pseudo-corpus of hopes would
-        show no brevity penalty. Their reference lengths are therefore moved to show the 1-bests' shortfall.
-        """
-        counts = pool.counts[hopes if self.background == "hope" else one_bests]
-        if self.track_length and not self.classic and isinstance(pool.metric, Bleu):
-            shortfall = pool.counts[one_bests, REFERENCE_LENGTH] - pool.counts[one_bests, LENGTH]
-            counts[:, REFERENCE_LENGTH] = counts[:, LENGTH] + shortfall
-        return counts
 
     def _best_epoch(self, problem: Problem, averages: Iterator[Array], start_competes: bool) -> Fit:
         """The average whose 1-bests are best under the objective. Epoch 0 is the start."""

@@ -11,6 +11,7 @@ from objectives.support import limits
 from objectives.support.display import Settings, setting
 
 _CLASSIC = "learn as Moses does, on the features as they are; results then depend on their units"
+_SET_LENGTH = "toward a corpus objective, end by setting the length, unless classic"
 _SHRINKAGE = "the L2 penalty, in units of sentences"
 
 
@@ -53,7 +54,7 @@ class MiraSettings(Settings):
     sentence_weights: str = setting(
         "equal", "how sentences are weighted under a sentence objective", choices=("equal", "length")
     )
-    track_length: bool = setting(True, "unless classic, keep the pseudo-corpus as short as the 1-bests are")
+    set_length: bool = setting(True, _SET_LENGTH)
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +84,7 @@ class RiskSettings(Settings):
 @dataclass(frozen=True, repr=False)
 class BlendSettings(Settings):
     members: tuple[Any, ...] = ()  # optimisers; by default those of tuning.optimizers.blend
-    set_length: bool = setting(True, "set the length again after averaging")
+    set_length: bool = setting(True, _SET_LENGTH)
 
 
 # The table of optimisers: each one's class, and the class of its settings if that is declared above.

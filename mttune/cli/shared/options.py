@@ -150,10 +150,12 @@ class Printing:
 
         print(render(tables, self.style), end="", file=results_stream())
 
-    def paragraph(self, text: str) -> None:
+    def paragraph(self, *lines: str) -> None:
         from experiments.reports.table import render_paragraph
 
-        print(f"\n{render_paragraph(text, self.style)}", file=results_stream())
+        separator = "\n" if self.style == "text" else "\n\n"
+        text = separator.join(render_paragraph(line, self.style) for line in lines)
+        print(f"\n{text}", file=results_stream())
 
 
 def named_values(entries: list[str] | None, option: str, repeatable: bool = False) -> list[tuple[str, str]]:

@@ -54,10 +54,11 @@ class Gains:
             self.refresh(sentences, self._background)
         return GainTable(self.kinds, self.values)
 
-    def add_to_background(self, sentences: Array, counts: Array, decay: float) -> None:
+    def add_to_background(self, sentences: Array, rows: Array, decay: float) -> None:
         """Add one candidate of each sentence to the pseudo-corpus, if the objective has one."""
         if self._background:
-            self._background = self._background.plus(counts, self._problem.pool.words[sentences], decay)
+            pool = self._problem.pool
+            self._background = self._background.plus(pool.counts[rows], pool.words[sentences], decay)
 
     def refresh(self, lists: Array, background: Background | None) -> None:
         first, stop = self._offsets[lists], self._offsets[lists + 1]

@@ -1,0 +1,1 @@
+"""Public Moses runs: which there are, and their download."""
