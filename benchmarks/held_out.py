@@ -11,7 +11,7 @@ import warnings
 from collections import Counter
 from statistics import fmean
 
-from benchmarks.real_sets import NAMES, TwoFolds, two_folds
+from benchmarks.real_sets import FITTED, NAMES, TwoFolds, short_name, two_folds
 from benchmarks.timing import data_folder, print_header, print_row
 from mttune import InputWarning, Method, Pool, Weights, choose, read_lines, tune
 
@@ -28,14 +28,14 @@ def learn(name: str, pool: Pool, start: Weights, seed: int, chosen: Counter[str]
 
 
 def print_scores(name: str, scores: list[float]) -> None:
-    print_row(name, *scores, fmean(scores))
+    print_row(name, *scores, fmean(scores[: len(FITTED)]), fmean(scores[len(FITTED) :]), fmean(scores))
 
 
 def main() -> None:
     warnings.simplefilter("ignore", InputWarning)
     data, chosen = data_folder(), Counter[str]()
     sets: list[TwoFolds] = [two_folds(data / name) for name in NAMES]
-    print_header("held-out BLEU", *NAMES, "mean")
+    print_header("held-out BLEU", *map(short_name, NAMES), "five fitted", "five others", "all ten")
     print_scores("start weights", [folds.held_out([folds.start] * 2)[0] for folds in sets])
     recorded = list(csv.DictReader(read_lines(data / "moses-held-out.tsv"), delimiter="\t"))
     for tuner in dict.fromkeys(row["tuner"] for row in recorded):

@@ -45,10 +45,10 @@ def check_writable(path: FilePath) -> None:
 
 
 @contextmanager
-def atomic_file(path: FilePath) -> Iterator[IO[bytes]]:
+def atomic_file(path: FilePath, compress: bool = True) -> Iterator[IO[bytes]]:
     """A file that replaces `path` only if the block raises no exception.
 
-    The suffixes `.gz`, `.xz` and `.bz2` compress it, and `-` is standard output.
+    The suffixes `.gz`, `.xz` and `.bz2` compress it unless `compress` is false, and `-` is standard output.
     """
     from xopen import xopen  # imported here, so that --help does not load it
 
@@ -65,7 +65,7 @@ def atomic_file(path: FilePath) -> Iterator[IO[bytes]]:
             with target.open("wb") as file:
                 yield file
             return
-        compression = target.suffix[1:] if target.suffix in _COMPRESSED_SUFFIXES else None
+        compression = target.suffix[1:] if compress and target.suffix in _COMPRESSED_SUFFIXES else None
         target = target.resolve()  # replace the file that a link points to, not the link
         temporary = target.with_name(f".{os.urandom(8).hex()}.partial")
         with temporary.open("xb") as file:
