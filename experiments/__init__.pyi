@@ -1,10 +1,8 @@
 from .bias.curve import LengthCurve, length_curve
 from .choosing.choice import Choice, choose
-from .harness.results import StoredRun, StudyResults, open_results
 from .data.download import RunFiles, fetch_data
 from .data.manifest import PublicRun, public_runs
-from .harness.records import StoredRun
-from .harness.results import StudyResults, open_results
+from .harness.results import StoredRun, StudyResults, open_results
 from .harness.runner import run_study
 from .harness.study import Study, load_study
 from .judging.errors.classes import Annotations, ErrorAnalysis, ErrorRate, Labelling, classify_errors

@@ -38,7 +38,7 @@ from tuning.method import OPTIMIZERS, OPTION_TYPES, Method, get_optimizer
 
 # A part of every run's key. Raise it with any change to mttune that changes the results of a run, so that
 # stored studies are run again. tests/experiments/harness/test_results_version.py checks that it was raised.
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
 LOOP_KEYS = {**types_of(Loop, without=["options"]), "metric": object}
 _VARIANT_KEYS = {"name": str, "optimizer": object, "objective": object, **LOOP_KEYS}
 _OWN_PARTS = ("optimizer", "objective", "metric", "ranker", "decoder", "test_decoder", "postprocess")

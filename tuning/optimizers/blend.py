@@ -24,7 +24,12 @@ from tuning.pool.base import Pool
 
 # MIRA is there with a small step and a large one, since which is better differs between systems.
 # The mixture was chosen on real lists: see docs/results.md.
-_USUAL_MEMBERS = (Regression(), Mira(), Mira(max_step=0.03, epochs=30), Risk())
+_USUAL_MEMBERS = (
+    Regression(),
+    Mira(set_length=False),
+    Mira(max_step=0.03, epochs=30, set_length=False),
+    Risk(),
+)
 _CANCELLED = 0.01  # a mean of weights of spread 1 that has less spread than this is rounding error
 
 

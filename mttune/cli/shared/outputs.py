@@ -70,7 +70,7 @@ def declare(path: Path | None, option: str, kind: str = "text") -> None:
 
 
 def declare_figure(path: Path | None, option: str) -> None:
-    from objectives.text.writing import check_writable
+    from objectives.support.files import check_writable
 
     if path is not None:
         require_known(f"file type for {option}", path.suffix.lower() or path.name, (".png", ".pdf", ".svg"))
