@@ -31,10 +31,8 @@ def _length_hint(after: Evaluation, method: Method, metric: Metric, out_of_reach
         fix = f"the lists need {needed} candidates: decode again with a {change} for length"
     elif method.length_ratio:
         fix = "more iterations may bring it nearer"
-    elif is_short and objective.name == "bleu+1":
-        fix = f"try {spelt('objective', 'bp-smoothed')}, or better, let `choose` find the fix for these lists"
     else:
-        fix = f"try {set_length} to set the length"
+        fix = f"try {set_length} to set the length, or `bias` to find the cause"
     compared_with = "the references" if wanted == 1 else "asked for"
     direction = "shorter" if is_short else "longer"
     return f"the output is {abs(ratio / wanted - 1):.1%} {direction} than {compared_with}; {fix}"
