@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from experiments.data.manifest import public_run
 from experiments.harness.settings import picked, types_of
 from objectives.support.errors import InputError, require_range
 from objectives.text.reading import FilePath, file_and_column
@@ -60,6 +61,7 @@ _SIMULATOR_KEYS = {
     **types_of(Simulation),
 }
 _REPLAY_KEYS = {
+    "data": str,
     "tune_lists": Strings | KBestLists,
     "test_lists": Strings | KBestLists,
     "tune_scores": str,
@@ -69,6 +71,7 @@ _REPLAY_KEYS = {
     "test_features": dict,
     "consensus": tuple[object, ...],
     "whole": bool,
+    "loop": bool,
     "folds": int,
     **_START,
     **_REAL_KEYS,
@@ -117,8 +120,26 @@ FILE_KEYS = (
 )
 
 
+def with_public_run(entry: dict[str, Any], swept: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The entry with the defaults that `data` brings, and the swept keys that its name should show."""
+    if "data" not in entry:
+        return entry, swept
+    if "name" not in entry:
+        swept = {key: value for key, value in swept.items() if key != "data"}
+    folds = {} if "test_lists" in entry else {"folds": 2}
+    return {"name": str(entry["data"]), "decoder": "replay", **folds, **entry}, swept
+
+
 def check_together(decoder: str, settings: dict[str, Any]) -> None:
     """Refuse settings that lack a required key, or that have two keys which exclude each other."""
+    if "data" in settings:
+        public_run(settings["data"])
+        for key in ("tune_lists", "tune_references"):
+            if key in settings:
+                raise InputError(f"data takes the place of {key}; give one or the other")
+        settings = {**settings, "tune_lists": (), "tune_references": ()}
+    if settings.get("loop") is False and "whole" in settings:
+        raise InputError("loop = false always tunes on the whole lists; leave out the key whole")
     for key in DECODERS[decoder][1]:
         _require(settings, key, f"the {decoder} decoder")
     if decoder != "simulator":

@@ -10,6 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from experiments.data.download import fetch_data
+from experiments.data.manifest import public_run
 from experiments.harness.dataset_keys import (
     DECODERS,
     FILE_KEYS,
@@ -20,6 +22,7 @@ from experiments.harness.dataset_keys import (
     check_together,
 )
 from experiments.harness.fingerprints import described
+from experiments.harness.fixed_lists import FixedLists
 from experiments.harness.settings import checked, picked, types_of
 from experiments.harness.work import Material, Recipe
 from objectives.metrics.base import Metric
@@ -99,10 +102,13 @@ class Dataset:
         return dict(self._description) if data_seed is None else {**self._description, "data_seed": data_seed}
 
     def input_hashes(self) -> dict[str, list[str]]:
-        return {
+        hashes = {
             key: [file_digest(file) for file, _ in self._loader.files_and_fields(key)]
             for key in filter(self._loader.names_files, FILE_KEYS)
         }
+        if "data" in self.settings:  # from the manifest, so a finished study needs no download
+            hashes["data"] = [file.sha256 for file in public_run(self.settings["data"]).files.values()]
+        return hashes
 
     def load(self, work_folder: Path, seed: int | None = None) -> Material | Recipe:
         """An outside decoder keeps its lists under `work_folder`."""
@@ -235,6 +241,16 @@ class _Replayed(_Real):
             settings["consensus"] = [(kind.label, get_metric(kind.metric, kind.options)) for kind in kinds]
         return settings
 
+    def load(self, work_folder: Path, data_seed: int | None) -> Material:
+        if "data" not in self.settings:
+            return super().load(work_folder, data_seed)
+        settings = dict(self.settings)
+        run = fetch_data(settings.pop("data"))
+        settings["tune_lists"] = tuple(str(path.absolute()) for path in run.lists)
+        settings["tune_references"] = (str(run.references.absolute()),)
+        settings.setdefault("start", str(run.start.absolute()))
+        return replace(self, settings=settings).load(work_folder, data_seed)
+
     def decoder(self, part: str, start: Weights, references: References | None, folder: Path) -> Decoder:
         key = f"{part}_lists"
         added = {name: self.path(file) for name, file in self.settings.get(f"{part}_features", {}).items()}
@@ -250,6 +266,8 @@ class _Replayed(_Real):
         lists = with_derived_features(with_consensus(lists, self._consensuses()), start)
         if start:
             start.check_cover(lists.features.names)
+        if not self.settings.get("loop", True):
+            return FixedLists(lists)
         return Replay(lists, self.settings.get("whole", False))
 
     def _consensuses(self) -> list[Consensus]:
