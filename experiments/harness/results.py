@@ -12,7 +12,7 @@ from statistics import fmean
 from typing import Any
 
 from experiments.harness.store import Json, RunStore, key_of
-from experiments.judging.significance.resampling import WAYS_WITH_RUNS
+from experiments.judging.significance.resampling import CORRECTIONS, WAYS_WITH_RUNS
 from objectives.metrics.base import Metric
 from objectives.support.display import Row, Tabular, html_table
 from objectives.support.errors import InputError, require_known, require_range
@@ -188,11 +188,19 @@ class StudySignificance:
 
     runs: str = "sample"  # how several runs are tested; one of WAYS_WITH_RUNS
     alpha: float = 0.05
-    holm: bool = True  # correct for the number of variants that are compared with the baseline
+    holm: bool | None = None  # true means correction = "holm", and false "none"
+    correction: str | None = None  # for the number of variants; one of CORRECTIONS, by default the first
 
     def __post_init__(self) -> None:
         require_known("value for runs", self.runs, WAYS_WITH_RUNS)
         require_range("alpha", self.alpha, 1e-6, 0.5)
+        if self.correction is None:
+            implied = {None: CORRECTIONS[0], True: "holm", False: "none"}[self.holm]
+            object.__setattr__(self, "correction", implied)
+        require_known("correction", self.correction, CORRECTIONS)
+        if self.holm not in (None, self.correction == "holm"):
+            raise InputError(f"holm contradicts correction = {self.correction!r}; leave holm out")
+        object.__setattr__(self, "holm", self.correction == "holm")
 
 
 @dataclass(frozen=True)
@@ -252,7 +260,7 @@ def open_results(folder: FilePath) -> StudyResults:
     try:
         datasets = {dataset["name"]: StoredDataset(dataset) for dataset in index["datasets"]}
         tables = [Group(**table) for table in index.get("tables", ())]
-        testing = StudySignificance(**index.get("significance", {}))
+        testing = StudySignificance(**index.get("significance", {"holm": True}))
         finished, unfinished = [], []
         for entry in index["runs"]:
             if run := reader.read("runs", entry, datasets[entry["dataset"]]):

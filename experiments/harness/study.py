@@ -12,6 +12,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from experiments.harness.dataset_keys import with_public_run
 from experiments.harness.datasets import Dataset
 from experiments.harness.fingerprints import described
 from experiments.harness.results import UNTUNED, Group, StudySignificance
@@ -273,7 +274,7 @@ def _datasets(
     """Each dataset of the entry's sweep, with its own settings of the loop."""
     for swept_point, swept in expanded(entry):
         with located(f"dataset {entry.get('name', number)}"):
-            point = with_own_parts(swept_point, folder)
+            point, swept = with_public_run(with_own_parts(swept_point, folder), swept)
             decoder = point.pop("decoder", "replay" if "tune_lists" in point else "simulator")
             if not isinstance(decoder, str):
                 point["decoder"], decoder = decoder, "own"
