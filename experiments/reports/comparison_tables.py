@@ -7,7 +7,16 @@ from typing import Any
 from experiments.judging.significance.clusters import Clustering
 from experiments.judging.significance.comparison import SWEPT_LEVELS, Comparison, Verdict
 from experiments.judging.significance.difference import POWER
-from experiments.reports.table import Table, interval, number, p_value
+from experiments.reports.table import (
+    RIGHT_RATIO,
+    Column,
+    Table,
+    goal_of,
+    interval,
+    number,
+    p_value,
+    table_of_columns,
+)
 from objectives.metrics.base import Metric
 from objectives.metrics.scoring import Score
 from objectives.support.errors import spelt
@@ -22,7 +31,9 @@ def score_tables(systems: Mapping[str, Scores], metrics: Sequence[Metric], segme
         cells = [number(scores[metric.name].value, metric.digits) for metric in metrics]
         rows.append([name, *cells, number(_length_ratio(scores), 3)])
     signatures = _signatures(systems)
-    tables = [Table("Scores", ["system", *signatures, "length ratio"], rows, list(signatures.values()))]
+    goals = dict(enumerate([*(goal_of(metric.higher_is_better) for metric in metrics), RIGHT_RATIO], 1))
+    headers = ["system", *signatures, "length ratio"]
+    tables = [Table("Scores", headers, rows, list(signatures.values()), goals=goals)]
     if segments:
         tables += [_segment_table(name, scores) for name, scores in systems.items()]
     return tables
@@ -59,37 +70,36 @@ def comparison_tables(comparison: Comparison, sweep: bool = False, all_pairs: bo
 def score_table(comparison: Comparison) -> Table:
     ratios, verdicts = comparison.systems.length_ratios(), comparison.metrics
     coverage = f"{100 * (1 - comparison.settings.alpha):g}% interval"
-    headers = ["system", *(header for name in verdicts for header in (name, coverage, "sd test", "sd runs"))]
-    headers.append("rank")
-    if ratios:
-        headers.append("length ratio")
     first, ranked = next(iter(verdicts.items()))
-    rows = []
-    for name, (best, worst) in ranked.clustering.rank_ranges.items():
-        row = [name]
-        for verdict in verdicts.values():
-            row += _estimate_cells(verdict, name)
-        row.append(f"{best}-{worst}" if best < worst else str(best))
-        if ratios:
-            row.append(number(ratios[name], 3))
-        rows.append(row)
+    ranks = ranked.clustering.rank_ranges
+    columns = [Column("system", list(ranks))]
+    for name, verdict in verdicts.items():
+        columns += _estimate_columns(name, verdict, list(ranks), coverage)
+    columns.append(
+        Column("rank", [f"{best}-{worst}" if best < worst else str(best) for best, worst in ranks.values()])
+    )
+    if ratios:
+        columns.append(Column("length ratio", [number(ratios[name], 3) for name in ranks], goal=RIGHT_RATIO))
     ranked_by = "significance tests" if comparison.settings.cluster_by == "test" else "intervals"
     notes = [
         f"rank: the range of places that the {first} {ranked_by} allow.",
-        "sd test: the standard deviation over resampled test sets. sd runs: over optimiser runs.",
+        "sd test: the standard deviation over resampled test sets."
+        + " sd runs: over optimiser runs." * any(column.header == "sd runs" for column in columns),
     ]
     notes += [
         verdict.signature + ("" if verdict.metric.higher_is_better else " (lower is better)")
         for verdict in verdicts.values()
     ]
-    return Table("Scores", headers, rows, notes)
+    return table_of_columns("Scores", columns, notes)
 
 
 def pair_table(comparison: Comparison, all_pairs: bool = True) -> Table:
     """Unless `all_pairs`, many systems show only each against the next in the ranking."""
     verdicts, settings = comparison.metrics, comparison.settings
     first = next(iter(verdicts.values()))
-    shown = [(str(pair.a), str(pair.b)) for pair in first.pairs]
+    shown, names = [(str(pair.a), str(pair.b)) for pair in first.pairs], ["a", "b"]
+    if settings.baseline is not None:  # a change is the system's score minus the baseline's
+        shown, names = [(system, baseline) for baseline, system in shown], ["system", "baseline"]
     notes = [f"* p <= {settings.alpha:g}. {comparison.signature}"]
     if settings.holm:
         notes.append("Holm's correction applies to the intervals, ranks and clusters too.")
@@ -103,7 +113,7 @@ def pair_table(comparison: Comparison, all_pairs: bool = True) -> Table:
             f"Each system against the next; {spelt('all_pairs', True)} shows all {len(shown):,} pairs."
         )
         shown = list(pairwise(first.clustering.names))
-    rows = [list(names) for names in shown]
+    rows = [list(pair) for pair in shown]
     for verdict in verdicts.values():
         found, digits = {(pair.a, pair.b): pair for pair in verdict.pairs}, verdict.metric.digits
         for row, (a, b) in zip(rows, shown, strict=True):
@@ -113,13 +123,19 @@ def pair_table(comparison: Comparison, all_pairs: bool = True) -> Table:
             row.append(p_value(pair.p) + (" *" if pair.better else "  "))
             if verdict is first:
                 row += [number(pair.least_detectable, digits), _about(pair.sentences_needed)]
-    headers = ["a", "b", *(header for name in verdicts for header in (f"{name}: a - b", "interval", "p"))]
-    headers[5:5] = ["detectable", "needs"]
+    change = "a - b" if settings.baseline is None else "change"
+    headers, groups = (
+        [*names, *[change, "interval", "p"] * len(verdicts)],
+        [name for name in verdicts for _ in range(3)],
+    )
+    headers[5:5], groups[3:3] = ["detectable", "needs"], groups[:2]
+    if settings.baseline is not None:
+        notes.append("change: the system's score minus the baseline's.")
     notes.append(
         f"detectable: the smallest true difference that this test set finds {POWER:.0%} of the time. "
         "needs: about how many sentences would detect the observed difference that often."
     )
-    return Table("Pairwise tests", headers, rows, notes, text_columns=2)
+    return Table("Pairwise tests", headers, rows, notes, text_columns=2, groups=dict(enumerate(groups, 2)))
 
 
 def cluster_table(title: str, clustering: Clustering, cluster_by: str = "test") -> Table:
@@ -158,12 +174,15 @@ def _about(count: int | None) -> str:
     return "n/a" if count is None else f"{round(count, 2 - len(str(count))):,}"
 
 
-def _estimate_cells(verdict: Verdict, name: str) -> list[str]:
-    estimate, digits = verdict.estimates[name], verdict.metric.digits
-    bounds = f"[{number(estimate.low, digits)}, {number(estimate.high, digits)}]"
-    return [
-        number(estimate.score, digits),
-        bounds,
-        number(estimate.sd_test_set, digits),
-        number(estimate.sd_runs, digits),
+def _estimate_columns(metric: str, verdict: Verdict, systems: Sequence[str], coverage: str) -> list[Column]:
+    estimates, digits = [verdict.estimates[name] for name in systems], verdict.metric.digits
+    goal = goal_of(verdict.metric.higher_is_better)
+    bounds = [f"[{number(found.low, digits)}, {number(found.high, digits)}]" for found in estimates]
+    columns = [
+        Column("score", [number(found.score, digits) for found in estimates], metric, goal),
+        Column(coverage, bounds, metric),
+        Column("sd test", [number(found.sd_test_set, digits) for found in estimates], metric),
     ]
+    if any(found.sd_runs is not None for found in estimates):
+        columns.append(Column("sd runs", [number(found.sd_runs, digits) for found in estimates], metric))
+    return columns

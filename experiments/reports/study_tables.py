@@ -1,39 +1,149 @@
 """A study's results as tables: compact ones, detailed ones with any published figures, and a glossary."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean, stdev
 
 from experiments.harness.measures import VariantScores
-from experiments.harness.results import UNTUNED, Group, StoredRun
+from experiments.harness.results import UNTUNED, Group, StoredMetric, StoredRun
 from experiments.harness.summary import DatasetSummary
+from experiments.judging.significance.difference import Difference
 from experiments.reports.comparison_tables import cluster_table
-from experiments.reports.table import Table, gain_cells, number, table_of
+from experiments.reports.table import (
+    RIGHT_RATIO,
+    Column,
+    Table,
+    gain_cells,
+    goal_of,
+    number,
+    table_of,
+    table_of_columns,
+)
 from objectives.by_name import describe_objective
+from objectives.support.errors import InputError, require_known
+
+# What the user can pick for a compact table. The score is that of the metric that was tuned toward, and
+# `change`, `interval`, `p` and `sd` are of the test score.
+COLUMNS = (
+    *("tune_score", "tune_bleu", "tune_ratio"),
+    *("test_ratio", "ratio_change", "ratio_interval", "ratio_p"),
+    *("test_score", "test_bleu", "sd", "change", "interval", "p"),
+)
+_DEFAULT_COLUMNS = ("tune_ratio", "test_ratio", "ratio_change", "test_score", "change", "interval", "p")
+# A test's star goes on the first of its columns that is shown.
+_STARRED = (
+    ("change", "test_score", "p", "interval"),
+    ("ratio_change", "test_ratio", "ratio_p", "ratio_interval"),
+)
 
 
-def compact_tables(summary: DatasetSummary) -> list[Table]:
-    """A table for each metric that was tuned toward. Most studies have only one."""
-    if not summary.has_test:
-        rows = [
-            {"variant": _name(summary, variant), **_tuning_cells(summary, variant)}
-            for variant in summary.all_runs
+def compact_tables(summary: DatasetSummary, columns: str | Sequence[str] | None = None) -> list[Table]:
+    """A table for each metric that was tuned toward. Most studies have only one.
+
+    `columns` are some of COLUMNS, as a list or joined by commas. Any that the dataset lacks are left out.
+    """
+    picked = picked_columns(columns)
+    if summary.has_test:
+        return [
+            _compact_table(summary, measure, gains, picked or _DEFAULT_COLUMNS)
+            for measure, gains in zip(summary.measures, summary.gains, strict=True)
         ]
-        return [table_of(summary.label, rows, [_seeds_note(summary)])]
-    tables = []
-    for measure, gains in zip(summary.measures, summary.gains, strict=True):
-        metric, rows = measure.metric, []
-        for variant in filter(measure.__contains__, summary.all_runs):
-            row = {"variant": _name(summary, variant)}
-            if summary.has_ratio:
-                row["tune ratio"] = number(summary.mean(variant, "tune", "length_ratio"), 3)
-                star = _star(summary.is_significant(summary.length_gains.get(variant)))
-                row["test ratio"] = number(summary.mean(variant, "test", "length_ratio"), 3) + star
-            row[f"test {metric.label}"] = number(measure.mean(variant), metric.digits)
-            row["change"], row["interval"], row["p"] = gain_cells(gains.get(variant), metric.digits)
-            row["p"] += _star(summary.is_significant(gains.get(variant)))
-            rows.append(row)
-        tables.append(table_of(summary.label, rows, [_seeds_note(summary), _test_note(summary, measure)]))
-    return tables
+    if picked:
+        variants = list(summary.all_runs)
+        shown = _arranged(summary, variants, _mean_columns(summary, variants, summary.metrics[0]), picked)
+        return [table_of_columns(summary.label, shown, [_seeds_note(summary)])]
+    rows = [
+        {"variant": _name(summary, variant), **_tuning_cells(summary, variant)}
+        for variant in summary.all_runs
+    ]
+    return [_with_goals(summary, table_of(summary.label, rows, [_seeds_note(summary)]))]
+
+
+def picked_columns(columns: str | Sequence[str] | None) -> list[str]:
+    names = (
+        columns.replace(",", " ").split() if isinstance(columns, str) else [] if columns is None else columns
+    )
+    picked = [name for name in names if name != "variant"]  # the variant's name is always shown
+    for name in picked:
+        require_known("column", name, COLUMNS)
+    return picked
+
+
+def _compact_table(
+    summary: DatasetSummary, measure: VariantScores, gains: Mapping[str, Difference], picked: Sequence[str]
+) -> Table:
+    metric, variants = measure.metric, [variant for variant in summary.all_runs if variant in measure]
+    if metric.name == "bleu":
+        picked = ["test_score" if name == "test_bleu" else name for name in picked]
+    coverage = f"{100 * (1 - summary.testing.alpha):g}% interval"
+
+    def change_columns(
+        prefix: str, group: str, changes: Mapping[str, Difference], digits: int
+    ) -> dict[str, Column]:
+        cells = zip(*(gain_cells(changes.get(variant), digits) for variant in variants), strict=True)
+        return {
+            prefix + name: Column(coverage if name == "interval" else name, column, group)
+            for name, column in zip(("change", "interval", "p"), cells, strict=True)
+        }
+
+    group, scores = f"test {metric.label}", [measure.values(variant) for variant in variants]
+    means = [number(fmean(values), metric.digits) for values in scores]
+    deviations = [number(stdev(values) if len(values) > 1 else None, metric.digits) for values in scores]
+    columns = {
+        **_mean_columns(summary, variants, metric),
+        "test_score": Column("mean", means, group, goal_of(metric.higher_is_better)),
+        "sd": Column("sd", deviations, group),
+        **change_columns("", group, gains, metric.digits),
+    }
+    if summary.has_ratio:
+        columns |= change_columns("ratio_", "test ratio", summary.length_gains, 3)
+    for names, changes in zip(_STARRED, (gains, summary.length_gains), strict=True):
+        if name := next((name for name in names if name in picked and name in columns), None):
+            stars = [_star(summary.is_significant(changes.get(variant))) for variant in variants]
+            cells = [cell + star for cell, star in zip(columns[name].cells, stars, strict=True)]
+            columns[name] = replace(columns[name], cells=cells)
+    notes = [_seeds_note(summary), _test_note(summary, measure)]
+    return table_of_columns(summary.label, _arranged(summary, variants, columns, picked), notes)
+
+
+def _mean_columns(
+    summary: DatasetSummary, variants: Sequence[str], metric: StoredMetric
+) -> dict[str, Column]:
+    """The columns that are means of what each run stored."""
+    tuned = [
+        number(summary.mean(variant, "tune", "score"), metric.digits)
+        if summary.all_runs[variant][0].metric == metric.name
+        else ""
+        for variant in variants
+    ]
+    columns = {"tune_score": Column("mean", tuned, f"tune {metric.label}", goal_of(metric.higher_is_better))}
+    if summary.has_ratio:
+        for part in ("tune", "test") if summary.has_test else ("tune",):
+            bleu = [number(summary.mean(variant, part, "bleu")) for variant in variants]
+            ratio = [number(summary.mean(variant, part, "length_ratio"), 3) for variant in variants]
+            columns[f"{part}_bleu"] = Column("mean", bleu, f"{part} BLEU", goal_of(True))
+            columns[f"{part}_ratio"] = Column("mean", ratio, f"{part} ratio", RIGHT_RATIO)
+    return columns
+
+
+def _arranged(
+    summary: DatasetSummary, variants: Sequence[str], columns: Mapping[str, Column], picked: Sequence[str]
+) -> list[Column]:
+    """The names, then the picked columns. A mean that is alone in its group takes the group's name."""
+    shown = [columns[name] for name in dict.fromkeys(picked) if name in columns]
+    if not shown:
+        raise InputError(f"{summary.label} has none of these columns. Choose from: {', '.join(columns)}")
+    sizes = Counter(column.group for column in shown)
+    return [
+        Column("variant", [_name(summary, variant) for variant in variants]),
+        *(
+            replace(column, header=column.group, group="")
+            if column.header == "mean" and sizes[column.group] == 1
+            else column
+            for column in shown
+        ),
+    ]
 
 
 def detailed_tables(summary: DatasetSummary) -> list[Table]:
@@ -72,7 +182,8 @@ def _test_note(summary: DatasetSummary, measure: VariantScores) -> str:
     testing = summary.testing
     test = f"test:ar|runs:{testing.runs}" if measure.shuffles else "test:t|runs:sample"
     return (
-        f"Changes from {summary.baseline}, with {'corrected ' * testing.holm}{100 * (1 - testing.alpha):g}% "
+        f"change: the variant minus {summary.baseline}, "
+        f"with {'corrected ' * testing.holm}{100 * (1 - testing.alpha):g}% "
         f"intervals. * p <= {testing.alpha:g}. {test}|correction:{'holm' if testing.holm else 'none'}"
     )
 
@@ -94,7 +205,26 @@ def _group_table(summary: DatasetSummary, group: Group, explain: bool) -> Table:
                 f"paper: BLEU / ratio that Nakov et al. (2012) published for their "
                 f"{summary.dataset.published} data."
             )
-    return table_of(f"{summary.label}: {group.title}", rows, notes)
+    if summary.has_test and len(rows) > 1:
+        notes.append(
+            f"* This value differs from that of {summary.baseline}, at p <= {summary.testing.alpha:g}."
+        )
+    table = _with_goals(summary, table_of(f"{summary.label}: {group.title}", rows, notes))
+    return replace(
+        table,
+        headers=[header.removeprefix("paper ") for header in table.headers],
+        groups={place: "paper" for place, header in enumerate(table.headers) if header.startswith("paper ")},
+    )
+
+
+def _with_goals(summary: DatasetSummary, table: Table) -> Table:
+    goals = {"BLEU": goal_of(True), "ratio": RIGHT_RATIO}
+    goals |= {metric.label: goal_of(metric.higher_is_better) for metric in summary.metrics}
+    by_header = {f"{part} {label}": goal for part in ("tune", "test") for label, goal in goals.items()}
+    return replace(
+        table,
+        goals={place: by_header[header] for place, header in enumerate(table.headers) if header in by_header},
+    )
 
 
 def _tuning_cells(summary: DatasetSummary, variant: str) -> dict[str, str]:
@@ -125,6 +255,12 @@ def _detailed_cells(summary: DatasetSummary, variant: str, sentence_bleu: bool) 
             if metric.name != "bleu" and variant in measure:
                 cells[f"test {metric.label}"] = _spread(measure.values(variant), metric.digits)
         cells.update(_bleu_cells(summary, variant, "test"))
+        tested = {
+            f"test {m.metric.label}": gains for m, gains in zip(summary.measures, summary.gains, strict=True)
+        }
+        for header, gains in {**tested, "test ratio": summary.length_gains}.items():
+            if header in cells:
+                cells[header] += _star(summary.is_significant(gains.get(variant)))
     if summary.has_cased:
         bleu, ratio = summary.mean(variant, "cased", "bleu"), summary.mean(variant, "cased", "length_ratio")
         cells["cased"] = _pair(bleu, ratio)

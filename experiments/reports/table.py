@@ -2,43 +2,78 @@
 
 import csv
 import io
+import math
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
 
 from rich.cells import cell_len
 
 from experiments.judging.significance.difference import Difference
 from experiments.judging.significance.resampling import digits_for_interval
+from experiments.reports import latex
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
-_LATEX = {
-    **{char: f"\\{char}" for char in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "±": r"$\pm$",
-}
+_FIRST_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+RIGHT_RATIO = 1.0  # the goal of a length ratio
 
 
 @dataclass(frozen=True)
 class Table:
+    """A number that ends in `*` is marked as significant."""
+
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
     text_columns: int = 1  # the leading columns that hold names; the rest hold numbers and align right
+    groups: Mapping[int, str] = field(default_factory=dict)  # by column: a header that neighbours share
+    goals: Mapping[int, float] = field(default_factory=dict)  # by column: the ideal value, maybe infinite
+
+    def spans(self) -> list[tuple[str, list[int]]]:
+        """Each group with its columns. A column in no group stands alone, under an empty name."""
+        runs = groupby(range(len(self.headers)), lambda column: self.groups.get(column) or column)
+        return [(key if isinstance(key, str) else "", list(columns)) for key, columns in runs]
+
+    @cached_property
+    def best(self) -> list[list[int]]:
+        """For each row, the columns in which it is nearest the goal. Values that print the same are tied."""
+        best: list[list[int]] = [[] for _ in self.rows]
+        for column, goal in self.goals.items():
+            distances = {}
+            for row, cells in enumerate(self.rows):
+                if found := _FIRST_NUMBER.match(cells[column]):
+                    value = float(found[0])
+                    distances[row] = {math.inf: -value, -math.inf: value}.get(
+                        goal, round(abs(value - goal), 9)
+                    )
+            least = min(distances.values(), default=None)
+            for row, distance in distances.items():
+                if distance == least and len(distances) > 1:
+                    best[row].append(column)
+        return best
+
+    @property
+    def styled_notes(self) -> list[str]:
+        """The notes for the forms that have bold type."""
+        ratio = ", and the ratio nearest 1" if RIGHT_RATIO in self.goals.values() else ""
+        return [f"Bold marks the best score{ratio}.", *self.notes] if any(self.best) else list(self.notes)
 
     def as_text(self) -> str:
         grid = [[_one_line(cell) for cell in row] for row in (self.headers, *self.rows)]
         widths = [max(map(cell_len, column)) for column in zip(*grid, strict=True)]
+        above = []
+        for group, columns in self.spans():
+            label = f" {_one_line(group)} " if group else ""
+            spare = sum(widths[column] + 2 for column in columns) - 2 - cell_len(label)
+            if group and spare < 2:
+                widths[columns[0]] += 2 - spare
+                spare = 2
+            fill = "-" if group else " "
+            above.append(fill * (spare // 2) + label + fill * (spare - spare // 2))
 
         def line(cells: Sequence[str]) -> str:
             padding = [" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)]
@@ -47,37 +82,73 @@ class Table:
                 for column, (cell, pad) in enumerate(zip(cells, padding, strict=True))
             ).rstrip()
 
-        rule = line(["-" * width for width in widths])
-        return "\n".join(
-            [_one_line(self.title), line(grid[0]), rule, *map(line, grid[1:]), *map(_one_line, self.notes)]
-        )
+        heading = ["  ".join(above).rstrip()] if self.groups else []
+        heading += [line(grid[0]), line(["-" * width for width in widths])]
+        return "\n".join([_one_line(self.title), *heading, *map(line, grid[1:]), *map(_one_line, self.notes)])
 
     def as_markdown(self) -> str:
+        """Markdown has one row of headers, so each begins with the name of its group."""
         rule = "|" + "".join(
             "---|" if column < self.text_columns else "--:|" for column in range(len(self.headers))
         )
-        header, *rows = (f"| {' | '.join(map(_markdown, row))} |" for row in (self.headers, *self.rows))
-        return "\n\n".join(
-            [f"**{_markdown(self.title)}**", "\n".join([header, rule, *rows]), *map(_markdown, self.notes)]
-        )
+        headers = [
+            f"{self.groups[column]}: {header}" if column in self.groups else header
+            for column, header in enumerate(self.headers)
+        ]
+
+        def line(cells: Sequence[str], bold: Sequence[int] = ()) -> str:
+            shown = [
+                f"**{_markdown(cell.rstrip('* '))}**" + r"\*" * cell.endswith("*")
+                if column in bold
+                else _markdown(cell)
+                for column, cell in enumerate(cells)
+            ]
+            return f"| {' | '.join(shown)} |"
+
+        grid = "\n".join([line(headers), rule, *map(line, self.rows, self.best)])
+        return "\n\n".join([f"**{_markdown(self.title)}**", grid, *map(_markdown, self.styled_notes)])
 
     def as_latex(self) -> str:
-        """Needs the booktabs package."""
-        header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (self.headers, *self.rows))
-        columns = "l" * self.text_columns + "r" * (len(self.headers) - self.text_columns)
-        caption = _latex(" ".join([f"{self.title}.", *self.notes]))
-        body = [r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-        return "\n".join(
-            [
-                r"\begin{table*}",
-                r"\centering\small",
-                rf"\begin{{tabular}}{{{columns}}}",
-                *body,
-                r"\end{tabular}",
-                rf"\caption{{{caption}}}",
-                r"\end{table*}",
-            ]
+        """Fits a two-column page, and needs the booktabs package."""
+        return latex.floats(
+            replace(
+                self,
+                title=_one_line(self.title),
+                headers=list(map(_one_line, self.headers)),
+                rows=[list(map(_one_line, row)) for row in self.rows],
+                notes=list(map(_one_line, self.notes)),
+                groups={column: _one_line(group) for column, group in self.groups.items()},
+            )
         )
+
+    __str__ = as_text
+    _repr_markdown_ = as_markdown
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    cells: Sequence[str]
+    group: str = ""
+    goal: float | None = None
+
+
+def table_of_columns(
+    title: str, columns: Sequence[Column], notes: Sequence[str] = (), text_columns: int = 1
+) -> Table:
+    return Table(
+        title,
+        [column.header for column in columns],
+        [list(row) for row in zip(*(column.cells for column in columns), strict=True)],
+        notes,
+        text_columns,
+        {place: column.group for place, column in enumerate(columns) if column.group},
+        {place: column.goal for place, column in enumerate(columns) if column.goal is not None},
+    )
+
+
+def goal_of(higher_is_better: bool) -> float:
+    return math.inf if higher_is_better else -math.inf
 
 
 def table_of(
@@ -100,7 +171,9 @@ def render(tables: Iterable[Table], style: str = "text") -> str:
 def render_paragraph(text: str, style: str = "text") -> str:
     if style == "text":
         return textwrap.fill(_one_line(text), 100, break_on_hyphens=False, break_long_words=False)
-    return _markdown(text) if style == "markdown" else _latex(text)
+    if style == "markdown":
+        return _markdown(text)
+    return rf"\begin{{sloppypar}}{latex.breakable(_one_line(text))}\end{{sloppypar}}"
 
 
 def as_csv(rows: Sequence[Mapping[str, object]], delimiter: str = ",") -> str:
@@ -146,7 +219,3 @@ def _one_line(text: str) -> str:
 
 def _markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]|<>&$~])", r"\\\1", _one_line(text))
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in _one_line(text))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from mttune.cli.report import Details, show_results
+from mttune.cli.report import Columns, Details, show_results
 from mttune.cli.shared.console import note, progress_bar
 from mttune.cli.shared.options import Encoding, Printing, no_effect
 from mttune.cli.shared.outputs import declare_study_folder
@@ -50,6 +50,7 @@ def experiment(
     ] = None,
     encoding: Encoding = None,
     details: Details = False,
+    columns: Columns = None,
 ) -> None:
     """Run a study: every tuning method on every dataset, with every seed.
 
@@ -59,14 +60,22 @@ def experiment(
 
     if show:
         no_effect(
-            "with --print", output=folder, set=changes, workers=workers, scheduler=scheduler, details=details
+            "with --print",
+            output=folder,
+            set=changes,
+            workers=workers,
+            scheduler=scheduler,
+            details=details,
+            columns=columns,
         )
         require_known("built-in study", study, built_in_names())
         print(built_in_text(study), end="")
         return
     from experiments.harness.runner import run_study
     from experiments.harness.study import load_study
+    from experiments.reports.study_tables import picked_columns
 
+    picked_columns(columns)  # a misspelt name is refused before the runs
     if scheduler:
         no_effect("with --scheduler, since the cluster has its own workers", workers=workers)
     folder = folder or Path("runs", Path(study).name.removesuffix(".toml"))
@@ -83,6 +92,6 @@ def experiment(
     for run in results.unfinished:
         note(f"error: {run.variant} on {run.dataset} with seed {run.seed} failed: {run.error}")
     if results.runs:
-        show_results(results, printing, details)
+        show_results(results, printing, details, columns)
     if results.unfinished:
         raise Exit(1)

@@ -12,31 +12,47 @@ from mttune.cli.shared.outputs import declare_study_folder
 if TYPE_CHECKING:
     from experiments.harness.results import StudyResults
 
-EXAMPLES = "mttune report runs/length-bias --details --table latex"
-COMMON = ("--details",)
+EXAMPLES = """
+mttune report runs/length-bias --details
+mttune report runs/length-bias --table latex --columns test_ratio,test_bleu,change
+"""
+COMMON = ("--details", "--columns")
 _MOST_WARNINGS = 5
 Details = Annotated[bool, Option("--details", help="Print every table, not only the compact ones.")]
+Columns = Annotated[
+    str | None,
+    Option(
+        metavar="NAMES",
+        help="The columns of the compact tables, joined by commas: tune_score, tune_bleu, tune_ratio, "
+        "test_ratio, ratio_change, ratio_interval, ratio_p, test_score, test_bleu, sd, change, interval, p.",
+    ),
+]
 
 
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="The output folder of a study.")],
     printing: Printing,
     details: Details = False,
+    columns: Columns = None,
 ) -> None:
     """Remake a stored study's tables, figures and report.
 
     Needs only the folder, and works on a study that is still running.
     """
     from experiments.harness.results import open_results
+    from experiments.reports.study_tables import picked_columns
 
+    picked_columns(columns)
     results = open_results(folder)
     declare_study_folder(folder, "the report")
-    show_results(results, printing, details)
+    show_results(results, printing, details, columns)
     if results.unfinished:
         note(f"warning: {len(results.unfinished):,} runs are unfinished and are left out")
 
 
-def show_results(results: "StudyResults", printing: Printing, details: bool) -> None:
+def show_results(
+    results: "StudyResults", printing: Printing, details: bool, columns: str | None = None
+) -> None:
     from experiments.harness.summary import findings, summarise
     from experiments.reports.study_output import remarks, write_outputs
     from experiments.reports.study_tables import compact_tables, detailed_tables
@@ -66,7 +82,7 @@ def show_results(results: "StudyResults", printing: Printing, details: bool) -> 
         )
     else:
         for summary in summaries:
-            printing.tables(compact_tables(summary))
+            printing.tables(compact_tables(summary, columns))
             printing.paragraph(" ".join(findings(summary)))
             print()
             if details:
