@@ -98,11 +98,12 @@ def _column_widths(table: "Table") -> list[float]:
     for group, columns in table.spans():
         lacking = min(_width(group) + _GAP, _TEXT_WIDTH / 3) - _total([widths[column] for column in columns])
         widths[columns[-1]] += max(lacking, 0)
-    # The widest column of names wraps, if two lines are enough to make the table fit.
+    # The widest column of names wraps, if that is enough to make the table fit.
     widest = max(range(names), key=widths.__getitem__, default=0)
-    for limit in (_COLUMN_WIDTH, _TEXT_WIDTH):
+    two_lines = max(widths[widest] / 2, _NARROWEST_WRAP)
+    for limit, least_room in ((_COLUMN_WIDTH, two_lines), (_TEXT_WIDTH, min(two_lines, _TEXT_WIDTH / 4))):
         room = int(limit - _total(widths) + widths[widest])
-        if room >= min(widths[widest], max(widths[widest] / 2, _NARROWEST_WRAP)):
+        if room >= min(widths[widest], least_room):
             widths[widest] = min(widths[widest], room)
             return widths
     # Otherwise the names get what the numbers leave, but no less than a third of the width.
