@@ -167,7 +167,9 @@ def test_a_work_folder_tunes_like_its_lists_sparse_features_too(mttune, tool):
         "-S",
         "sparse/run1.scores.dat",
     )
-    from_lists = mttune.json("tune", "sparse/tune.nbest.gz", "-r", "sparse/tune.ref0", "-o", "w")
+    # features.dat divides dense from sparse features as Moses does.
+    lists = "sparse/tune.nbest.gz", "-r", "sparse/tune.ref0", "--sparse-by-name"
+    from_lists = mttune.json("tune", *lists, "-o", "w")
     from_data = mttune.json("tune", "sparse", "-o", "w")
     assert from_data["after"] == from_lists["after"]
     assert from_data["weights"]["Rule_3"] == pytest.approx(from_lists["weights"]["Rule_3"])

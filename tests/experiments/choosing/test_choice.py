@@ -1,3 +1,5 @@
+import re
+
 """`choose` from end to end: its weights, its advice, and its test set."""
 
 from pathlib import Path
@@ -92,6 +94,7 @@ def test_the_command_gives_a_table_advice_weights_and_a_page(mttune, write):
     assert found["test"]["low"] < pair.difference < found["test"]["high"]
 
     printed = mttune(*command, "--variant", "blend").out
+    assert re.search(rf"Weights, from blend.*LM0 +{mt.read_weights('w')['LM0'][0]:.4g}\n", printed, re.DOTALL)
     (blend,) = (variant for variant in found["variants"] if variant["name"] == "blend")
     figures = (
         f"{blend['held_out']['bleu']:.2f} {blend['held_out']['length_ratio']:.3f} {blend['difference']:+.2f}"

@@ -79,7 +79,7 @@ def test_monsters_are_noticed_and_the_length_gap_limit_removes_them(data, recwar
         [folder / "tune.nbest.gz", folder / "tune.monsters.nbest.gz"],
         References.from_files(folder / "tune.ref0"),
     )
-    with pytest.warns(InputWarning, match="monster"):
+    with pytest.warns(InputWarning, match="monster.*length_ratio=1 sets it"):
         assert tune(pool).after.length_ratio > 1.03
     assert tune(pool, optimizer=Pro(max_length_gap=10)).after.length_ratio < 0.97
     tune(load(folder)[0])

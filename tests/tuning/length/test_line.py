@@ -1,10 +1,14 @@
 """Setting the length after any optimiser, and what `tune` says about length."""
 
+import numpy as np
 import pytest
 
 from objectives import InputError, InputWarning
 from tuning import Loop, Mert, Method, Simulation, tune
+from tuning.length.line import LengthLine
+from tuning.lists.kbest import best_in_each
 from tuning.method import OPTIMIZERS
+from tuning.pool.evaluation import evaluate_rows
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
@@ -54,3 +58,18 @@ def test_long_output_and_a_loss_against_the_start_get_a_hint(pool):
     hint = tune(pool, objective=lambda counts, _: counts[:, 1] / 10, start=good.weights).hint
     assert "longer than the references; try length_ratio=1" in hint
     assert "worse than the start" in hint
+
+
+def test_a_step_along_the_line_is_bounded(pool):
+    weights = tune(pool, optimizer="regression").weights.vector(pool.features.names)
+    line = LengthLine(pool, weights)
+
+    def ratio_at(step):
+        scores = pool.features.scores(weights + step * line._direction)
+        return evaluate_rows(pool, best_in_each(scores, pool.offsets)).length_ratio
+
+    # Far out, length alone picks the output. The lists have that ratio, but good weights do not reach it.
+    assert ratio_at(1000) > ratio_at(3)
+    assert line.at_ratio(ratio_at(1000)) is None
+    assert line.at_ratio(ratio_at(1)) is not None
+    assert np.allclose(line.toward(ratio_at(1000)), weights + line._direction)
