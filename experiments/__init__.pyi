@@ -2,6 +2,7 @@ from .bias.curve import LengthCurve, length_curve
 from .choosing.choice import Choice, choose
 from .data.download import RunFiles, fetch_data
 from .data.manifest import PublicRun, public_runs
+from .harness.across import AcrossDatasets, across_datasets
 from .harness.results import StoredRun, StudyResults, open_results
 from .harness.runner import run_study
 from .harness.study import Study, load_study
@@ -15,6 +16,7 @@ from .reports.gallery import figures
 from .reports.study_output import write_study_outputs
 
 __all__ = [
+    "AcrossDatasets",
     "Agreement",
     "Annotations",
     "Choice",
@@ -31,6 +33,7 @@ __all__ = [
     "StoredRun",
     "Study",
     "StudyResults",
+    "across_datasets",
     "choose",
     "classify_errors",
     "compare",

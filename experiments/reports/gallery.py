@@ -5,16 +5,18 @@ from functools import partial
 
 from experiments.bias.curve import LengthCurve
 from experiments.choosing.choice import Choice
+from experiments.harness.across import AcrossDatasets
+from experiments.harness.fixed_lists import NO_LOOP
 from experiments.harness.results import StudyResults
 from experiments.harness.summary import DatasetSummary, summarise
 from experiments.judging.errors.classes import ErrorAnalysis
 from experiments.judging.humans.agreement import Agreement
 from experiments.judging.significance.comparison import Comparison
-from experiments.reports import bias_report, judging_figures, study_figures, tuning_figures
+from experiments.reports import across_figures, bias_report, judging_figures, study_figures, tuning_figures
 from experiments.reports.drawing import Drawing, Figures
 from objectives.support.errors import require_known
 
-_MOST_IN_DETAIL = 6  # the datasets that get figures of their own; a large sweep would give too many
+_MOST_IN_DETAIL = 12  # the datasets that get figures of their own; a large sweep would give too many
 
 
 def figures(
@@ -27,7 +29,8 @@ def figures(
     `pair` names the two systems of a comparison whose resampled differences are shown.
     """
     if isinstance(result, StudyResults):
-        return Figures(study_drawings(summarise(result)))
+        summaries = summarise(result)
+        return Figures({**study_drawings(summaries), **across_drawings(AcrossDatasets(result, summaries))})
     if isinstance(result, LengthCurve):
         draw = partial(bias_report.curve_figure, result)
         return Figures({"length-curve": Drawing(bias_report.CAPTION, draw)})
@@ -78,14 +81,46 @@ def study_drawings(summaries: Sequence[DatasetSummary]) -> dict[str, Drawing]:
     if both := [summary for summary in with_ratio if summary.has_test]:
         caption = "The test score against the tuning ratio, as means over seeds."
         drawings["bleu-against-ratio"] = Drawing(caption, partial(study_figures.score_against_ratio, both))
-    if with_ratio:
+    if looped := [summary for summary in with_ratio if _has_a_loop(summary)]:
         caption = (
             "The ratio after each iteration, as a mean over seeds. Unnamed lines are the other variants."
         )
-        drawings["ratio-by-iteration"] = Drawing(
-            caption, partial(study_figures.ratio_by_iteration, with_ratio)
-        )
+        drawings["ratio-by-iteration"] = Drawing(caption, partial(study_figures.ratio_by_iteration, looped))
+    if len(shown) < len(summaries):
+        note = f" Only {len(shown)} of the {len(summaries)} datasets are shown; the tables have all."
+        for name in drawings.keys() - {"sweeps"}:
+            drawings[name] = Drawing(drawings[name].caption + note, drawings[name].draw)
+    if with_ratio:
         drawings["gain-against-length"] = Drawing(tuning_figures.CAPTION, tuning_figures.why_short)
+    return drawings
+
+
+def _has_a_loop(summary: DatasetSummary) -> bool:
+    return summary.runs[summary.baseline][0].get("stopped_because") != NO_LOOP
+
+
+def across_drawings(across: AcrossDatasets) -> dict[str, Drawing]:
+    """The overview comes first."""
+    if not across:
+        return {}
+    caption = (
+        "Each dot is a dataset. A diamond is the typical change, with its interval if the datasets are "
+        "enough for one. Filled diamonds are significant."
+    )
+    drawings = {"across-datasets": Drawing(caption, partial(across_figures.overview, across))}
+    if across.scores and all(across.summaries[name].has_ratio for name in across.scores[0].datasets):
+        caption = (
+            f"Each fix's gain against the length ratio that {across.baseline} tunes to on that dataset. "
+            "Filled marks are significant by the dataset's own test."
+        )
+        drawings["gain-against-ratio"] = Drawing(caption, partial(across_figures.gain_against_ratio, across))
+    for name, figure in across.figures.items():
+        caption = (
+            f"The change in test {figure.metric.label} on each dataset, with the interval of its own test, "
+            "and the typical change across them. Filled marks are significant."
+        )
+        draw = partial(across_figures.forest, across, figure)
+        drawings[f"forest-{name.replace('_', '-')}"] = Drawing(caption, draw)
     return drawings
 
 

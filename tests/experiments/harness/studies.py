@@ -93,7 +93,7 @@ def run_on(dataset, *variants, **more):
 
 def stop_drawing(monkeypatch):
     """Leave the figures out of later reports. Drawing takes most of a report's time."""
-    for name in ("study_drawings", "error_drawings"):
+    for name in ("study_drawings", "across_drawings", "error_drawings"):
         monkeypatch.setattr(f"experiments.reports.study_output.{name}", lambda results: {})
 
 

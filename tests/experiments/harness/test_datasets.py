@@ -1,5 +1,7 @@
 """Each kind of dataset: simulated, replayed, and from an outside decoder."""
 
+import hashlib
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import sacrebleu
 
 import mttune as mt
 from experiments.choosing.folds import assign_folds
+from experiments.data import manifest
 from mttune import Loop, evaluate, load_study, read_pool, rerank, run_study
 from tests import fake_moses
 from tests.experiments.harness.studies import FILES, TEST, run_on, stored_runs
@@ -54,6 +57,45 @@ def test_folds_translate_each_sentence_by_weights_that_never_saw_it(sample):
     assert found.weights == mt.tune(pool, optimizer="regression", start="start.weights").weights
 
 
+@pytest.mark.parametrize("method", [{}, {"objective": "pseudo-corpus"}, {"metric": "ter"}])
+def test_without_a_loop_a_run_is_tune_and_rerank(sample, method):
+    dataset = {key: value for key, value in FILES.items() if key != "whole"} | {"loop": False}
+    found = run_on({**dataset, "folds": 2}, {"optimizer": "regression"}, {"name": "it", **method}).runs[1]
+    pool = mt.read_pool("tune.nbest.gz", "tune.ref0", metric=method.get("metric", "bleu"))
+    options = {"start": "start.weights", "objective": method.get("objective"), "seed": 1}
+    whole = mt.tune(pool, **options)
+    assert (found.weights, found.tune) == (whole.weights, whole.after)
+    folds = assign_folds(pool, 2, seed=1)
+    for fold in (0, 1):
+        weights = mt.tune(pool.take_lists(np.flatnonzero(folds != fold)), **options).weights
+        held_out = np.array(mt.rerank("tune.nbest.gz", weights))[folds == fold]
+        assert np.array(found.test_outputs)[folds == fold].tolist() == held_out.tolist()
+    (tested,) = run_on({**dataset, **TEST}, method).runs
+    assert tested.test_outputs == rerank("test.nbest.gz", whole.weights)
+
+
+def test_a_public_run_is_fetched_only_to_run_and_is_the_same_in_any_cache(sample, monkeypatch):
+    Path("cache/tiny").mkdir(parents=True)
+    names = {"ref.txt": "tune.ref0", "run1.best100.out.gz": "tune.nbest.gz", "run1.dense": "start.weights"}
+    files = {}
+    for name, source in names.items():
+        content = Path(shutil.copy(source, f"cache/tiny/{name}")).read_bytes()
+        files[name] = manifest.PublishedFile(name, len(content), hashlib.sha256(content).hexdigest())
+    run = mt.PublicRun("tiny", "a test", 40, "none stated", "someone/runs", "abc", files)
+    monkeypatch.setattr(manifest, "public_runs", lambda: {"tiny": run})
+    monkeypatch.setenv("MTTUNE_DATA", "cache")
+    (expected,) = run_on({**FILES, "folds": 2}).runs
+    (found,) = run_on({"data": "tiny", "whole": True}).runs
+    assert (found.dataset, found.test_outputs) == ("tiny", expected.test_outputs)
+
+    monkeypatch.setenv("MTTUNE_DATA", "empty")
+    monkeypatch.setattr("experiments.harness.datasets.fetch_data", pytest.fail)
+    (again,) = run_on({"sweep": {"data": ["tiny"]}, "whole": True}).runs
+    assert (again.dataset, again.key) == ("tiny", found.key)
+    (dataset,) = mt.Study({"dataset": [{"data": "tiny", **TEST}], "variant": [{}]}).datasets
+    assert "folds" not in dataset.settings
+
+
 def test_outside_scores_and_added_features(mttune, sample, write):
     dataset = {
         "tune_lists": "tune.nbest.gz",
@@ -91,6 +133,9 @@ def test_cased_scores_are_mteval_v13as_on_the_postprocessed_output(mttune, sampl
         ({**FILES, **TEST, "folds": 2}, "folds take the place"),
         ({**FILES, **TEST, "tune_features": {"qe": "x"}}, "test_features"),
         ({**FILES, "lower_is_better": True}, "needs the key tune_scores"),
+        ({"data": "moses-jango"}, "moses-django"),
+        ({**FILES, "data": "moses-django"}, "data takes the place of tune_lists"),
+        ({**FILES, "loop": False}, "leave out the key whole"),
         ({"like": "tune.nbest.gz"}, "needs the key like_references"),
     ],
 )
