@@ -35,7 +35,10 @@ def figures(
         draw = partial(bias_report.curve_figure, result)
         return Figures({"length-curve": Drawing(bias_report.CAPTION, draw)})
     if isinstance(result, Choice):
-        caption = "Each variant on sentences that it was not tuned on. The dashed line is the start's score."
+        caption = (
+            "Each variant on sentences that it was not tuned on. A bar is the interval of the difference "
+            "from the start weights, whose score is the dashed line."
+        )
         return Figures(
             {"score-against-ratio": Drawing(caption, partial(tuning_figures.score_against_ratio, result))}
         )
@@ -61,12 +64,14 @@ def study_drawings(summaries: Sequence[DatasetSummary]) -> dict[str, Drawing]:
     with_ratio = [summary for summary in shown if summary.has_ratio]
     tested = [summary for summary in shown if summary.has_test and len(summary.runs) > 1]
     if sweeps := study_figures.find_sweeps([summary for summary in summaries if summary.has_ratio]):
-        caption = "The tuning ratio along each sweep, as a mean over seeds."
+        caption = "The tuning ratio along each sweep: mean and range over seeds."
         drawings["sweeps"] = Drawing(caption, partial(study_figures.ratio_along_sweeps, sweeps))
     if with_ratio:
-        caption = "The length that each variant tunes to: mean and range over seeds. The baseline is orange."
+        caption = (
+            "The length that each variant tunes to: mean and range over seeds. The baseline is a square."
+        )
         if any(summary.recommended != summary.baseline for summary in with_ratio):
-            caption += " The recommended fix is green."
+            caption += " The recommended fix is a triangle."
         if any(summary.published for summary in with_ratio):
             caption += " Diamonds are the figures of Nakov et al. (2012), on their own data."
         drawings["ratio-by-objective"] = Drawing(
@@ -79,11 +84,14 @@ def study_drawings(summaries: Sequence[DatasetSummary]) -> dict[str, Drawing]:
         )
         drawings["score-by-variant"] = Drawing(caption, partial(study_figures.score_by_variant, tested))
     if both := [summary for summary in with_ratio if summary.has_test]:
-        caption = "The test score against the tuning ratio, as means over seeds."
+        caption = (
+            "The test score against the tuning ratio, as means over seeds. A bar is the interval of the "
+            "difference from the baseline, whose score is the dashed line."
+        )
         drawings["bleu-against-ratio"] = Drawing(caption, partial(study_figures.score_against_ratio, both))
     if looped := [summary for summary in with_ratio if _has_a_loop(summary)]:
         caption = (
-            "The ratio after each iteration, as a mean over seeds. Unnamed lines are the other variants."
+            "The ratio after each iteration: mean and range over seeds. Unnamed lines are the other variants."
         )
         drawings["ratio-by-iteration"] = Drawing(caption, partial(study_figures.ratio_by_iteration, looped))
     if len(shown) < len(summaries):
@@ -166,11 +174,13 @@ def length_drawings(comparison: Comparison) -> dict[str, Drawing]:
 
 def error_drawings(analyses: Mapping[str, ErrorAnalysis]) -> dict[str, Drawing]:
     drawings = {
-        "error-classes": Drawing("Error classes by system.", partial(judging_figures.error_classes, analyses))
+        "error-classes": Drawing(
+            "Error classes, with 95% intervals.", partial(judging_figures.error_classes, analyses)
+        )
     }
     if len(analyses) > 1:
         drawings["missing-against-extra"] = Drawing(
-            "Each system's missing words against its extra ones.",
+            "Each system's missing words against its extra ones, with 95% intervals.",
             partial(judging_figures.missing_against_extra, analyses),
         )
     return drawings

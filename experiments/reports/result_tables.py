@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 
 from experiments.bias.curve import LengthCurve
 from experiments.choosing.choice import Choice
+from experiments.harness.across import AcrossDatasets
 from experiments.harness.results import StudyResults
 from experiments.harness.summary import summarise
 from experiments.judging.errors.classes import ErrorAnalysis
 from experiments.judging.humans.agreement import Agreement
 from experiments.judging.significance.comparison import Comparison
+from experiments.reports.across_tables import across_tables, change_tables
 from experiments.reports.agreement_tables import agreement_tables
 from experiments.reports.bias_report import peak_table
 from experiments.reports.comparison_tables import comparison_tables
@@ -48,10 +50,11 @@ def tables(
     `columns=["test_ratio", "test_bleu", "change"]`.
     """
     if isinstance(result, StudyResults):
-        found = Tables()
-        for summary in summarise(result):
+        found, summaries = Tables(), summarise(result)
+        for summary in summaries:
             found += compact_tables(summary, columns) + (detailed_tables(summary) if details else [])
-        return found
+        across = AcrossDatasets(result, summaries)
+        return Tables(found + (change_tables(across) if details else []) + across_tables(across))
     if columns is not None or details:
         raise InputError("columns and details apply only to the results of a study")
     if isinstance(result, LengthCurve):

@@ -26,7 +26,9 @@ def write_study_outputs(results: StudyResults) -> list[Table]:
     return write_outputs(results, summarise(results))
 
 
-def write_outputs(results: StudyResults, summaries: Sequence[DatasetSummary]) -> list[Table]:
+def write_outputs(
+    results: StudyResults, summaries: Sequence[DatasetSummary], columns: str | None = None
+) -> list[Table]:
     if not results.runs:
         raise InputError(f"{results.folder} holds no finished run")
     folder = results.folder
@@ -35,7 +37,7 @@ def write_outputs(results: StudyResults, summaries: Sequence[DatasetSummary]) ->
     across = AcrossDatasets(results, summaries)
     tables = [*across_tables(across), *change_tables(across)]
     for summary in summaries:
-        tables += [*compact_tables(summary), *detailed_tables(summary)]
+        tables += [*compact_tables(summary, columns), *detailed_tables(summary)]
     write_text(folder / "tables.md", render(tables, "markdown"))
     write_text(folder / "tables.tex", render(tables, "latex"))
     figures, across_figures = Figures(study_drawings(summaries)), Figures(across_drawings(across))
@@ -51,15 +53,18 @@ def write_outputs(results: StudyResults, summaries: Sequence[DatasetSummary]) ->
 
 
 def terminal_parts(
-    summaries: Sequence[DatasetSummary], across: AcrossDatasets, details: bool
+    summaries: Sequence[DatasetSummary],
+    across: AcrossDatasets,
+    details: bool,
+    columns: str | None,
 ) -> list[tuple[list[Table], list[str]]]:
     """What the terminal shows, in order: tables, and the sentences that follow them."""
     parts: list[tuple[list[Table], list[str]]] = []
-    if _has_many(summaries, across) and not details:
+    if _has_many(summaries, across) and not details and not columns:
         parts.append(([dataset_table(summaries)], []))
     else:
         for summary in summaries:
-            parts.append((compact_tables(summary), findings(summary)))
+            parts.append((compact_tables(summary, columns), findings(summary)))
             if details:
                 parts.append((detailed_tables(summary), []))
     if across and details:

@@ -24,7 +24,8 @@ def experiment(
     study: Annotated[
         str,
         Argument(
-            metavar="STUDY", help="A TOML file, or a built-in: length-bias, nakov2012, monsters, sweeps."
+            metavar="STUDY",
+            help="A TOML file, or a built-in: length-bias, real-systems, nakov2012, monsters, sweeps.",
         ),
     ],
     printing: Printing,

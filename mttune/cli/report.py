@@ -53,14 +53,15 @@ def report(
 def show_results(
     results: "StudyResults", printing: Printing, details: bool, columns: str | None = None
 ) -> None:
+    from experiments.harness.across import AcrossDatasets
     from experiments.harness.summary import findings, summarise
-    from experiments.reports.study_output import remarks, write_outputs
-    from experiments.reports.study_tables import compact_tables, detailed_tables
+    from experiments.reports.study_output import remarks, terminal_parts, write_outputs
     from objectives.support.errors import abridged
 
     with progress_bar("report"):
         summaries = summarise(results)
-        write_outputs(results, summaries)
+        write_outputs(results, summaries, columns)
+    across = AcrossDatasets(results, summaries)
     warnings = [
         f"warning: {abridged(variants, 3)} on {summary.dataset.name}: {message}"
         for summary in summaries
@@ -77,15 +78,14 @@ def show_results(
                 "unfinished": results.unfinished,
                 "means": results.mean_rows(),
                 "changes": [row for summary in summaries for row in summary.change_rows()],
+                "across_datasets": {"changes": across.rows(), "findings": across.findings()},
                 "findings": {summary.dataset.name: findings(summary) for summary in summaries},
             }
         )
     else:
-        for summary in summaries:
-            printing.tables(compact_tables(summary, columns))
-            printing.paragraph(" ".join(findings(summary)))
+        for tables, sentences in terminal_parts(summaries, across, details, columns):
+            printing.tables(tables)
+            if sentences:
+                printing.paragraph(" ".join(sentences))
             print()
-            if details:
-                printing.tables(detailed_tables(summary))
-                print()
     note(f"Wrote results.csv, tables.md, tables.tex, weights/, figures/ and report.html in {results.folder}")

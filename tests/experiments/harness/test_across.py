@@ -25,7 +25,7 @@ def across_of(changes, untested=(), **options):
     for number, gains in enumerate(zip(*changes.values(), strict=True)):
         scores = {name: steady(1 + gain) for name, gain in zip(changes, gains, strict=True)}
         summaries.append(summary_of({"base": steady(1), **scores}, **options))
-        summaries[-1].dataset["name"] = f"d{number}"
+        summaries[-1].dataset["name"], summaries[-1].has_ratio = f"d{number}", False
     datasets = [summary.dataset for summary in summaries] + [StoredDataset(name=name) for name in untested]
     results = StudyResults(None, "", "base", datasets, [], [])
     return AcrossDatasets(replace(results, testing=summaries[0].testing), summaries)
