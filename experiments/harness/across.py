@@ -175,10 +175,12 @@ class AcrossDatasets(Tabular):
         return sentences
 
     def _verdicts(self, figure: FigureChanges) -> list[str]:
-        if not figure.is_testable:
-            return []
         up, down = ("longer", "shorter") if figure.is_length else ("better", "worse")
         than = f"than {self.baseline}" + ("" if figure.is_length else f" in test {figure.metric.label}")
+        if not figure.is_testable:
+            count = len(figure.datasets)
+            names = [name for name, changes in figure.variants.items() if changes.wins == count]
+            return [f"{up.capitalize()} {than} on all {count} datasets: {_listed(names) or 'no variant'}."]
         sentences = [
             f"Significantly {word} {than} across datasets: {_listed(names)}."
             for word, names in ((up, figure.significant(1)), (down, figure.significant(-1)))

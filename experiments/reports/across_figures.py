@@ -1,14 +1,20 @@
 """Figures of a study's summary across its datasets. They are legible without colour."""
 
 import math
+from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from experiments.harness.across import AcrossDatasets, FigureChanges
 from experiments.judging.significance.difference import Difference
 from experiments.reports.across_tables import short_names
-from experiments.reports.drawing import COLOURS, GREY, label_marks, mark_right_length, panels, styled
+from experiments.reports.drawing import COLOURS, GREY, panels, styled
+
+_NAME_SIZE = 7.5
+# Where a name may go, as its offset in points from the mark. The nearest places come first.
+_PLACES = [(side * 5, height) for height in (0, 7, -7, 15, -15, 23, -23, 31, -31) for side in (1, -1)]
 
 
 def _draw_change(
@@ -22,7 +28,7 @@ def _draw_change(
 
 
 def _label_rows(axes: Axes, names: list[str]) -> None:
-    axes.axvline(0, color="black", linewidth=0.8, zorder=0)
+    axes.axvline(0, color="black", linewidth=0.8, zorder=1.6)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(axis="y", color="#eeeeee")
@@ -79,20 +85,53 @@ def gain_against_ratio(across: AcrossDatasets) -> Figure:
     figure, fixes = across.scores[0], _fixes(across)
     names = short_names(figure.datasets)
     ratios = {name: across.summaries[name].mean(across.baseline, "tune", "length_ratio") for name in names}
-    height = max(2.3, 0.9 + 0.17 * len(names))
-    drawn, all_axes = panels(len(fixes), 4, height, columns=2, sharex=True, sharey=True)
+    drawn, all_axes = panels(len(fixes), 4.2, 2.4, columns=2, sharex=True, sharey=True)
     for axes, fix in zip(all_axes, fixes, strict=True):
         for name, change in figure.variants[fix].by_dataset.items():
             face = "black" if change.p <= figure.alpha else "white"
             axes.plot(ratios[name], change.difference, "o", color="black", markerfacecolor=face, markersize=5)
-        mark_right_length(axes, vertical=True)
-        axes.axhline(0, color="black", linewidth=0.8, zorder=0)
+        axes.axvline(1, color=GREY, linewidth=0.6, zorder=0)
+        axes.axhline(0, color=GREY, linewidth=0.6, zorder=0)
         axes.set(title=fix)
+        axes.margins(0.1)
         axes.tick_params(labelbottom=True)
-    for axes, fix in zip(all_axes, fixes, strict=True):  # only now are the shared limits known
-        changes = figure.variants[fix].by_dataset
-        marks = {names[name]: (ratios[name], change.difference) for name, change in changes.items()}
-        label_marks(axes, marks, dict.fromkeys(marks, "black"))
     drawn.supxlabel(f"too short  ←  length ratio that {across.baseline} tunes to  →  too long", size=10)
     drawn.supylabel(_change_label(across, figure), size=10)
+    drawn.draw_without_rendering()  # the names' places depend on the final limits and layout
+    for axes, fix in zip(all_axes, fixes, strict=True):
+        changes = figure.variants[fix].by_dataset
+        _name_marks(axes, {names[name]: (ratios[name], gain.difference) for name, gain in changes.items()})
     return drawn
+
+
+def _name_marks(axes: Axes, marks: Mapping[str, tuple[float, float]]) -> None:
+    """Put each name in the nearest place where it covers no mark and no other name."""
+    pixels = axes.figure.dpi / 72
+    centres = {name: axes.transData.transform(mark) / pixels for name, mark in marks.items()}
+    frame = Bbox(axes.bbox.get_points() / pixels)
+    taken = [Bbox([centre - 3, centre + 3]) for centre in centres.values()]
+    for name, (x, y) in centres.items():
+        width = 0.55 * _NAME_SIZE * len(name)
+        boxes = {
+            (dx, dy): Bbox.from_bounds(x + dx - width * (dx < 0), y + dy - _NAME_SIZE / 2, width, _NAME_SIZE)
+            for dx, dy in _PLACES
+        }
+        faults = {
+            place: box.count_overlaps(taken) + 4 - frame.count_contains(box.corners())
+            for place, box in boxes.items()
+        }
+        dx, dy = min(faults, key=faults.__getitem__)
+        taken.append(boxes[dx, dy])
+        line = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3, "relpos": (dx < 0, 0.5)}
+        axes.annotate(
+            name,
+            marks[name],
+            (dx, dy),
+            textcoords="offset points",
+            ha="left" if dx > 0 else "right",
+            va="center",
+            size=_NAME_SIZE,
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 0},
+            arrowprops=line if dy else None,
+            in_layout=False,
+        )

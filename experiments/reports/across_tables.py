@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from experiments.harness.across import AcrossDatasets, FigureChanges
 from experiments.harness.summary import DatasetSummary
 from experiments.judging.significance.difference import Difference
-from experiments.reports.table import Table, gain_cells, number, table_of
+from experiments.reports.table import Column, Table, interval, number, p_value, table_of, table_of_columns
 
 _OWN_TEST = "* Significant by that dataset's own test, over its sentences and seeds."
 
@@ -24,25 +24,33 @@ def across_tables(across: AcrossDatasets) -> list[Table]:
 
 
 def _overall_table(across: AcrossDatasets, figure: FigureChanges) -> Table:
-    rows = []
-    for variant, changes in figure.variants.items():
-        row = {"variant": variant}
-        if across.lengths and not figure.is_length and variant in across.lengths.variants:
-            row["ratio"] = _starred(across.lengths, across.lengths.variants[variant].overall)
-        change, interval, p = gain_cells(changes.overall, figure.metric.digits)
-        row.update({"wins": str(changes.wins), "losses": str(changes.losses), figure.metric.label: change})
-        if figure.is_testable:
-            row["interval"] = "n/a" if math.isinf(changes.overall.low) else interval
-            row["p"] = p + _star(figure, changes.overall)
-        rows.append(row)
+    variants, group = figure.variants, f"test {figure.metric.label}"
+    columns = [Column("variant", list(variants))]
+    if (lengths := across.lengths) and not figure.is_length:
+        overall = {name: changes.overall for name, changes in lengths.variants.items()}
+        columns.append(Column("ratio change", [_starred(lengths, overall.get(name)) for name in variants]))
+    columns += [
+        Column("wins", [str(changes.wins) for changes in variants.values()], group),
+        Column("losses", [str(changes.losses) for changes in variants.values()], group),
+        Column("change", [_starred(figure, changes.overall) for changes in variants.values()], group),
+    ]
     notes = ["A typical change is the Hodges-Lehmann estimate over datasets, a kind of median."]
     if figure.is_testable:
+        gains = [changes.overall for changes in variants.values()]
+        intervals = [
+            interval(gain.low, gain.high, figure.metric.digits) if math.isfinite(gain.low) else "n/a"
+            for gain in gains
+        ]
+        columns += [
+            Column(f"{100 * (1 - figure.alpha):g}% interval", intervals, group),
+            Column("p", [p_value(gain.p) for gain in gains], group),
+        ]
         notes.append(
-            f"{100 * (1 - figure.alpha):g}% intervals over datasets. * p <= {figure.alpha:g}. "
+            f"The datasets are the sample. * p <= {figure.alpha:g}. "
             f"test:wilcoxon|correction:{'holm' if figure.is_corrected else 'none'}"
         )
-    title = f"Across {len(figure.datasets)} datasets: typical changes from {across.baseline} on the test sets"
-    return table_of(title, rows, notes)
+    title = f"Across {len(figure.datasets)} datasets: typical changes from {across.baseline}"
+    return table_of_columns(title, columns, notes)
 
 
 def dataset_table(summaries: Sequence[DatasetSummary]) -> Table:
@@ -80,9 +88,7 @@ def change_tables(across: AcrossDatasets) -> list[Table]:
     return tables
 
 
-def _star(figure: FigureChanges, change: Difference) -> str:
-    return "*" if change.p <= figure.alpha else " "
-
-
 def _starred(figure: FigureChanges, change: Difference | None) -> str:
-    return number(change.difference, figure.metric.digits, "+") + _star(figure, change) if change else ""
+    if change is None:
+        return ""
+    return number(change.difference, figure.metric.digits, "+") + ("*" if change.p <= figure.alpha else " ")

@@ -80,8 +80,9 @@ def test_a_correction_that_nothing_could_pass_is_left_out_and_named():
 
 
 def test_too_few_datasets_and_those_left_out_are_named():
-    across = across_of({"good": WINS[:5]}, untested=["unfinished"])
-    too_few, left_out = across.findings()
+    across = across_of({"good": WINS[:5], "mixed": MIXED[3:]}, untested=["unfinished"])
+    wins, too_few, left_out = across.findings()
+    assert wins == "Better than base in test QE on all 5 datasets: good."
     assert "needs at least 6" in too_few
     assert "unfinished" in left_out
     assert json.loads(json.dumps(across.rows(), allow_nan=False))[0]["low"] is None
