@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from experiments.choosing.folds import assign_folds
+from experiments.harness.fixed_lists import FixedLists
 from objectives.metrics.base import Metric
 from objectives.metrics.scoring import score
 from objectives.support.errors import InputError, as_toml_key, collected_warnings, settings_spelt
@@ -117,8 +118,12 @@ class _Work:
                 "iterations": [],
                 **self._test_record(tuned if material.folds else test),
             }
-        result = self._task.loop.run(tuning_set, material.start, method, test_set)
-        test = self._held_out(*tuning_set, method, material.folds) if material.folds else result.test
+        if isinstance(tuning_set[0], FixedLists):
+            result = tuning_set[0].tune(tuning_set[1], material.start, method, test_set, material.folds)
+            test = result.test
+        else:
+            result = self._task.loop.run(tuning_set, material.start, method, test_set)
+            test = self._held_out(*tuning_set, method, material.folds) if material.folds else result.test
         return {
             "weights": result.weights.to_json(),
             "tune": asdict(result.kept.evaluation),
