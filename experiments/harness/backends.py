@@ -9,7 +9,7 @@ import secrets
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -18,11 +18,12 @@ import joblib
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from experiments.harness.fingerprints import shippable
-from experiments.harness.work import Material, Recipe, Task, attempt
+from experiments.harness.work import Material, Recipe, Task, attempt, built_in_methods, warm_up
 from objectives.support.errors import InputError, require_range
 
 Jobs = Mapping[str, tuple[Task, Material | Recipe]]  # by key
 Outcomes = Iterator[tuple[str, dict[str, Any] | str]]  # each key with its record, or its error
+_SENTENCES_AT_ONCE = 50_000  # simulated, at about 7 kB each
 _DIED = "its worker died, perhaps from lack of memory; run the study again, with fewer workers"
 
 
@@ -35,7 +36,44 @@ def run_jobs(jobs: Jobs, workers: int | None, scheduler: str | None) -> Outcomes
     workers = min(workers or joblib.cpu_count(), len(jobs))
     if workers == 1:
         return ((key, attempt(*job)) for key, job in jobs.items())
-    return _in_processes(jobs, workers)
+    return (
+        outcome
+        for batch in _batches(jobs, workers)
+        for outcome in _in_processes(_simulated(batch, workers), workers)
+    )
+
+
+def _batches(jobs: Jobs, workers: int) -> Iterator[Jobs]:
+    """The jobs in order, divided so that the simulated data of one batch fit in memory."""
+    batch: dict[str, tuple[Task, Material | Recipe]] = {}
+    sizes: dict[int, int] = {}
+    for key, (task, material) in jobs.items():
+        if isinstance(material, Recipe) and id(material) not in sizes:
+            if len(sizes) >= workers and sum(sizes.values()) >= _SENTENCES_AT_ONCE:
+                yield batch
+                batch, sizes = {}, {}
+            sizes[id(material)] = material.size
+        batch[key] = task, material
+    yield batch
+
+
+def _simulated(jobs: Jobs, workers: int) -> Jobs:
+    """The jobs with their recipes made. Otherwise every worker would simulate each set of data.
+
+    Meanwhile one worker compiles the kernels, which the others then load from the cache.
+    """
+    recipes = {id(material): material for _, material in jobs.values() if isinstance(material, Recipe)}
+    if not recipes:
+        return jobs
+    work, parent = joblib.delayed(_in_process), os.getpid()
+    calls = [work(parent, warm_up, built_in_methods(task for task, _ in jobs.values()))]
+    calls += [work(parent, recipe.made) for recipe in recipes.values()]
+    try:
+        _, *materials = joblib.Parallel(workers, "loky", batch_size=1, mmap_mode="c")(calls)
+    except (InputError, MemoryError, TerminatedWorkerError):  # the runs that it affects will report it
+        return jobs
+    made = dict(zip(recipes, materials, strict=True))
+    return {key: (task, made.get(id(material), material)) for key, (task, material) in jobs.items()}
 
 
 def _in_processes(jobs: Jobs, workers: int) -> Outcomes:
@@ -58,18 +96,22 @@ def _in_parallel(jobs: Jobs, workers: int) -> Outcomes:
     # joblib writes each large array to disk once and maps it into every worker. Copy-on-write keeps
     # the arrays writable, so that the kernels compiled for them are the same ones as everywhere else.
     parallel = joblib.Parallel(workers, "loky", return_as="generator_unordered", batch_size=1, mmap_mode="c")
-    work = joblib.delayed(_attempt_in_process)
+    work = joblib.delayed(_in_process)
     materials = {id(material): material for _, material in jobs.values()}
     shipped = {number: shippable(material) for number, material in materials.items()}
     calls = [
-        work(os.getpid(), key, shippable(task), shipped[id(material)])
+        work(os.getpid(), _attempt_under, key, shippable(task), shipped[id(material)])
         for key, (task, material) in jobs.items()
     ]
     return parallel(calls)
 
 
-def _attempt_in_process(parent: int, key: str, task: Task, material: Material | Recipe) -> tuple[str, Any]:
+def _in_process(parent: int, function: Callable[..., Any], *arguments: Any) -> Any:
     _exit_when_parent_dies(parent)
+    return function(*arguments)
+
+
+def _attempt_under(key: str, task: Task, material: Material | Recipe) -> tuple[str, Any]:
     return key, attempt(task, material)
 
 

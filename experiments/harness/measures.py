@@ -1,5 +1,6 @@
 """The test scores of a dataset's variants under one metric, and the significance of their differences."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import combinations
@@ -9,13 +10,20 @@ import numpy as np
 
 from experiments.harness.results import StoredMetric, StoredRun, StudySignificance
 from experiments.judging.significance.clusters import Clustering
-from experiments.judging.significance.difference import Difference, Runs, on_fresh_data, on_one_test_set
+from experiments.judging.significance.difference import (
+    Difference,
+    Runs,
+    detectable_errors,
+    on_fresh_data,
+    on_one_test_set,
+)
+from experiments.judging.significance.max_t import max_t
 from experiments.judging.significance.resampling import (
     RandomisedTest,
     Resampler,
     Significance,
-    corrected,
     holding_zero,
+    holm,
 )
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
@@ -33,6 +41,8 @@ class _PairTest(NamedTuple):
     difference: float
     p: float  # two-sided and uncorrected
     interval: Callable[[float], tuple[float, float]]  # the confidence interval for a given alpha
+    error: float  # the standard error of the difference
+    degrees_of_freedom: float
 
 
 class VariantScores:
@@ -85,44 +95,75 @@ class VariantScores:
 
     def gain(self, variant: str, baseline: str) -> Difference | None:
         """The variant's score minus the baseline's, uncorrected. None if the two have no data in common."""
-        test = self._test(variant, baseline)
-        return self._as_difference(test, test.p, self._testing.alpha) if test else None
+        return self._corrected_gains([(variant, baseline)]).get((variant, baseline))  # a family of one
 
     def gains(self, baseline: str) -> dict[str, Difference]:
-        """Each other variant's score minus the baseline's, by default with Holm's correction."""
+        """Each other variant's score minus the baseline's, with the study's correction."""
         pairs = [(name, baseline) for name in self._scores if name != baseline]
-        return {name: gain for (name, _), gain in self._corrected_gains(pairs, baseline).items()}
+        return {name: gain for (name, _), gain in self._corrected_gains(pairs).items()}
 
     @cached_property
     def clustering(self) -> Clustering:
-        """Groups of variants that do not differ significantly, by p-values that agree with `gains`."""
+        """Groups of variants that do not differ significantly, by p-values that agree with `gains`.
+
+        The pairs with the baseline were named in advance, so they are corrected as a family of their own.
+        The others are corrected for all pairs.
+        """
         names = list(self._scores)
         pairs = [(b, a) if a == self._baseline else (a, b) for a, b in combinations(names, 2)]
+        gains = self._corrected_gains(pairs)
+        gains.update(self._corrected_gains([pair for pair in pairs if self._baseline in pair]))
         wins = np.zeros((len(names), len(names)), bool)
-        for pair, gain in self._corrected_gains(pairs, self._baseline).items():
+        for pair, gain in gains.items():
             if gain.p <= self._testing.alpha:
                 winner, loser = pair if self.sign * gain.difference > 0 else pair[::-1]
                 wins[names.index(winner), names.index(loser)] = True
         return Clustering.from_wins(names, np.array([self.sign * self.mean(name) for name in names]), wins)
 
-    def _corrected_gains(
-        self, pairs: Sequence[tuple[str, str]], baseline: str | None
-    ) -> dict[tuple[str, str], Difference]:
-        tests = {pair: test for pair in pairs if (test := self._test(*pair))}
-        p, levels = np.array([test.p for test in tests.values()]), np.full(len(tests), self._testing.alpha)
-        if self._testing.holm:
-            with_baseline = np.array([baseline in pair for pair in tests], bool)
-            p, levels = corrected(p, np.ones(len(tests), bool), with_baseline, self._testing.alpha)
+    def _corrected_gains(self, family: Sequence[tuple[str, str]]) -> dict[tuple[str, str], Difference]:
+        tests = {pair: test for pair in family if (test := self._test(*pair))}
+        if not tests:
+            return {}
+        p, alpha = np.array([test.p for test in tests.values()]), self._testing.alpha
+        level = level_for_power = alpha
+        if self._testing.correction == "max-t":
+            position = {name: number for number, name in enumerate(self._scores)}
+            pairs = [(position[a], position[b]) for a, b in tests]
+            degrees_of_freedom = np.array([test.degrees_of_freedom for test in tests.values()])
+            p, level = max_t(p, degrees_of_freedom, pairs, self._covariance(), alpha)
+            level_for_power = level
+        elif self._testing.correction == "holm":
+            p = holm(p)
+            # If it rejects r of m hypotheses, it rejects exactly those with p <= alpha / (m - r).
+            level = alpha / max(int((p > alpha).sum()), 1)
+            level_for_power = alpha / len(p)  # which a difference must pass if it is the only one
         return {
-            pair: self._as_difference(test, float(p[i]), float(levels[i]))
+            pair: self._as_difference(test, float(p[i]), level, level_for_power)
             for i, (pair, test) in enumerate(tests.items())
         }
 
-    def _as_difference(self, test: _PairTest, p: float, level: float) -> Difference:
+    def _as_difference(self, test: _PairTest, p: float, level: float, level_for_power: float) -> Difference:
         low, high = test.interval(level)
         if p > self._testing.alpha:
             low, high = holding_zero(low, high)
-        return Difference(test.difference, low, high, p)
+        in_errors = detectable_errors(level_for_power / 2, test.degrees_of_freedom)
+        return Difference(test.difference, low, high, p, least_detectable=in_errors * test.error)
+
+    def _covariance(self) -> Array:
+        """The covariance of the variants' mean scores, up to a factor, from the noise that tests count."""
+        seeds = sorted(set.intersection(*({run.seed for run in runs} for runs in self._runs.values())))
+        if self._fresh_data and len(seeds) > 1:
+            return np.cov([self._with_seeds(variant, seeds).scores for variant in self._scores])
+        over_test_sets = np.cov([self._resampled_mean(variant) for variant in self._scores])
+        if self.shuffles:
+            return over_test_sets
+        scores = [runs.scores for runs in self._scores.values()]
+        return over_test_sets + np.diag(
+            [each.var(ddof=1) / len(each) if len(each) > 1 else 0 for each in scores]
+        )
+
+    def _resampled_mean(self, variant: str) -> Array:
+        return self._scores[variant].resampled.mean(axis=1)
 
     def _test(self, variant: str, baseline: str) -> _PairTest | None:
         if variant not in self or baseline not in self:
@@ -137,7 +178,7 @@ class VariantScores:
             test = on_fresh_data(self._with_seeds(variant, shared), self._with_seeds(baseline, shared))
         else:
             test = on_one_test_set(self._scores[variant], self._scores[baseline])
-        return _PairTest(test.value, test.p(), test.interval)
+        return _PairTest(test.value, test.p(), test.interval, test.error, test.degrees_of_freedom)
 
     def _with_seeds(self, variant: str, seeds: Sequence[int]) -> Runs:
         all_seeds = [run.seed for run in self._runs[variant]]
@@ -159,7 +200,8 @@ class VariantScores:
             (0, 1) if self.sign > 0 else (1, 0)
         )  # the test's intervals are of "better by", not "higher by"
         p = float(test.p_values.two_sided[0, 1])
-        return _PairTest(our_score - their_score, p, partial(test.interval, *order))
+        error = float(np.std(self._resampled_mean(variant) - self._resampled_mean(baseline), ddof=1))
+        return _PairTest(our_score - their_score, p, partial(test.interval, *order), error, math.inf)
 
 
 def _from_counts(runs: Sequence[StoredRun], counts: Mapping[str, Array], formula: Metric) -> dict[str, Runs]:

@@ -169,6 +169,8 @@ def _describe(dataset: Dataset, study: Study) -> StoredDataset:
         fresh_data=dataset.draws_fresh_data,
         folds=dataset.settings.get("folds"),
         published=dataset.published,
+        # The presets of the paper's systems have the names of its datasets.
+        calibrated=dataset.settings.get("preset") == (dataset.published or "").removesuffix("-reversed"),
         family=dataset.family,
         swept=dataset.swept,
         text_options=differences(dataset.options),

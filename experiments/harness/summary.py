@@ -12,7 +12,7 @@ from experiments.harness.measures import VariantScores
 from experiments.harness.results import UNTUNED, Group, StoredDataset, StoredMetric, StoredRun, StudyResults
 from experiments.harness.study import published_results
 from experiments.judging.errors.classes import ErrorAnalysis, Labelling, classify_errors
-from experiments.judging.significance.difference import Difference
+from experiments.judging.significance.difference import POWER, Difference
 from experiments.judging.significance.resampling import digits_for_interval
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu, length_ratio
@@ -82,6 +82,7 @@ class DatasetSummary:
         by_figure = dict(zip(names, self.gains, strict=True))
         return [
             {"dataset": self.dataset.name, "variant": variant, "figure": figure, **gain.to_json()}
+            | {"least_detectable": gain.least_detectable}
             for figure, gains in {**by_figure, "length_ratio": self.length_gains}.items()
             for variant, gain in gains.items()
         ]
@@ -112,6 +113,24 @@ class DatasetSummary:
     def miss(self, variant: str) -> float:
         """How far the variant's length ratio on the tuning set is from 1."""
         return abs(self.mean(variant, "tune", "length_ratio") - 1)
+
+    @property
+    def published_note(self) -> str | None:
+        """How near the variants' tuning ratios are to the published ones, and whether they were fitted."""
+        misses = [
+            abs(self.mean(variant, "tune", "length_ratio") - figures[1])
+            for variant, figures in self.published.items()
+            if variant in self.runs and variant != "pro" and self.has_ratio
+        ]
+        if not misses:
+            return None
+        note = (
+            f"On {self.dataset.name}, the variants other than plain PRO miss the paper's tuning ratio by "
+            f"{np.mean(misses):.3f} on average."
+        )
+        if self.dataset.get("calibrated"):
+            note += " The preset was calibrated on plain PRO alone, so the other variants are predictions."
+        return note
 
     @cached_property
     def recommended(self) -> str | None:
@@ -195,6 +214,7 @@ def summarise(results: StudyResults) -> list[DatasetSummary]:
 def findings(summary: DatasetSummary) -> list[str]:
     sentences = [
         _length_finding(summary),
+        *_variants_by_length(summary),
         _tuning_finding(summary),
         *_score_findings(summary),
         _recommendation(summary),
@@ -210,6 +230,20 @@ def _length_finding(summary: DatasetSummary) -> str | None:
     if abs(ratio - 1) <= RIGHT_LENGTH:
         amount = "about as much as"
     return f"On the tuning set, {summary.baseline} writes {amount} the references (length ratio {ratio:.3f})."
+
+
+def _variants_by_length(summary: DatasetSummary) -> list[str]:
+    others = [variant for variant in summary.runs if variant != summary.baseline]
+    if not summary.has_ratio or len(others) < 2:
+        return []
+    right = [variant for variant in others if summary.miss(variant) <= RIGHT_LENGTH]
+    wrong = {name: summary.mean(name, "tune", "length_ratio") for name in others if name not in right}
+    groups = {
+        f"Within {RIGHT_LENGTH:.0%} of the right length": right,
+        "Too short": [variant for variant, ratio in wrong.items() if ratio < 1],
+        "Too long": [variant for variant, ratio in wrong.items() if ratio > 1],
+    }
+    return [f"{words}: {_listed(variants)}." for words, variants in groups.items() if variants]
 
 
 def _tuning_finding(summary: DatasetSummary) -> str | None:
@@ -240,7 +274,18 @@ def _score_findings(summary: DatasetSummary) -> list[str]:
             sentences.append(f"No variant is significantly better {than}.")
         if worse:
             sentences.append(f"Significantly worse: {_listed(worse)}.")
+        if tested := tuned or gains:
+            sentences.append(_power_finding(measure.metric, list(tested.values())))
     return sentences
+
+
+def _power_finding(metric: StoredMetric, gains: list[Difference]) -> str:
+    sizes = [gain.least_detectable or 0.0 for gain in gains]
+    least, most = (f"{size:.{metric.digits}f}" for size in (min(sizes), max(sizes)))
+    size = f"{most} {metric.label}"
+    if least != most:
+        size = f"{least} to {size}, depending on the variant"
+    return f"The smallest change that the study detects with {POWER:.0%} power is {size}."
 
 
 def _recommendation(summary: DatasetSummary) -> str | None:
@@ -267,4 +312,4 @@ def _change(summary: DatasetSummary, measure: int, gain: Difference) -> str:
 
 def _listed(names: list[str]) -> str:
     """The first few names, with quotation marks around any that contains a comma."""
-    return abridged((f"'{name}'" if "," in name else name for name in names), 4)
+    return abridged((f"'{name}'" if "," in name else name for name in names), 6)

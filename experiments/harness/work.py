@@ -2,7 +2,7 @@
 
 import copy
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cache, lru_cache
 from importlib.metadata import version
@@ -13,6 +13,7 @@ import numpy as np
 from experiments.choosing.folds import assign_folds
 from experiments.harness.fixed_lists import FixedLists
 from objectives.metrics.base import Metric
+from objectives.metrics.by_name import MetricOptions, get_metric
 from objectives.metrics.scoring import score
 from objectives.support.errors import InputError, as_toml_key, collected_warnings, settings_spelt
 from objectives.text.references import References
@@ -21,7 +22,7 @@ from tuning.decoders.replay import Replay
 from tuning.decoders.simulator.simulation import Simulation
 from tuning.lists.kbest import KBestLists
 from tuning.loop import Loop, Translation, translate
-from tuning.method import Method
+from tuning.method import OPTIMIZERS, Method, get_optimizer
 from tuning.pool.targets import AnyAssessor, assessor_for
 from tuning.weights import Weights
 
@@ -50,11 +51,17 @@ class Material:
 
 @dataclass(frozen=True)
 class Recipe:
-    """The settings of a simulated dataset. Each worker gets these and simulates the data itself."""
+    """The settings of a simulated dataset. The data are simulated where and when they are needed."""
 
     simulation: Simulation
     around: References | None = None  # real sentences to build the simulation on
     reverse: bool = False
+
+    @property
+    def size(self) -> int:
+        """In sentences, for tuning and testing together."""
+        sentences = self.simulation.sentences
+        return len(self.around) if self.around else sentences + (self.simulation.test_sentences or sentences)
 
     def made(self) -> Material:
         return _simulate(self)
@@ -86,6 +93,23 @@ def attempt(task: Task, material: Material | Recipe) -> dict[str, Any] | str:
     except Exception as error:
         return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     return {**record, "warnings": warnings, "versions": _versions()}
+
+
+def built_in_methods(tasks: Iterable[Task]) -> set[str]:
+    """The names of the built-in optimisers that the tasks use, with `classic` but no other setting."""
+    optimizers = (get_optimizer(task.method.optimizer) for task in tasks if task.method)
+    return {
+        f"{optimizer.name}:classic=true" if optimizer.classic else optimizer.name
+        for optimizer in optimizers
+        if type(optimizer) in OPTIMIZERS.values()
+    }
+
+
+def warm_up(methods: Iterable[str]) -> None:
+    """Compile the kernels of those methods and of the simulator, by running each on a few sentences."""
+    loop, bleu = Loop(iterations=1, k=10), get_metric("bleu", MetricOptions().for_tuning())
+    for name in methods:
+        attempt(Task(loop, bleu, Method.named(name)), Recipe(Simulation(sentences=20)))
 
 
 def check_fit(task: Task, material: Material) -> None:

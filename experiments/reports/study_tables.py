@@ -181,10 +181,10 @@ def _seeds_note(summary: DatasetSummary) -> str:
 def _test_note(summary: DatasetSummary, measure: VariantScores) -> str:
     testing = summary.testing
     test = f"test:ar|runs:{testing.runs}" if measure.shuffles else "test:t|runs:sample"
+    kind = {"max-t": "simultaneous ", "holm": "corrected "}.get(str(testing.correction), "")
     return (
-        f"change: the variant minus {summary.baseline}, "
-        f"with {'corrected ' * testing.holm}{100 * (1 - testing.alpha):g}% "
-        f"intervals. * p <= {testing.alpha:g}. {test}|correction:{'holm' if testing.holm else 'none'}"
+        f"change: the variant minus {summary.baseline}, with {kind}{100 * (1 - testing.alpha):g}% "
+        f"intervals. * p <= {testing.alpha:g}. {test}|correction:{testing.correction}"
     )
 
 

@@ -8,7 +8,7 @@ The t tests (`on_one_test_set`, `on_fresh_data`) measure both.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Any
 
@@ -29,7 +29,8 @@ _LARGE_CRITICAL_VALUE = 100  # beyond it only the standard error's own noise mat
 class Difference:
     """One score minus another, with the interval and the p-value of its test.
 
-    The fields after `p` are filled in by `compare`, where both systems have names.
+    The fields after `p` are filled in by `compare`, where both systems have names. A study fills in
+    `least_detectable`.
     """
 
     difference: float
@@ -39,7 +40,7 @@ class Difference:
     a: str | None = None  # the difference is a's score minus b's
     b: str | None = None
     better: str | None = None  # None unless the difference is significant; the interval then excludes 0
-    least_detectable: float | None = None  # the true difference that this test set finds four times in five
+    least_detectable: float | None = None  # the true difference that the test finds four times in five
     sentences_needed: int | None = None  # for the observed difference to be found that often
 
     def to_json(self) -> dict[str, Any]:
@@ -209,24 +210,29 @@ class Sensitivity:
         allowed = (difference / self._standard_errors) ** 2 - self.between_runs
         return max(math.ceil(self.sentences * self.variance / allowed), 1) if allowed > 1e-24 else None
 
-    @cached_property
+    @property
     def _standard_errors(self) -> float:
-        """The noncentrality parameter: the true difference, in standard errors, that is found with POWER.
+        return detectable_errors(self.alpha, self.degrees_of_freedom)
 
-        A standard error from few runs is too small more often than not, so it is divided by its median
-        ratio to the true one. The result is then as often too large as too small.
-        """
-        if self.degrees_of_freedom > _NEARLY_NORMAL:
-            return NormalDist().inv_cdf(1 - self.alpha) + NormalDist().inv_cdf(POWER)
-        from scipy.special import chdtri, nctdtrinc, stdtrit
 
-        degrees = self.degrees_of_freedom
-        critical = float(stdtrit(degrees, 1 - self.alpha))
-        if critical > _LARGE_CRITICAL_VALUE:
-            noncentrality = critical * math.sqrt(chdtri(degrees, 1 - POWER) / degrees)
-        else:
-            noncentrality = float(nctdtrinc(degrees, 1 - POWER, critical))
-        return noncentrality / math.sqrt(chdtri(degrees, 0.5) / degrees)
+@lru_cache(maxsize=256)
+def detectable_errors(alpha: float, degrees_of_freedom: float) -> float:
+    """The true difference, in standard errors, that a t test with `alpha` in one tail finds with POWER.
+
+    A standard error from few runs is too small more often than not, so it is divided by its median
+    ratio to the true one. The result is then as often too large as too small.
+    """
+    if degrees_of_freedom > _NEARLY_NORMAL:
+        return NormalDist().inv_cdf(1 - alpha) + NormalDist().inv_cdf(POWER)
+    from scipy.special import chdtri, nctdtrinc, stdtrit
+
+    degrees = degrees_of_freedom
+    critical = float(stdtrit(degrees, 1 - alpha))
+    if critical > _LARGE_CRITICAL_VALUE:
+        noncentrality = critical * math.sqrt(chdtri(degrees, 1 - POWER) / degrees)
+    else:
+        noncentrality = float(nctdtrinc(degrees, 1 - POWER, critical))
+    return noncentrality / math.sqrt(chdtri(degrees, 0.5) / degrees)
 
 
 def _resampler_of_groups(

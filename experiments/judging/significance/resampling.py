@@ -21,7 +21,7 @@ from objectives.support.errors import InputError, require_known, require_range
 TESTS = ("ar", "bootstrap", "paired-bootstrap")
 # `together` shuffles a segment in all runs at once, and `independent` in each run apart, as multeval does.
 WAYS_WITH_RUNS = ("sample", "together", "independent")
-CORRECTIONS = ("holm", "none")  # for the number of variants in a study
+CORRECTIONS = ("max-t", "holm", "none")  # for the number of variants in a study
 TIE_TOLERANCE = 1e-9  # relative to the scores; statistics this close differ only by rounding
 _BLOCK_CELLS = 1 << 23
 _BLOCK_ROWS = 1000

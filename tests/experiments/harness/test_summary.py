@@ -47,8 +47,10 @@ def test_the_baselines_length_is_put_in_words(ratio, amount):
 def test_the_gain_from_tuning_is_the_baseline_minus_the_start_weights():
     summary = summary_of({"base": BASE, "untuned": BASE - 2})
     low, high = stats.ttest_ind(BASE[:, 0], BASE[:, 0] - 2).confidence_interval()
+    detectable = summary.gains[0]["untuned"].least_detectable
     assert findings(summary)[1:] == [
         f"Tuning with base changes the untuned test score by +2.00 QE (interval {low:+.2f} to {high:+.2f}).",
+        f"The smallest change that the study detects with 80% power is {detectable:.2f} QE.",
         "No length fix is needed.",
     ]
 
@@ -56,7 +58,7 @@ def test_the_gain_from_tuning_is_the_baseline_minus_the_start_weights():
 @both_directions
 def test_worse_variants_are_listed_from_the_worst(sign):
     said = findings(summary_of({"base": BASE, "bad": BASE - 2, "a,b": BASE - 3}, sign=sign))
-    assert said[1:3] == [
+    assert said[2:4] == [
         "No variant is significantly better than base in test QE.",
         "Significantly worse: 'a,b', bad.",
     ]
@@ -91,3 +93,24 @@ def test_the_change_in_length_is_that_of_the_test_ratios(write):
     (summary,) = summarise(results)
     assert summary.length_gains["pro:length_ratio=1.1"].difference == pytest.approx(longer - plain)
     assert longer > plain
+
+
+def test_the_variants_are_sorted_into_right_short_and_long():
+    ratios = {"base": 0.9, "long": 1.02, "short": 0.98, "right": 1.005, "also": 0.995}
+    said = findings(summary_of(dict.fromkeys(ratios, BASE), ratios))
+    assert said[1:4] == [
+        "Within 1% of the right length: right, also.",
+        "Too short: short.",
+        "Too long: long.",
+    ]
+
+
+@pytest.mark.parametrize(("preset", "calibrated"), [("talks", False)])
+def test_the_miss_of_the_published_ratios_leaves_plain_pro_out(write, preset, calibrated):
+    dataset = {"sentences": 20, "preset": preset, "published": "iwslt-reversed"}
+    variants = {}, {"objective": "grounded"}, {"objective": "scaled"}
+    results = run_on(dataset, *variants, loop={"iterations": 1, "k": 10})
+    _, grounded, scaled = (run.tune.length_ratio for run in results.runs)
+    note = summarise(results)[0].published_note
+    assert f"by {(abs(grounded - 0.967) + abs(scaled - 0.972)) / 2:.3f} on average" in note
+    assert ("predictions" in note) == calibrated
