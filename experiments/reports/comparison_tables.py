@@ -6,7 +6,8 @@ from typing import Any
 
 from experiments.judging.significance.clusters import Clustering
 from experiments.judging.significance.comparison import SWEPT_LEVELS, Comparison, Verdict
-from experiments.judging.significance.difference import POWER
+from experiments.judging.significance.difference import POWER, Difference
+from experiments.judging.significance.resampling import Significance
 from experiments.reports.table import (
     RIGHT_RATIO,
     Column,
@@ -19,7 +20,7 @@ from experiments.reports.table import (
 )
 from objectives.metrics.base import Metric
 from objectives.metrics.scoring import Score
-from objectives.support.errors import spelt
+from objectives.support.errors import abridged, spelt
 
 Scores = Mapping[str, Score]  # one system's, by metric
 _MOST_PAIRS = 15  # all the pairs of six systems
@@ -65,6 +66,59 @@ def comparison_tables(comparison: Comparison, sweep: bool = False, all_pairs: bo
                 headers = ["level", "clusters, best first"]
                 tables.append(Table(f"Clusters by {name} at each level", headers, rows, text_columns=2))
     return tables
+
+
+def verdicts(comparison: Comparison) -> dict[str, str]:
+    """For each metric, what the tests show, in a few sentences. There must be two systems or more."""
+    return {
+        verdict.metric.label: _verdict(verdict, comparison.settings)
+        for verdict in comparison.metrics.values()
+    }
+
+
+def _verdict(verdict: Verdict, settings: Significance) -> str:
+    """The baseline, or else the best system, against each of the others."""
+    ranking, digits = verdict.clustering.names, verdict.metric.digits
+    anchor = ranking[0] if settings.baseline is None else settings.baseline
+    pairs = {
+        str(pair.a if pair.b == anchor else pair.b): pair
+        for pair in verdict.pairs
+        if anchor in (pair.a, pair.b)
+    }
+    others = [name for name in ranking if name in pairs]
+    better = [name for name in others if pairs[name].better == name]
+    worse = [name for name in others if pairs[name].better == anchor]
+    unclear = [name for name in others if pairs[name].better is None]
+    sentences = []
+    if settings.baseline is None and len(others) > 1:
+        sentences.append(f"{anchor} has the best score, {number(verdict.estimates[anchor].score, digits)}.")
+    if better:
+        sentences.append(
+            f"{abridged(better)} {'is' if len(better) == 1 else 'are'} significantly better than {anchor}."
+        )
+    if worse:
+        sentences.append(f"{anchor} is significantly better than {abridged(worse)}.")
+    if unclear and settings.one_sided and settings.baseline is not None:
+        sentences.append(f"The test does not show {abridged(unclear)} to be better than {anchor}.")
+    elif unclear:
+        sentences.append(
+            f"The test finds no significant difference between {anchor} and {abridged(unclear)}."
+        )
+    pair = pairs[others[0]]
+    first, second = (anchor, others[0]) if settings.baseline is None else (others[0], anchor)
+    sentences.append(f"{first} minus {second} is {_change(pair, 1 if pair.a == first else -1, digits)}.")
+    if pair.better is None and pair.least_detectable:
+        sentences.append(
+            f"A true difference of less than {number(pair.least_detectable, digits)} would often be missed."
+        )
+    return " ".join(sentences)
+
+
+def _change(pair: Difference, sign: int, digits: int) -> str:
+    low, high = sorted((sign * pair.low, sign * pair.high))
+    p = f"p = {p_value(pair.p)}".replace("= <", "< ")
+    difference = number(sign * pair.difference, digits, "+")
+    return f"{difference}, with the interval {interval(low, high, digits)} and {p}"
 
 
 def score_table(comparison: Comparison) -> Table:

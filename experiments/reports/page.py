@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from experiments.judging.errors.classes import ErrorAnalysis
 from experiments.judging.significance.comparison import Comparison
-from experiments.reports.comparison_tables import cluster_table, pair_table, score_table
+from experiments.reports.comparison_tables import cluster_table, pair_table, score_table, verdicts
 from experiments.reports.drawing import Figures, as_data_uri
 from experiments.reports.error_tables import rate_table
 from experiments.reports.gallery import closer_look, error_drawings, length_drawings, significance_drawings
@@ -20,6 +20,7 @@ from objectives.support.files import write_text
 from objectives.text.reading import FilePath
 
 _SEGMENTS_SHOWN = 10
+_FEW_SYSTEMS = 3
 LabelledWords = list[tuple[str, dict[str, float]]]
 # class: (its meaning, its tint, the letter that marks it for readers who cannot use the tint)
 _LEGEND = {
@@ -63,7 +64,7 @@ def write_page(path: FilePath, title: str, sections: Sequence[Section]) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(data_uri=as_data_uri, tint=_tint)
+    environment.filters.update(data_uri=as_data_uri, pixels=_pixels, tint=_tint)
     page = environment.get_template("page.html")
     write_text(path, page.render(title=title, sections=sections, legend=_LEGEND, version=mttune_version()))
 
@@ -75,21 +76,26 @@ def judging_sections(
     level: int = 2,
 ) -> list[Section]:
     """`analyses` are of each system's first run, if there is text. `pair` is compared in detail."""
-    pair = closer_look(comparison, pair) if len(comparison.systems.names) > 1 else None
+    systems = len(comparison.systems.names)
+    pair = closer_look(comparison, pair) if systems > 1 else None
     sections = [Section("Scores", tables=[score_table(comparison)])]
     if pair:
-        tables = [
-            cluster_table(f"Clusters by {name}", verdict.clustering, comparison.settings.cluster_by)
-            for name, verdict in comparison.metrics.items()
-        ]
-        figures = Figures(significance_drawings(comparison, pair)).by_caption()
-        sections.append(
-            Section("Which systems differ", "", tables, figures, details=[pair_table(comparison)])
-        )
+        drawings = significance_drawings(comparison, pair)
+        tables, details = [pair_table(comparison)], []
+        if systems > _FEW_SYSTEMS:
+            tables, details = details, tables
+            tables += [
+                cluster_table(f"Clusters by {name}", verdict.clustering, comparison.settings.cluster_by)
+                for name, verdict in comparison.metrics.items()
+            ]
+        else:  # the table of pairs says all that clusters and a grid of p-values would
+            drawings = {name: drawings[name] for name in drawings if not name.startswith("p-values-")}
+        sections.insert(0, Section("Verdict", points=verdicts(comparison)))
+        sections.append(Section("Which systems differ", "", tables, Figures(drawings).by_caption(), details))
     if comparison.systems.lengths:
         sections.append(Section("Length", figures=Figures(length_drawings(comparison)).by_caption()))
     if analyses:
-        figures = Figures(error_drawings(analyses)).by_caption()
+        figures = Figures(error_drawings(analyses)).by_caption() if systems > 1 else {}
         sections.append(Section("What went wrong", tables=[rate_table(analyses)], figures=figures))
         sections.append(_segments(comparison, analyses, pair))
     return [replace(section, level=level) for section in sections]
@@ -130,6 +136,11 @@ def _segments(
         if interest[s] > 0
     }
     return Section(title, text if segments else "There are none.", segments=segments)
+
+
+def _pixels(figure: Figure) -> int:
+    """The width on a screen. Type of 8 pt is then 15 pixels high, as the page's text is."""
+    return round(135 * figure.get_figwidth())
 
 
 def _tint(labels: Mapping[str, float]) -> str:

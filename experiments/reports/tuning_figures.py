@@ -6,14 +6,24 @@ from matplotlib.figure import Figure
 
 from experiments.choosing.choice import Choice
 from experiments.choosing.variants import UNTUNED
-from experiments.reports.drawing import COLOURS, GREY, label_marks, mark_right_length, panels, styled
+from experiments.reports.drawing import (
+    COLOURS,
+    GREY,
+    label_marks,
+    mark_interval,
+    mark_right_length,
+    marks_height,
+    paper_panels,
+    set_title,
+    styled,
+)
 from objectives.metrics.bleu import MATCHES, REFERENCE_LENGTH, TOTALS, Bleu, geometric_mean
 from objectives.objective import Context
 from objectives.sentence import BleuPlusOne
 from objectives.support.arrays import Array
 
 CAPTION = (
-    "Computed from the formulas, with precisions of 60/33/20/12. Right: the references have 15 "
+    "Computed from the formulas, with precisions of 60/33/20/12. Below: the references have 15 "
     "words, give or take 15%, and an added word matches half as often as the others."
 )
 _PRECISIONS = np.array([0.6, 0.33, 0.2, 0.12])
@@ -23,7 +33,7 @@ _MARGINAL = 0.5  # an added word matches this often, relative to the other words
 
 @styled
 def why_short() -> Figure:
-    figure, (cause, effect) = panels(2, 4, 3.6)
+    figure, (cause, effect) = paper_panels(2, 2.0)
     _draw_cause(cause)
     _draw_effect(effect)
     return figure
@@ -35,22 +45,20 @@ def _draw_cause(axes: Axes) -> None:
     plain, smoothed = (100 * geometric_mean(_PRECISIONS * totals + added, totals + added) for added in (0, 1))
     axes.fill_between(lengths, plain, smoothed, color=COLOURS[1], alpha=0.12, linewidth=0)
     axes.plot(lengths, plain, color=COLOURS[0])
-    axes.plot(lengths, smoothed, color=COLOURS[1])
+    axes.plot(lengths, smoothed, "--", color=COLOURS[1])
     axes.annotate(
-        "BLEU sees the same quality at every length",
+        "BLEU: the same at every length",
         (18, plain[0] - 1),
         ha="center",
         va="top",
-        color=COLOURS[0],
     )
     axes.annotate(
-        "BLEU+1 adds one free match to each count,\nwhich is worth more in a short sentence",
+        "BLEU+1: adding 1 to each n-gram count\nraises a short sentence's precision more",
         (9.5, smoothed[3] + 1),
-        color=COLOURS[1],
     )
     axes.set(
-        title="1. Adding one rewards shortness",
-        xlabel="words in a translation of fixed quality",
+        title="1. Add-one smoothing favours short sentences",
+        xlabel="sentence length in words, at equal quality",
         ylabel="n-gram precision, %",
         ylim=(20, 47),
     )
@@ -64,15 +72,15 @@ def _draw_effect(axes: Axes) -> None:
     curves = [("corpus BLEU", corpus, COLOURS[0], "left"), ("mean BLEU+1", sentence, COLOURS[1], "right")]
     for name, scores, colour, side in curves:
         peak = ratios[scores.argmax()]
-        axes.plot(ratios, 100 * scores / scores.max(), color=colour)
+        axes.plot(ratios, 100 * scores / scores.max(), "-" if scores is corpus else "--", color=colour)
         axes.plot(peak, 100, "o", color=colour)
-        axes.annotate(f" {name} \n is best at {peak:.2f} ", (peak, 100.3), ha=side, va="bottom", color=colour)
+        axes.annotate(f" {name} \n peaks at {peak:.2f} ", (peak, 100.3), ha=side, va="bottom")
     mark_right_length(axes, vertical=True)
     axes.set(
-        title="2. So tuning for it stops short",
-        xlabel="length ratio of the system",
-        ylabel="score, % of its best",
-        ylim=(94, 101.8),
+        title="2. So BLEU+1 is highest for short output",
+        xlabel="length ratio (output / reference)",
+        ylabel="score, % of its maximum",
+        ylim=(94, 102.2),
     )
 
 
@@ -89,7 +97,6 @@ def _corpus_at(ratio: float) -> Array:
 @styled
 def score_against_ratio(choice: Choice) -> Figure:
     """Each variant's held-out score against its length ratio, or against its rank without references."""
-    figure, (axes,) = panels(1, 6, max(4, 0.22 * len(choice.variants)))
     has_ratio = choice.variants[0].held_out.length_ratio is not None
     marks, colours = {}, {}
     shown = [
@@ -97,18 +104,22 @@ def score_against_ratio(choice: Choice) -> Figure:
         for standing in choice.ranking
         if standing in choice.variants or standing.name == choice.chosen
     ]
+    figure, (axes,) = paper_panels(1, marks_height(standing.name for standing in shown))
     for rank, variant in enumerate(shown, 1):
         name, figures = variant.name, variant.held_out
         marks[name] = (rank if figures.length_ratio is None else figures.length_ratio, figures.score)
         colours[name] = {UNTUNED: GREY, choice.chosen: COLOURS[1]}.get(name, COLOURS[0])
         axes.plot(*marks[name], "D" if name == choice.chosen else "o", color=colours[name])
+        if variant.gain:
+            mark_interval(axes, *marks[name], variant.gain, colours[name])
     axes.axhline(marks[UNTUNED][1], color=GREY, linewidth=0.8, linestyle="--", zorder=0)
     if has_ratio:
         mark_right_length(axes, vertical=True)
     axes.set(
-        xlabel="held-out length ratio (below 1 is short)" if has_ratio else "rank",
+        xlabel="held-out length ratio" if has_ratio else "rank",
         ylabel=f"held-out {choice.metric.label}",
-        title=f"Chosen: {choice.chosen}",
     )
+    set_title(axes, f"Chosen: {choice.chosen}", "left")
+    axes.locator_params(axis="x", nbins=4)
     label_marks(axes, marks, colours, bold=[choice.chosen])
     return figure

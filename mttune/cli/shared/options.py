@@ -49,7 +49,7 @@ ReportPath = Annotated[
     Path | None, Option("--report", metavar="FILE", help="Also write an offline HTML report.")
 ]
 FigureFolder = Annotated[
-    Path | None, Option("--figures", metavar="DIR", help="Also write the figures as PNG.")
+    Path | None, Option("--figures", metavar="DIR", help="Also write the figures as PNG, PDF and SVG.")
 ]
 Encoding = Annotated[
     str | None,

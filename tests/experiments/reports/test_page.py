@@ -8,6 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from experiments import Significance, compare
+from experiments.reports.page import judging_sections
+from objectives.metrics.given import Given
+
 NASTY = "<script>document.title='broken'<img src=x onerror=alert(1)>$\\frac$_&%"
 # Run by the test's copy of the page, which has the page's ban on scripts taken out.
 PROBE = """<script>addEventListener("load", () => {
@@ -65,7 +69,7 @@ def test_the_page_in_a_browser(mttune, awkward, write, tmp_path, command, title)
         check=True,
         timeout=120,
     )
-    assert re.search(r'data-probe="([^"]*)"', shown.stdout)[1] == f"{title}|1|true|6|rtl|ltr|6|true|true"
+    assert re.search(r'data-probe="([^"]*)"', shown.stdout)[1] == f"{title}|1|true|5|rtl|ltr|6|true|true"
 
 
 def test_one_system_gets_a_report_too(mttune, awkward):
@@ -76,9 +80,9 @@ def test_one_system_gets_a_report_too(mttune, awkward):
 def test_compare_writes_its_figures(mttune, awkward):
     mttune("compare", *awkward, "-r", "ref.txt", "--figures", "out")
     assert {path.name for path in Path("out").iterdir()} == {
-        "clusters-bleu.png",
-        "p-values-bleu.png",
-        "distributions-bleu.png",
+        f"{name}-bleu.{kind}"
+        for name in ("clusters", "p-values", "distributions")
+        for kind in ("png", "pdf", "svg")
     }
 
 
@@ -86,3 +90,25 @@ def test_a_report_on_twelve_systems_of_3000_segments_is_small(mttune, data):
     folder = data / "wmt12-es-en"
     mttune("compare", *folder.glob("systems/*.txt"), "-r", folder / "ref.txt", "--report", "report.html")
     assert 100_000 < Path("report.html").stat().st_size < 5_000_000
+
+
+def test_a_comparison_opens_with_its_verdict_and_has_clusters_only_for_many_systems():
+    scores = {"old": [1.0, 2.0] * 10, "same": [2.0, 1.0] * 10, "new": [2.0, 4.0] * 10, "bad": [9.0, 9.0] * 10}
+
+    def sections(names, **settings):
+        chosen = {name: scores[name] for name in names}
+        return judging_sections(compare(chosen, None, Given("x", False), Significance(**settings)), {})
+
+    verdict, _, pairs = sections(["new", "old"])
+    assert verdict.points["x"].startswith("old is significantly better than new. old minus new is -1.5000, ")
+    assert [table.title for table in pairs.tables] == ["Pairwise tests"]
+    assert not any(caption.startswith("Every pair") for caption in pairs.figures)
+    assert "no significant difference between old and same" in sections(["old", "same"])[0].points["x"]
+
+    verdict, _, pairs = sections(scores, baseline="new")
+    assert verdict.points["x"].startswith(
+        "old, same are significantly better than new. new is significantly better than bad. "
+        "old minus new is -1.5000, "
+    )
+    assert [table.title for table in pairs.tables] == ["Clusters by x"]
+    assert any(caption.startswith("Every pair") for caption in pairs.figures)
