@@ -42,6 +42,7 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
+    "text.hinting": "no_hinting",  # text has one width at every resolution, so one layout serves all
     "text.parse_math": False,  # a `$` in a system's name is a dollar sign
     "svg.hashsalt": "mttune",
 }

@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+import matplotlib
 from matplotlib.text import Annotation, Text
 
 from experiments import figures
@@ -11,6 +12,7 @@ from tests.experiments.harness.studies import run_on
 LONG = "pro:bp-smoothed,grounded:threshold=0:acceptance=random"
 
 
+@matplotlib.rc_context({"text.hinting": "no_hinting"})  # measure the text as it is saved
 def test_a_studys_figures_fit_a_column_with_whole_and_separate_names(write, tmp_path):
     variants = [{}, {"name": LONG, "objective": "grounded"}, {"objective": "unclipped"}]
     drawn = figures(run_on({"sentences": 20}, *variants, seeds=[1, 2], loop={"iterations": 1, "k": 5}))
