@@ -48,32 +48,41 @@ def example_paragraphs(curve: LengthCurve) -> list[list[str]]:
 
 
 def curve_figure(curve: LengthCurve) -> "Figure":
-    from experiments.reports.drawing import StyledFigure, legend, mark_right_length, series_style, styled
+    from experiments.reports.drawing import (
+        COLUMN_WIDTH,
+        StyledFigure,
+        legend,
+        mark_right_length,
+        series_style,
+        styled,
+        wrapped,
+    )
 
     @styled
     def draw() -> "Figure":
-        figure = StyledFigure((7, 4 + 0.2 * len(curve.peaks)), layout="constrained")
+        figure = StyledFigure((COLUMN_WIDTH, 3 + 0.24 * len(curve.peaks)), layout="constrained")
         above, below = figure.subplots(2, sharex=True, height_ratios=(3, 0.25 * len(curve.peaks)))
         for index, (name, values) in enumerate(curve.curves.items()):
             style = series_style(index - 1) | {"markevery": 0.12}
             if name == BLEU:
                 style |= {"color": "black", "marker": "", "linestyle": "-"}
-            style["linewidth"] = 2.4 if name in (BLEU, BLEU_PLUS_ONE) else 1
+            style["linewidth"] = 1.8 if name in (BLEU, BLEU_PLUS_ONE) else 0.9
             change = (values - values.max()) / (abs(values.max()) or 1)
             above.plot(curve.ratios, 100 + 100 * change, label=_label(name), **style)
             below.plot(curve.intervals[name], [index, index], color=style["color"])
-            below.plot(curve.peaks[name], index, "o", color=style["color"], markersize=5)
+            below.plot(curve.peaks[name], index, "o", color=style["color"])
         rows = [list(curve.peaks).index(name) for name in curve.pro_ratios]
         below.plot(list(curve.pro_ratios.values()), rows, "x", color="black", label="PRO tunes to")
-        below.plot([], [], "o-", color="grey", markersize=5, label="peak, with its interval")
+        below.plot([], [], "o-", color="grey", label="peak, with its interval")
         below.set_yticks(range(len(curve.peaks)), list(map(_label, curve.peaks)))
         below.set(xlabel="length ratio", ylim=(len(curve.peaks) - 0.4, -0.6))
-        below.locator_params(axis="x", nbins=6)
-        above.set(ylabel="% of the curve's peak", title=curve.diagnosis.finding.partition(". ")[0])
+        below.locator_params(axis="x", nbins=4)
+        above.set(ylabel="% of the curve's peak")
+        figure.suptitle(wrapped(curve.diagnosis.finding.partition(". ")[0], 50), size=9)
         above.set_ylim(max(above.get_ylim()[0], 84), 100.5)
         for axes in (above, below):
             mark_right_length(axes, vertical=True)
-        legend(figure)
+        legend(figure, "outside lower center", 2)
         return figure
 
     return draw()

@@ -150,7 +150,7 @@ def significance_drawings(comparison: Comparison, pair: tuple[str, str] | None) 
     drawings, pair = {}, closer_look(comparison, pair)
     for name, verdict in comparison.metrics.items():
         drawings[f"clusters-{name}"] = Drawing(
-            f"Scores and clusters by {name}.", partial(judging_figures.cluster_diagram, verdict)
+            f"Scores by {name}, with their intervals.", partial(judging_figures.cluster_diagram, verdict)
         )
         drawings[f"p-values-{name}"] = Drawing(
             f"Every pair by {name}: {comparison.signature}",
