@@ -1,61 +1,101 @@
-"""The simulator as a predictor: fitted to one list of each real set, does it foresee each objective's length?
+"""Does the simulator, fitted to a real Moses run, predict PRO's length ratio under each objective?
 
-    MTTUNE_DATA=... python -m benchmarks.simulator_presets REAL_STUDY
+    MTTUNE_DATA=... python -m benchmarks.simulator_presets CACHE [--first-list] [--sets NAME ...]
 
-REAL_STUDY is the output folder of benchmarks/real_pools.toml. The fits see no tuned result. The presets
-are their settings, which are printed too.
+The real ratios come from replaying each run's lists. They are computed once and kept in the folder CACHE.
+The fitted settings are printed last; the presets of real systems are copies of them.
 """
 
-import sys
-import tempfile
+import argparse
+import json
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
 
-from benchmarks.real_sets import NAMES, ONE_PART
 from benchmarks.timing import data_folder, print_header, print_row
-from mttune import Imitation, InputWarning, Study, imitate, open_results, run_study
+from mttune import InputWarning, Loop, Method, Pro, References, Replay, Simulation, imitate, read_weights
+from tuning.decoders.base import Decoder
+from tuning.formats.weight_files import WeightsLike
 
+SETS = (
+    "kftt-ja-en",
+    "fisher-es-en",
+    "moses-nc-en-sw",
+    "moses-vi-ja",
+    "moses-translit",
+    "moses-ja-vi",
+    "moses-europarl-sv-en",
+    "moses-iwslt-zh-en",
+    "moses-django",
+    "moses-spelling",
+)
 OBJECTIVES = ("bleu+1", "unsmoothed", "grounded", "bp-smoothed", "unclipped")
+SIMULATED_WORDS = 12_000  # in the simulated tuning set
 
 
-def fit(folder: Path) -> Imitation:
-    """To the first list. Where there is only a pool, that is its top 100 under the start weights."""
-    if folder.name in ONE_PART:
-        _, references, start = ONE_PART[folder.name]
-        return imitate(folder / "run1.best100.out.gz", folder / references, folder / start)
-    return imitate(folder / "tune.nbest.gz", folder / "tune.ref", folder / "start.weights")
+class Run(NamedTuple):
+    lists: list[Path]
+    references: References
+    start: Path
+
+    @classmethod
+    def named(cls, name: str) -> "Run":
+        folder = data_folder() / name
+        if (folder / "tune.nbest.gz").exists():  # the run's lists, already merged
+            references = References.from_files(folder / "tune.ref")
+            return cls([folder / "tune.nbest.gz"], references, folder / "start.weights")
+        references = References.from_files(*folder.glob("ref.*"))
+        return cls(sorted(folder.glob("run*.best100.out.gz")), references, folder / "run1.dense")
 
 
-def predicted_ratios(imitation: Imitation) -> dict[str, float]:
-    """By variant, with the loop of the real study."""
-    settings = {key: value for key, value in vars(imitation.simulation).items() if value is not None}
-    study = {
-        "classic": True,
-        "defaults": {"pro": {"interpolation": 0.5}},
-        "loop": {"iterations": 6},
-        "dataset": [{**settings, "sentences": 400, "test_sentences": 10}],
-        "variant": [{"objective": name} for name in OBJECTIVES],
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        rows = run_study(Study(study), folder).mean_rows()
-    return {row["variant"]: row["tune_ratio"] for row in rows if row["variant"] != "untuned"}
+def tuning_ratios(decoder: Decoder, references: References, start: WeightsLike) -> list[float]:
+    """One for each objective, with the loop of benchmarks/real_pools.toml."""
+    pro, loop = Pro(classic=True, interpolation=0.5), Loop(iterations=6, k=100)
+    results = (loop.run((decoder, references), start, Method(pro, objective)) for objective in OBJECTIVES)
+    return [result.kept.evaluation.length_ratio or 0.0 for result in results]
+
+
+def real_ratios(name: str, cache: Path) -> list[float]:
+    file = cache / f"{name}.json"
+    if not file.exists():
+        run = Run.named(name)
+        cache.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(tuning_ratios(Replay(run.lists), run.references, run.start)))
+    return list(json.loads(file.read_text()))
+
+
+def predicted_ratios(simulation: Simulation) -> list[float]:
+    sized = replace(simulation, sentences=round(SIMULATED_WORDS / simulation.sentence_length))
+    return tuning_ratios(*sized.tuning_set(), sized.start_weights)
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cache", type=Path)
+    parser.add_argument("--first-list", action="store_true", help="fit to the first 100-best list alone")
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
+    arguments = parser.parse_args()
     warnings.simplefilter("ignore", InputWarning)
-    real = {
-        (row["dataset"], row["variant"]): row["tune_ratio"] for row in open_results(sys.argv[1]).mean_rows()
-    }
     notes = []
     print_header("simulated (real) ratio", *OBJECTIVES, "mean miss")
-    for name in NAMES:
-        began, imitation = time.perf_counter(), fit(data_folder() / name)
-        notes.append(f"{name}, {time.perf_counter() - began:.0f} s: {imitation.simulation}")
-        notes.append(f"  poorly matched: {imitation.poorly_matched}")
-        pairs = [(ratio, real[name, variant]) for variant, ratio in predicted_ratios(imitation).items()]
-        miss = sum(abs(ours - theirs) for ours, theirs in pairs) / len(pairs)
-        print_row(name, *(f"{ours:.3f} ({theirs:.3f})" for ours, theirs in pairs), f"{miss:.3f}")
+    for name in arguments.sets:
+        run, began = Run.named(name), time.process_time()
+        lists = Replay(run.lists).lists
+        if arguments.first_list:
+            lists = Replay(lists).decode(read_weights(run.start), 100)
+        imitation = imitate(lists, run.references, run.start)
+        notes.append(f"{name}, {time.process_time() - began:.0f} CPU-seconds: {imitation.simulation}")
+        notes += [
+            f"  {row['statistic']}: {row['simulated']:.3f} ({row['real']:.3f})" for row in imitation.rows()
+        ]
+        pairs = list(
+            zip(predicted_ratios(imitation.simulation), real_ratios(name, arguments.cache), strict=True)
+        )
+        miss = fmean(abs(predicted - real) for predicted, real in pairs)
+        print_row(name, *(f"{predicted:.3f} ({real:.3f})" for predicted, real in pairs), f"{miss:.3f}")
     print("", *notes, sep="\n")
 
 

@@ -1,131 +1,51 @@
-"""Fitting the simulator to one real k-best list.
+"""Fitting the simulator to the k-best lists of a real system.
 
-The search is ensemble Kalman inversion. A population of settings is simulated; the population itself
-shows how the statistics move with the settings; and each member takes a Gauss-Newton step toward the
-real statistics. It needs no derivatives, and the noise of simulation averages out over the members.
-
-None of them is a result of tuning: all describe one set of lists under the weights that made them.
+The search is ensemble Kalman inversion. Each member of an ensemble of settings is simulated. The ensemble's
+covariance estimates how the statistics depend on the settings, and each member takes a Gauss-Newton step
+toward the real statistics. It needs no derivatives, and the noise of simulation averages out over the members.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import expit, logit
 
-from objectives.metrics.bleu import BleuCounts
 from objectives.metrics.by_name import MetricOptions
-from objectives.objective import Context
-from objectives.sentence import BleuPlusOne
-from objectives.support.arrays import Array, divide, list_means
+from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, abridged, collected_warnings, warn
 from objectives.support.threads import thread_count
-from objectives.text.references import References, ReferencesLike, as_references
+from objectives.text.references import ReferencesLike, as_references
 from tuning.decoders.replay import Replay
 from tuning.decoders.simulator.simulation import Simulation
-from tuning.formats.lists import ListsLike, as_lists
+from tuning.decoders.simulator.statistics import (
+    PrecisionWeights,
+    Statistic,
+    list_statistics,
+    tuned_statistics,
+)
+from tuning.decoders.simulator.world import Options, World
+from tuning.formats.lists import ListsLike
 from tuning.formats.weight_files import WeightsLike, load_weights
+from tuning.lists.kbest import KBestLists
 from tuning.optimizers.base import Progress, no_progress
-from tuning.optimizers.numerics.linear_models import regress
-from tuning.optimizers.numerics.scaling import standard_view
-from tuning.pool.base import Pool
 from tuning.pool.building import build_pool
-from tuning.pool.evaluation import evaluate_oracle, evaluate_rows
+from tuning.pool.targets import Assessor
+from tuning.weights import Weights
 
-
-@dataclass(frozen=True)
-class Statistic:
-    name: str
-    value: float
-    tolerance: float  # a miss of this size counts as one unit in a fit
-
-
-def list_statistics(pool: Pool, references: References) -> list[Statistic]:
-    """The first row of each list must be the system's 1-best."""
-    assert pool.bleu is not None
-    assert pool.bleu_counts is not None
-    first, rows = pool.offsets[:-1], BleuCounts.of(pool.bleu_counts)
-    best, totals = BleuCounts.of(pool.bleu_counts[first]), BleuCounts.of(pool.bleu_counts[first].sum(axis=0))
-    gains = BleuPlusOne().gains(pool.bleu_counts, Context(pool.bleu))
-    precisions = 100 * divide(totals.matches, totals.totals)
-    bleu, oracle = evaluate_rows(pool, first).score, evaluate_oracle(pool).score
-    log_ratios = np.log(np.maximum(best.length, 1) / np.maximum(best.reference_length, 1))
-    worded = best.reference_length > 0
-
-    # Each candidate against its list's 1-best.
-    extra_words = rows.length - pool.for_each_row(best.length)
-    extra_matches = rows.matches[:, 0] - pool.for_each_row(best.matches[:, 0])
-    shares = pool.for_each_row(1 / np.diff(pool.offsets))
-    statistics = [
-        Statistic("reference length", float(pool.words.mean()), 0.04 * float(pool.words.mean())),
-        Statistic("1-best length ratio", float(divide(totals.length, totals.reference_length)), 0.007),
-        *(Statistic(f"{n}-gram precision", float(value), 1.5) for n, value in enumerate(precisions, 1)),
-        Statistic("1-best BLEU", bleu, 1.0),
-        Statistic("the oracle's gain in BLEU", oracle - bleu, 1.0),
-        Statistic("sd of the log length ratio", float(log_ratios[worded].std()), 0.015),
-        Statistic("sd of length in a list", _mean_deviation(pool, rows.length), 0.1),
-        Statistic("sd of BLEU+1 in a list", _mean_deviation(pool, gains), 0.005),
-        Statistic("words more than the 1-best", float(np.average(extra_words, weights=shares)), 0.1),
-        Statistic(
-            "matches gained by a word more",
-            _slope(extra_words, extra_matches, shares * (extra_words > 0)),
-            0.03,
-        ),
-        Statistic(
-            "matches lost by a word less",
-            _slope(extra_words, extra_matches, shares * (extra_words < 0)),
-            0.03,
-        ),
-        Statistic("correlation of features and matches", _explained(pool, rows), 0.03),
-    ]
-    if references.most_per_sentence > 1:
-        lengths = np.log(np.maximum(pool.bleu.tokenizer(references.texts).lengths, 1))
-        spread = np.sqrt(np.maximum(references.mean(lengths**2) - references.mean(lengths) ** 2, 0)).mean()
-        statistics.append(Statistic("sd of log length between references", float(spread), 0.01))
-    return statistics
-
-
-def _mean_deviation(pool: Pool, values: Array) -> float:
-    return float(np.sqrt(list_means(pool.centred(values) ** 2, pool.offsets)).mean())
-
-
-def _slope(x: Array, y: Array, weights: Array) -> float:
-    return float(divide((weights * x * y).sum(), (weights * x * x).sum()))
-
-
-def _explained(pool: Pool, rows: BleuCounts) -> float:
-    """How well the features tell matched words within a list, beyond what length tells."""
-    lengths, matches = pool.centred(rows.length), pool.centred(rows.matches[:, 0])
-    beyond_length = matches - lengths * _slope(lengths, matches, np.ones(len(pool)))
-    standard = standard_view(pool).pool
-    explained = standard.spread(regress(standard, beyond_length, 1 / pool.list_count))
-    return float(divide(explained, pool.spread_of(beyond_length)))
-
-
-# Each fitted setting's bounds.
-_FITTED = {
-    "sentence_length": (0.7, 1.4),  # as a share of the real references' length over the verbosity
-    "quality": (0.1, 1.0),
-    "reordering": (0.0, 0.9),
-    "length_spread": (0.0, 0.7),
-    "edit_cost": (0.0, 10.0),
-    "drop_cost": (0.0, 10.0),
-    "ambiguity": (0.0, 3.0),
-    "feature_noise": (0.1, 6.0),
-    "verbosity": (0.6, 1.5),
-    "start_useless": (0.0, 4.0),
-    "start_word_penalty": (-5.0, 4.0),
-    "reference_spread": (0.0, 0.4),  # with several references
-}
-_MOST_CANDIDATES = 100
-_WORDS_SIMULATED = 5000  # for each member
+_K_ALONE = 50  # the most candidates that are used of a list that is all there is
+_K_IN_A_RUN = 12  # the size of each list of a simulated run, and of the real first list beside it
+_REWARDS_IN_A_RUN = (0, 0.5, 1)  # a simulated run's later lists are decoded under these PrecisionWeights
+_WORDS_SIMULATED = 4000  # for each member
+_FIRST_LIST_SLACK = 3  # its tolerances are multiplied by this, since tuning soon leaves that list behind
 _LEAST_SENTENCES = 20
 _POOR_FIT = 4  # in tolerances
 
 
 @dataclass(frozen=True)
 class Imitation(Tabular):
-    """A simulation fitted to a real list, with the statistics of both side by side."""
+    """A simulation fitted to real lists, with the statistics of both side by side."""
 
     simulation: Simulation
     real: list[Statistic]
@@ -155,68 +75,128 @@ def imitate(
     weights: WeightsLike,
     *,
     options: MetricOptions | None = None,
-    members: int = 50,
-    rounds: int = 12,
+    members: int = 40,
+    rounds: int = 9,
     progress: Progress = no_progress,
 ) -> Imitation:
-    """Fit the simulator to a system's lists, which it wrote under `weights`. Nothing is tuned."""
-    lists, references, named = as_lists(lists), as_references(references), load_weights(weights)
-    named.check_cover(lists.features.names)
-    k = min(int(np.bincount(lists.sentences).max()), _MOST_CANDIDATES)
-    pool = build_pool(Replay(lists).decode(named, k), references, options=options)
+    """Fit the simulator to one list, or to all the lists of a run, which may be given as a Moses folder.
+
+    `weights` are those that the first list was decoded with. The fit matches that list's statistics, the gain
+    from tuning by least squares, and the length curve. It never runs PRO.
+    """
+    replay, references, start = Replay(lists), as_references(references), load_weights(weights)
+    lists = replay.lists
+    start.check_cover(lists.features.names)
+    is_run = not _is_ranked_by(lists, start)
+    k = min(int(np.bincount(lists.sentences).max(initial=1)), _K_IN_A_RUN if is_run else _K_ALONE)
+    first = build_pool(replay.decode(start, k), references, options=options)
+    pool = build_pool(lists, references, options=options, start=start) if is_run else first
     if pool.list_count < _LEAST_SENTENCES or not pool.varying.any():
         raise InputError(
             f"{lists.source}: a fit needs {_LEAST_SENTENCES} sentences or more, with several candidates each"
         )
-    real = list_statistics(pool, references)
-    base = Simulation(references=references.most_per_sentence, sentences=pool.list_count)
-    search = _Search(base, real, k)
-    simulation = search.run(members, rounds, progress)
-    imitation = Imitation(
-        simulation, real, _simulated(replace(simulation, sentences=4 * search.sentences), k)
+    real = [
+        *(replace(s, tolerance=_FIRST_LIST_SLACK * s.tolerance) for s in list_statistics(first, references)),
+        *tuned_statistics(pool, start.vector(pool.features.names)),
+    ]
+    base = Simulation(
+        references=references.most_per_sentence,
+        sentences=pool.list_count,
+        sentence_length_spread=round(float(np.clip(pool.words.std() / pool.words.mean(), 0.05, 2)), 2),
     )
+    search = _Search(base, real, k, is_run)
+    simulation = search.run(members, rounds, progress)
+    (simulated,) = _simulated([replace(simulation, sentences=6 * search.sentences)], k, is_run)
+    imitation = Imitation(simulation, real, simulated)
     if imitation.poorly_matched:
         warn(
-            f"the simulator cannot imitate these lists in {abridged(imitation.poorly_matched)}; "
-            f"trust it the less"
+            f"the simulator cannot imitate these lists in {abridged(imitation.poorly_matched)}, "
+            "so its predictions for this system are less reliable"
         )
     return imitation
 
 
-class _Search:
-    """A point has a coordinate for each setting, which the logistic function brings within its bounds."""
+def _is_ranked_by(lists: KBestLists, weights: Weights) -> bool:
+    """Whether these are one decoding under `weights`. Rounded features put a few neighbours out of order."""
+    scores = lists.features.scores(weights.vector(lists.features.names))
+    steps = np.diff(lists.sentences)
+    rises = (np.diff(scores) > 0) & (steps == 0)
+    return bool((steps >= 0).all() and rises.sum() <= 0.1 * len(rises))
 
-    def __init__(self, base: Simulation, real: list[Statistic], k: int) -> None:
-        self._base, self._k = base, k
+
+class _Prior(NamedTuple):
+    """A setting is low + (high - low) * logistic(x). At first x is normal, with its median at `guess`."""
+
+    low: float
+    guess: float
+    high: float
+    deviation: float
+
+    def value(self, standard_score: float) -> float:
+        width = self.high - self.low
+        centre = logit(np.clip((self.guess - self.low) / width, 0.002, 0.998))
+        return round(float(self.low + width * expit(centre + self.deviation * standard_score)), 3)
+
+
+def _priors(real: dict[str, float], references: int) -> dict[str, _Prior]:
+    """The fitted settings. Rough guesses from the real statistics save the search its first rounds."""
+    precision = real["tuned 1-gram precision"] / 100
+    priors = {
+        "quality": _Prior(0.05, precision, 1, 0.6),
+        "reordering": _Prior(0, (1 - precision) / 2, 0.9, 0.8),
+        "length_spread": _Prior(0, real["tuned mean length error"], 0.8, 0.5),
+        "difficulty_spread": _Prior(0, 0.4, 1.5, 0.7),
+        "edit_cost": _Prior(0, 4 / (1.2 - precision) ** 0.5, 20, 0.5),
+        "add_cost": _Prior(0, 3 / (1.2 - precision) ** 0.5, 20, 0.5),
+        "drop_cost": _Prior(0, 3 / (1.2 - precision) ** 0.5, 20, 0.5),
+        "ambiguity": _Prior(0, 0.8, 4, 0.7),
+        "feature_noise": _Prior(0.1, 1.5, 8, 0.5),
+        "verbosity": _Prior(0.5, 1 / max(real["ratio at a length reward of 0.5"], 0.7), 1.6, 0.2),
+        "start_useless": _Prior(0, 2, 15, 0.7),
+        "start_word_penalty": _Prior(-15, -1.3, 12, 0.2),
+    }
+    if references > 1:
+        priors["reference_spread"] = _Prior(0, real["sd of log length between references"], 0.5, 0.4)
+    return priors
+
+
+class _Search:
+    """A point has one coordinate for each fitted setting: its standard score under that setting's prior."""
+
+    def __init__(self, base: Simulation, real: list[Statistic], k: int, is_run: bool) -> None:
+        self._base, self._k, self._is_run = base, k, is_run
         self._reference_length = real[0].value
         self.sentences = max(round(_WORDS_SIMULATED / self._reference_length), _LEAST_SENTENCES)
-        self._names = [name for name in _FITTED if name != "reference_spread" or base.references > 1]
+        self._priors = _priors({statistic.name: statistic.value for statistic in real}, base.references)
         self._tolerances = np.array([statistic.tolerance for statistic in real])
         self._goal = np.array([statistic.value for statistic in real]) / self._tolerances
 
     def run(self, members: int, rounds: int, progress: Progress) -> Simulation:
         import joblib
 
-        rng = np.random.default_rng(0)
-        points = rng.normal(size=(members, len(self._names)))
-        with joblib.Parallel(n_jobs=thread_count()) as parallel:
+        rng, workers = np.random.default_rng(0), min(thread_count(), members)
+        points = rng.normal(size=(members, len(self._priors)))
+        with joblib.Parallel(n_jobs=workers) as parallel:
             for number in range(1, rounds + 1):
-                # The members of a round share their random draws, so they differ by their settings alone.
-                trials = [
-                    replace(self._simulation(point), sentences=self.sentences, data_seed=number)
-                    for point in points
-                ]
-                found = parallel(joblib.delayed(_simulated)(trial, self._k) for trial in trials)
-                values = np.array([[statistic.value for statistic in member] for member in found])
-                points = self._updated(points, values / self._tolerances, rng)
+                # The members of a round share their options, and so their sentence length.
+                shared = replace(self._mean(points), sentences=self.sentences, data_seed=number)
+                batches = (
+                    [replace(shared, **self._settings(point)) for point in batch]
+                    for batch in np.array_split(points, workers)
+                )
+                found = parallel(
+                    joblib.delayed(_simulated)(batch, self._k, self._is_run) for batch in batches
+                )
+                values = [[statistic.value for statistic in member] for batch in found for member in batch]
+                points = self._updated(points, np.array(values) / self._tolerances, rng)
                 progress(number, rounds)
-        return self._simulation(points.mean(axis=0))
+        return self._mean(points)
 
     def _updated(self, points: Array, values: Array, rng: np.random.Generator) -> Array:
         """point += cov(points, values) (cov(values) + noise)^-1 (goal - value)."""
         size = len(self._names)
         covariance = np.cov(points, values, rowvar=False)
-        # While the misses are large, they are trusted less, which keeps the first steps short.
+        # While the misses are large, more noise is assumed, which keeps the first steps short.
         noise = max(float(np.mean((self._goal - values) ** 2)) / 2, 1.0)
         goals = self._goal + rng.normal(scale=noise**0.5, size=values.shape)
         gain = np.linalg.solve(
@@ -224,18 +204,33 @@ class _Search:
         )
         return points + (goals - values) @ gain
 
-    def _simulation(self, point: Array) -> Simulation:
-        low, high = np.array([_FITTED[name] for name in self._names]).T
-        values = (low + (high - low) / (1 + np.exp(-point))).round(3).tolist()
-        settings: dict[str, Any] = dict(zip(self._names, values, strict=True))
-        length = settings["sentence_length"] * self._reference_length / settings["verbosity"]
-        settings["sentence_length"] = min(max(round(length, 1), 1), 500)
-        return replace(self._base, **settings)
+    def _settings(self, point: Array) -> dict[str, Any]:
+        return {
+            name: prior.value(score) for (name, prior), score in zip(self._priors.items(), point, strict=True)
+        }
+
+    def _mean(self, points: Array) -> Simulation:
+        """The ensemble's mean, with the sentence length that gives references of the real length."""
+        settings = self._settings(points.mean(axis=0))
+        length = round(self._reference_length / settings["verbosity"], 1)
+        return replace(self._base, **settings, sentence_length=min(max(length, 1), 500))
 
 
-def _simulated(simulation: Simulation, k: int) -> list[Statistic]:
-    decoder, references = simulation.tuning_set()
+def _simulated(simulations: list[Simulation], k: int, is_run: bool) -> list[list[Statistic]]:
+    """The statistics of each. The simulations must be able to share their Options."""
+    options = World(simulations[0], simulations[0].data_seed, part=0).draw_options(simulations[0].sentences)
     with collected_warnings():
-        return list_statistics(
-            build_pool(decoder.decode(simulation.start_weights, k), references), references
-        )
+        return [_statistics(simulation, options, k, is_run) for simulation in simulations]
+
+
+def _statistics(simulation: Simulation, options: Options, k: int, is_run: bool) -> list[Statistic]:
+    decoder, references = World(simulation, simulation.data_seed, part=0).translate(
+        options, simulation.verbosity
+    )
+    assessor, names, start = Assessor(references), decoder.features.names, simulation.start_weights
+    first = pool = assessor.pool([assessor.count(decoder.decode(start, k))])
+    if is_run:
+        tuned = PrecisionWeights.of(first, start.vector(names))
+        later = (decoder.decode(start.updated(names, tuned.at(reward)), k) for reward in _REWARDS_IN_A_RUN)
+        pool = assessor.pool([first, *map(assessor.count, later)])
+    return [*list_statistics(first, references), *tuned_statistics(pool, start.vector(names))]

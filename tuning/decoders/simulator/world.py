@@ -1,16 +1,17 @@
-"""How simulated sentences, their options and their references come about.
+"""Drawing simulated sentences, their translation options and their references.
 
 A sentence is a row of slots. A slot has a base phrase and versions of it with a word changed,
 added or dropped, each with a hidden quality. The features are noisy views of that quality. A
 translator picks an option for each slot by quality, then departs from it in ways that no option offers.
 
-Nothing here knows about BLEU: any length bias comes from these mechanisms.
+Nothing here uses BLEU, so any length bias is a consequence of these mechanisms.
 """
 
 import math
 import random
 from dataclasses import dataclass, field
-from itertools import accumulate, chain
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 import scipy.sparse
@@ -29,16 +30,18 @@ _SYLLABLES = [consonant + vowel for consonant in "tnkmsldrpb" for vowel in "aeio
 _VOCABULARY = [*_SYLLABLES, *(a + b for a in _SYLLABLES for b in _SYLLABLES)]
 _FREQUENCIES = [1 / (rank + 2.7) for rank in range(len(_VOCABULARY))]  # Mandelbrot's fit of Zipf's law
 _CUMULATIVE = list(accumulate(_FREQUENCIES))
-_COSTS = {
+_LOG_PROBABILITIES = {
     word: math.log(share / _CUMULATIVE[-1]) for word, share in zip(_VOCABULARY, _FREQUENCIES, strict=True)
 }
-_RAREST = _COSTS[_VOCABULARY[-1]]
+_UNKNOWN_WORD = _LOG_PROBABILITIES[_VOCABULARY[-1]]
 _EDITS = ("changed", "changed", "changed", "added", "dropped")
-_STRETCH = 0.5  # the chance that a run of slots out of reach goes on for one more
+_RUN_CONTINUES = 0.5  # the chance that a run of reachable or unreachable phrases goes on for one more
 
 
 @dataclass(frozen=True, repr=False)
 class WorldSettings(ShowsChanges):
+    """The settings that a tuning set and its test set share. "Deviation" is the standard deviation."""
+
     sentence_length: float = 21.0  # the mean, in words
     references: int = 1
     quality: float = 0.8  # the share of a translator's phrases that some option can reach
@@ -48,18 +51,26 @@ class WorldSettings(ShowsChanges):
     edit_cost: float = 2.0
     drop_cost: float = 3.0  # the same for a dropped word
     ambiguity: float = 1.0  # how much translators disagree: the temperature of their choice by quality
-    feature_noise: float = 1.0  # the deviation of the features' view of quality
+    feature_noise: float = 1.0  # the deviation of the noise in the features' views of quality
     dense_features: int = 7  # views of quality, and a language model, a useless feature and the word penalty
-    sparse_features: int = 0  # each option fires one, which shifts its quality unseen by the dense features
+    sparse_features: int = 0  # each option fires one, whose effect on quality no dense feature reflects
     # Keyword-only, so that the fields of Simulation keep their positions.
     # The deviation of each reference's log length, on top of what all references of a sentence share.
     reference_spread: float = field(default=0.0, kw_only=True)
-    # The length of one more option in each slot, which rambles on; 0 for none. Monsters are made of these.
+    # If above 0, each slot has one more option, with this many random words. These make "monsters" possible.
     rambling: int = field(default=0, kw_only=True)
+    add_cost: float | None = field(default=None, kw_only=True)  # replaces `edit_cost` for an added word
+    # The deviation of the sentences' lengths, as a share of their mean.
+    sentence_length_spread: float = field(default=0.5, kw_only=True)
+    # The deviation of a sentence's log difficulty. At difficulty d, `quality` is raised to the power d, and
+    # `reordering` and `length_spread` are multiplied by d.
+    difficulty_spread: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         bounds = {
             "sentence_length": (1, 500),
+            "sentence_length_spread": (0.05, 2),
+            "difficulty_spread": (0, 2),
             "references": (1, 100),
             "quality": (0, 1),
             "reordering": (0, 1),
@@ -67,6 +78,7 @@ class WorldSettings(ShowsChanges):
             "reference_spread": (0, 1),
             "rambling": (0, 50),
             "edit_cost": (0, 100),
+            "add_cost": (0, 100),
             "drop_cost": (0, 100),
             "ambiguity": (0, 100),
             "feature_noise": (0, 100),
@@ -74,52 +86,101 @@ class WorldSettings(ShowsChanges):
             "sparse_features": (0, 1_000_000),
         }
         for name, (low, high) in bounds.items():
-            require_range(name, getattr(self, name), low, high)
+            if name != "add_cost" or self.add_cost is not None:
+                require_range(name, getattr(self, name), low, high)
 
     @property
     def views(self) -> int:
         return self.dense_features - 3
 
 
-@dataclass(frozen=True)
-class _Option:
-    phrase: Phrase
-    quality: float  # without the sparse feature's effect
-    sparse_feature: int
+@dataclass(eq=False)
+class Options:
+    """The options of some sentences, slot after slot. Every slot has as many, and its base phrase first.
+
+    They depend only on the seed, the sentence lengths, `rambling` and `sparse_features`. Drawing them is slow,
+    so worlds that agree in those settings may share them.
+    """
+
+    phrases: list[Phrase] = field(default_factory=list)
+    deviations: list[float] = field(default_factory=list)  # of each option's quality from its edit's mean
+    sparse_features: list[int] = field(default_factory=list)  # the one that each option fires
+    slot_counts: list[int] = field(default_factory=list)  # one for each sentence
+
+    @cached_property
+    def texts(self) -> Texts:
+        return Texts.of(map(" ".join, self.phrases))
+
+    @cached_property
+    def lengths(self) -> Array:
+        return np.array([len(phrase) for phrase in self.phrases])
+
+    @cached_property
+    def log_probabilities(self) -> Array:
+        """Under a unigram language model."""
+        return np.array(
+            [sum(_LOG_PROBABILITIES.get(word, _UNKNOWN_WORD) for word in phrase) for phrase in self.phrases]
+        )
 
 
 class World:
-    """Translators draw from a stream of their own, so that changing them leaves the options as they were."""
+    """Draws one data set.
+
+    The translators have a random stream of their own, so changing their settings leaves the options alone.
+    """
 
     def __init__(self, settings: WorldSettings, seed: int, part: int) -> None:
         self._settings = settings
-        self._effects = np.random.default_rng(seed).normal(size=settings.sparse_features).tolist() or [0.0]
+        effects = np.random.default_rng(seed).normal(size=settings.sparse_features)
+        self._sparse_effects = effects if settings.sparse_features else np.zeros(1)
         self._noise = np.random.default_rng([seed, part, 1])
         self._system = random.Random(f"system {seed} {part}")
         self._translators = random.Random(f"translators {seed} {part}")
+        add_cost = settings.edit_cost if settings.add_cost is None else settings.add_cost
+        cost_of = {"changed": settings.edit_cost, "added": add_cost, "dropped": settings.drop_cost}
+        self._costs = [0.0, *(cost_of[edit] for edit in _EDITS)]  # one for each option of a slot
+        if settings.rambling:
+            self._costs.append(add_cost * settings.rambling)
 
     def invent(self, count: int, verbosity: float) -> tuple[SlotDecoder, References]:
-        sentences, references = [], []
+        """Draw the options of `count` sentences, then references from those options."""
+        return self.translate(self.draw_options(count), verbosity)
+
+    def draw_options(self, count: int) -> Options:
+        options, mean = Options(), self._settings.sentence_length
+        shape = 1 / self._settings.sentence_length_spread**2
         for _ in range(count):
-            length = max(1, round(self._system.gammavariate(4, self._settings.sentence_length / 4)))
-            slots = [self._options(phrase) for phrase in self._phrases(_words(self._system, length))]
-            stretch = verbosity * self._length_factor()
-            translations = ([self._choose(slot) for slot in slots] for _ in range(self._settings.references))
-            references.append(
-                [" ".join(self._depart(phrases, stretch * self._own_factor())) for phrases in translations]
-            )
-            sentences.append(slots)
-        return self._decoder(sentences), References.by_sentence(references, "the simulated references")
+            length = max(1, round(self._system.gammavariate(shape, mean / shape)))
+            self._add_sentence(options, _words(self._system, length))
+        return options
+
+    def translate(self, options: Options, verbosity: float) -> tuple[SlotDecoder, References]:
+        """A decoder over the options, and the references that the translators make of them."""
+        settings, references = self._settings, []
+        qualities = self._qualities(options)
+        preferences = qualities + self._sparse_effects[options.sparse_features].reshape(qualities.shape)
+        for first, stop in pairwise(accumulate(options.slot_counts, initial=0)):
+            difficulty = self._difficulty()
+            stretch = verbosity * self._shared_factor(difficulty)
+            translations = []
+            for _ in range(settings.references):
+                chosen = np.arange(first, stop) * len(self._costs) + self._choose(preferences[first:stop])
+                phrases = [options.phrases[option] for option in chosen.tolist()]
+                own = self._length_factor(settings.reference_spread) if settings.reference_spread else 1.0
+                translations.append(" ".join(self._depart(phrases, stretch * own, difficulty)))
+            references.append(translations)
+        return self._decoder(options, qualities), References.by_sentence(
+            references, "the simulated references"
+        )
 
     def imitate(self, references: References, verbosity: float) -> tuple[SlotDecoder, References]:
-        """The other way round: the base phrases depart from each sentence's first reference."""
-        sentences = []
+        """The reverse of `invent`: the base phrases depart from each sentence's first reference."""
+        options = Options()
         for sentence in range(len(references)):
-            base = self._depart(
-                self._phrases(references[sentence][0].split()), self._length_factor() / verbosity
-            )
-            sentences.append([self._options(phrase) for phrase in self._phrases(base)])
-        return self._decoder(sentences), references
+            phrases, difficulty = self._phrases(references[sentence][0].split()), self._difficulty()
+            stretch = self._shared_factor(difficulty) / verbosity
+            self._add_sentence(options, self._depart(phrases, stretch, difficulty))
+        return self._decoder(options, self._qualities(options)), references
 
     def _phrases(self, words: Phrase) -> list[Phrase]:
         phrases, start = [], 0
@@ -129,9 +190,17 @@ class World:
             start += size
         return phrases
 
-    def _options(self, base: Phrase) -> list[_Option]:
-        rng, settings = self._system, self._settings
-        phrases, costs = [base], [0.0]
+    def _add_sentence(self, options: Options, words: Phrase) -> None:
+        bases = self._phrases(words)
+        options.slot_counts.append(len(bases))
+        for base in bases:
+            for phrase in self._versions(base):
+                options.phrases.append(phrase)
+                options.deviations.append(self._system.gauss(0, 1))
+                options.sparse_features.append(self._system.randrange(len(self._sparse_effects)))
+
+    def _versions(self, base: Phrase) -> list[Phrase]:
+        rng, phrases = self._system, [base]
         for edit in _EDITS:
             if edit == "added":
                 at = rng.randrange(len(base) + 1)
@@ -140,45 +209,47 @@ class World:
                 at = rng.randrange(len(base))
                 replacement = _words(rng, 1) if edit == "changed" else []
                 phrases.append(base[:at] + replacement + base[at + 1 :])
-            costs.append(settings.drop_cost if edit == "dropped" else settings.edit_cost)
-        if settings.rambling:
-            phrases.append(base + _words(rng, settings.rambling))
-            costs.append(settings.edit_cost * settings.rambling)
-        return [
-            _Option(phrase, rng.gauss(-cost, 1), rng.randrange(len(self._effects)))
-            for phrase, cost in zip(phrases, costs, strict=True)
-        ]
+        if self._settings.rambling:
+            phrases.append(base + _words(rng, self._settings.rambling))
+        return phrases
 
-    def _choose(self, slot: list[_Option]) -> Phrase:
-        """With probability proportional to exp(quality / ambiguity), by adding Gumbel noise."""
+    def _qualities(self, options: Options) -> Array:
+        """(slots, options in a slot): the hidden qualities, without the sparse features' effects."""
+        return np.reshape(options.deviations, (-1, len(self._costs))) - self._costs
 
-        def appeal(option: _Option) -> float:
-            gumbel = -math.log(self._translators.expovariate(1) + 1e-300)
-            return option.quality + self._effects[option.sparse_feature] + self._settings.ambiguity * gumbel
+    def _choose(self, preferences: Array) -> Array:
+        """An option for each slot, with probability proportional to exp(preference / ambiguity).
 
-        return max(slot, key=appeal).phrase
+        Adding Gumbel noise and taking the maximum samples from exactly that distribution.
+        """
+        uniform = np.array([self._translators.random() for _ in range(preferences.size)])
+        gumbel = -np.log(-np.log(1 - uniform) + 1e-300).reshape(preferences.shape)
+        return (preferences + self._settings.ambiguity * gumbel).argmax(axis=1)
 
-    def _length_factor(self) -> float:
-        """Log-normal with mean 1, so that spread alone makes references neither longer nor shorter."""
-        spread = self._settings.length_spread
-        return self._translators.lognormvariate(-(spread**2) / 2, spread)
-
-    def _own_factor(self) -> float:
-        """One translator's wordiness in one sentence."""
-        spread = self._settings.reference_spread
+    def _difficulty(self) -> float:
+        spread = self._settings.difficulty_spread
         return self._translators.lognormvariate(-(spread**2) / 2, spread) if spread else 1.0
 
-    def _depart(self, phrases: list[Phrase], stretch: float) -> Phrase:
-        """Other words for stretches out of reach, local reordering, then words more or fewer."""
-        rng, settings = self._translators, self._settings
+    def _shared_factor(self, difficulty: float) -> float:
+        """The length factor that all references of a sentence have in common."""
+        return self._length_factor(min(self._settings.length_spread * difficulty, 1))
+
+    def _length_factor(self, spread: float) -> float:
+        """Log-normal with mean 1, so that spread alone makes references neither longer nor shorter."""
+        return self._translators.lognormvariate(-(spread**2) / 2, spread)
+
+    def _depart(self, phrases: list[Phrase], stretch: float, difficulty: float) -> Phrase:
+        """Replace runs of phrases with other words, swap neighbours, and scale the length by `stretch`."""
+        rng = self._translators
+        quality, reordering = self._settings.quality**difficulty, self._settings.reordering * difficulty
         words: Phrase = []
-        lost = rng.random() >= settings.quality
+        unreachable = rng.random() >= quality
         for phrase in phrases:
-            words += _words(rng, len(phrase)) if lost else phrase
-            if rng.random() >= _STRETCH:
-                lost = rng.random() >= settings.quality
+            words += _words(rng, len(phrase)) if unreachable else phrase
+            if rng.random() >= _RUN_CONTINUES:
+                unreachable = rng.random() >= quality
         for at in range(len(words) - 1):
-            if rng.random() < settings.reordering:
+            if rng.random() < reordering:
                 words[at], words[at + 1] = words[at + 1], words[at]
         wanted = max(1, math.floor(len(words) * stretch + rng.random()))
         while len(words) > wanted:
@@ -187,30 +258,22 @@ class World:
             words.insert(rng.randint(0, len(words)), *_words(rng, 1))
         return words
 
-    def _decoder(self, sentences: list[list[list[_Option]]]) -> SlotDecoder:
-        slots = list(chain.from_iterable(sentences))
-        options = list(chain.from_iterable(slots))
-        return SlotDecoder(
-            Texts.of(" ".join(option.phrase) for option in options),
-            self._features(options),
-            offsets_of(list(map(len, slots))),
-            offsets_of(list(map(len, sentences))),
-        )
+    def _decoder(self, options: Options, qualities: Array) -> SlotDecoder:
+        slot_offsets = offsets_of([len(self._costs)] * len(qualities))
+        features = self._features(options, qualities.reshape(-1, 1))
+        return SlotDecoder(options.texts, features, slot_offsets, offsets_of(options.slot_counts))
 
-    def _features(self, options: list[_Option]) -> Features:
-        settings, count = self._settings, len(options)
+    def _features(self, options: Options, qualities: Array) -> Features:
+        settings, count = self._settings, len(qualities)
 
         def noise(columns: int) -> Array:
             return self._noise.normal(size=(count, columns))
 
         # Part of the error is common to all views, as in real models, so averaging them cannot remove it.
-        seen_quality = np.array([[option.quality] for option in options]) + settings.feature_noise * noise(1)
+        seen_quality = qualities + settings.feature_noise * noise(1)
         views = seen_quality + settings.feature_noise * noise(settings.views + 1)
-        word_costs = np.array(
-            [sum(_COSTS.get(word, _RAREST) for word in option.phrase) for option in options]
-        )
-        lengths = np.array([len(option.phrase) for option in options])
-        dense = np.column_stack((views[:, 1:], views[:, 0] + word_costs / 2, noise(1), -lengths))
+        language_model = views[:, 0] + options.log_probabilities / 2
+        dense = np.column_stack((views[:, 1:], language_model, noise(1), -options.lengths))
         names = FeatureNames(
             {"TM0": settings.views, "LM0": 1, "Useless0": 1, "WordPenalty0": 1},
             tuple(f"Rule_{number}" for number in range(settings.sparse_features)),
@@ -218,7 +281,7 @@ class World:
         )
         if not settings.sparse_features:
             return Features.from_dense(names, dense)
-        fired = np.ones(count), [option.sparse_feature for option in options], np.arange(count + 1)
+        fired = np.ones(count), options.sparse_features, np.arange(count + 1)
         return Features(names, dense, scipy.sparse.csr_array(fired, (count, settings.sparse_features)))
 
 
