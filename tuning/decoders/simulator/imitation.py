@@ -2,7 +2,7 @@
 
 The search is ensemble Kalman inversion. Each member of an ensemble of settings is simulated. The ensemble's
 covariance estimates how the statistics depend on the settings, and each member takes a Gauss-Newton step
-toward the real statistics. It needs no derivatives, and the noise of simulation averages out over the members.
+toward the real statistics. It needs no derivatives, and the simulation's noise averages out over the members.
 """
 
 from dataclasses import dataclass, replace
@@ -75,8 +75,8 @@ def imitate(
     weights: WeightsLike,
     *,
     options: MetricOptions | None = None,
-    members: int = 40,
-    rounds: int = 9,
+    members: int = 36,
+    rounds: int = 8,
     progress: Progress = no_progress,
 ) -> Imitation:
     """Fit the simulator to one list, or to all the lists of a run, which may be given as a Moses folder.
@@ -194,11 +194,13 @@ class _Search:
 
     def _updated(self, points: Array, values: Array, rng: np.random.Generator) -> Array:
         """point += cov(points, values) (cov(values) + noise)^-1 (goal - value)."""
-        size = len(self._names)
+        size = len(self._priors)
         covariance = np.cov(points, values, rowvar=False)
         # While the misses are large, more noise is assumed, which keeps the first steps short.
         noise = max(float(np.mean((self._goal - values) ** 2)) / 2, 1.0)
-        goals = self._goal + rng.normal(scale=noise**0.5, size=values.shape)
+        # Each member aims at a perturbed goal, which keeps the ensemble from collapsing.
+        perturbations = rng.normal(scale=noise**0.5, size=values.shape)
+        goals = self._goal + perturbations - perturbations.mean(axis=0)
         gain = np.linalg.solve(
             covariance[size:, size:] + noise * np.eye(len(self._goal)), covariance[size:, :size]
         )

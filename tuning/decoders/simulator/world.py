@@ -98,8 +98,8 @@ class WorldSettings(ShowsChanges):
 class Options:
     """The options of some sentences, slot after slot. Every slot has as many, and its base phrase first.
 
-    They depend only on the seed, the sentence lengths, `rambling` and `sparse_features`. Drawing them is slow,
-    so worlds that agree in those settings may share them.
+    They depend only on the seed, the sentence lengths, `rambling` and `sparse_features`. Drawing them is
+    slow, so worlds that agree in those settings may share them.
     """
 
     phrases: list[Phrase] = field(default_factory=list)

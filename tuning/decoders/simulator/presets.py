@@ -1,0 +1,123 @@
+"""Named settings of the simulator. A released name never changes its meaning."""
+
+from typing import Any
+
+Settings = dict[str, Any]
+
+# The mean of the fits to fisher-es-en, moses-nc-en-sw and moses-europarl-sv-en.
+_TYPICAL: Settings = {
+    "reordering": 0.073,
+    "length_spread": 0.118,
+    "difficulty_spread": 0.339,
+    "edit_cost": 4.049,
+    "add_cost": 3.92,
+    "drop_cost": 3.006,
+    "ambiguity": 1.094,
+    "feature_noise": 2.374,
+    "start_useless": 1.165,
+    "start_word_penalty": -1.78,
+}
+
+# The two systems of Nakov, Guzmán and Vogel (2012). benchmarks/paper_presets.py finds `quality` and
+# `verbosity` from plain PRO's published tuning BLEU and length ratio.
+_PAPER: dict[str, Settings] = {
+    "iwslt": {
+        **_TYPICAL,
+        "sentence_length": 22.7,  # this and its spread are those of the talks in moses-iwslt-zh-en
+        "sentence_length_spread": 0.71,
+        "quality": 0.73,
+        "verbosity": 1.05,
+    },
+    "nist": {
+        **_TYPICAL,
+        "sentence_length": 25.3,  # this and its spread are those of the news in moses-nc-en-sw
+        "sentence_length_spread": 0.47,
+        "references": 4,
+        "reference_spread": 0.122,  # as fitted to fisher-es-en
+        "quality": 0.78,
+        "verbosity": 1.03,
+    },
+}
+
+# Presets of earlier releases, which were fitted without the length curve. See docs/upgrading.md.
+_EARLIER: dict[str, Settings] = {
+    # The default. It lies 12% of the way from news-v1 to kftt-v1, where BLEU is 27.
+    "talks": {
+        "quality": 0.79,
+        "reordering": 0.158,
+        "length_spread": 0.065,
+        "edit_cost": 4.944,
+        "drop_cost": 4.486,
+        "ambiguity": 1.278,
+        "feature_noise": 1.987,
+        "sentence_length": 20.76,
+    },
+    "kftt": {
+        "sentence_length": 25.6,
+        "quality": 0.545,
+        "reordering": 0.155,
+        "length_spread": 0.339,
+        "edit_cost": 7.108,
+        "drop_cost": 0.713,
+        "ambiguity": 2.22,
+        "feature_noise": 1.361,
+        "verbosity": 0.909,
+    },
+    "news": {
+        "sentence_length": 27.0,
+        "quality": 0.825,
+        "reordering": 0.885,
+        "length_spread": 0.109,
+        "edit_cost": 2.817,
+        "drop_cost": 1.773,
+        "ambiguity": 0.314,
+        "feature_noise": 1.061,
+        "verbosity": 1.002,
+    },
+    "fisher": {
+        "sentence_length": 23.7,
+        "quality": 0.729,
+        "reordering": 0.054,
+        "length_spread": 0.103,
+        "edit_cost": 5.752,
+        "drop_cost": 0.843,
+        "ambiguity": 0.117,
+        "feature_noise": 3.757,
+        "verbosity": 1.082,
+        "references": 4,
+        "reference_spread": 0.14,
+    },
+    # What those three names meant in studies of format 1.
+    "kftt-v1": {
+        "quality": 0.57,
+        "reordering": 0.73,
+        "length_spread": 0.32,
+        "edit_cost": 4.75,
+        "drop_cost": 2.26,
+        "ambiguity": 0.82,
+        "feature_noise": 2.26,
+        "sentence_length": 19.0,
+    },
+    "news-v1": {
+        "quality": 0.82,
+        "reordering": 0.08,
+        "length_spread": 0.03,
+        "edit_cost": 4.97,
+        "drop_cost": 4.79,
+        "ambiguity": 1.34,
+        "feature_noise": 1.95,
+        "sentence_length": 21.0,
+    },
+    "fisher-v1": {
+        "quality": 0.46,
+        "reordering": 0.05,
+        "length_spread": 0.1,
+        "edit_cost": 5.02,
+        "drop_cost": 2.76,
+        "ambiguity": 0.58,
+        "feature_noise": 3.08,
+        "references": 4,
+    },
+}
+
+PRESETS = {**_PAPER, **_EARLIER}
