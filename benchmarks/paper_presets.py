@@ -17,6 +17,7 @@ import numpy as np
 from benchmarks.timing import print_header, print_row
 from mttune import Loop, Method, Simulation
 from objectives.support.arrays import Array
+from tuning.decoders.simulator.imitation import simulated_statistics
 
 PUBLISHED = tomllib.loads((files("experiments") / "studies/published/nakov2012.toml").read_text("utf-8"))
 PRESETS = ("iwslt", "nist")
@@ -54,6 +55,11 @@ def calibrate(preset: str) -> None:
 
 
 def predict(preset: str) -> None:
+    (statistics,) = simulated_statistics([Simulation.preset(preset, sentences=3000)])
+    values = {statistic.name: statistic.value for statistic in statistics}
+    print(
+        *(f"{name}: {values[name]:.2f}" for name in ("length elasticity", "gain from tuning")), "", sep="\n"
+    )
     print_header(preset, "paper", "simulated", "miss", "simulated BLEU")
     misses = {}
     for variant, (_, published, *_) in PUBLISHED[preset].items():

@@ -106,7 +106,7 @@ def imitate(
     )
     search = _Search(base, real, k, is_run)
     simulation = search.run(members, rounds, progress)
-    (simulated,) = _simulated([replace(simulation, sentences=6 * search.sentences)], k, is_run)
+    (simulated,) = simulated_statistics([replace(simulation, sentences=6 * search.sentences)], k, is_run)
     imitation = Imitation(simulation, real, simulated)
     if imitation.poorly_matched:
         warn(
@@ -185,7 +185,7 @@ class _Search:
                     for batch in np.array_split(points, workers)
                 )
                 found = parallel(
-                    joblib.delayed(_simulated)(batch, self._k, self._is_run) for batch in batches
+                    joblib.delayed(simulated_statistics)(batch, self._k, self._is_run) for batch in batches
                 )
                 values = [[statistic.value for statistic in member] for batch in found for member in batch]
                 points = self._updated(points, np.array(values) / self._tolerances, rng)
@@ -218,8 +218,10 @@ class _Search:
         return replace(self._base, **settings, sentence_length=min(max(length, 1), 500))
 
 
-def _simulated(simulations: list[Simulation], k: int, is_run: bool) -> list[list[Statistic]]:
-    """The statistics of each. The simulations must be able to share their Options."""
+def simulated_statistics(
+    simulations: list[Simulation], k: int = _K_IN_A_RUN, is_run: bool = True
+) -> list[list[Statistic]]:
+    """For each simulation, those of a simulated run or of its first list. All must have the same Options."""
     options = World(simulations[0], simulations[0].data_seed, part=0).draw_options(simulations[0].sentences)
     with collected_warnings():
         return [_statistics(simulation, options, k, is_run) for simulation in simulations]

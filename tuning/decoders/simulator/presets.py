@@ -25,8 +25,8 @@ _PAPER: dict[str, Settings] = {
         **_TYPICAL,
         "sentence_length": 22.7,  # this and its spread are those of the talks in moses-iwslt-zh-en
         "sentence_length_spread": 0.71,
-        "quality": 0.73,
-        "verbosity": 1.05,
+        "quality": 0.856,
+        "verbosity": 1.077,
     },
     "nist": {
         **_TYPICAL,
@@ -34,8 +34,8 @@ _PAPER: dict[str, Settings] = {
         "sentence_length_spread": 0.47,
         "references": 4,
         "reference_spread": 0.122,  # as fitted to fisher-es-en
-        "quality": 0.78,
-        "verbosity": 1.03,
+        "quality": 0.696,
+        "verbosity": 1.058,
     },
 }
 
