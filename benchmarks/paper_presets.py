@@ -21,8 +21,9 @@ from tuning.decoders.simulator.imitation import simulated_statistics
 
 PUBLISHED = tomllib.loads((files("experiments") / "studies/published/nakov2012.toml").read_text("utf-8"))
 PRESETS = ("iwslt", "nist")
-STEPS = np.array([0.06, 0.06])  # in quality and verbosity, for the finite differences
-CALIBRATION_SEEDS = ([100], [101, 102, 103], range(104, 112))  # the data seeds of each Newton step
+CORNERS = [(-0.05, -0.02), (-0.05, 0.02), (0.05, -0.02), (0.05, 0.02)]  # changes in quality and verbosity
+RUNS_AT_EACH_CORNER = 6
+FIRST_CALIBRATION_SEED = 100
 PREDICTION_SEEDS = (1, 2, 3)
 
 
@@ -37,21 +38,19 @@ def tuned(simulation: Simulation, variant: str, seed: int) -> Array:
 
 
 def calibrate(preset: str) -> None:
-    def plain_pro(point: Array, seed: int) -> Array:
-        return tuned(
-            Simulation.preset(preset, quality=float(point[0]), verbosity=float(point[1])), "pro", seed
-        )
-
-    start = Simulation.preset(preset)
-    point, goal = np.array([start.quality, start.verbosity]), np.array(PUBLISHED[preset]["pro"][:2])
-    slopes = [plain_pro(point + step, 99) - plain_pro(point - step, 99) for step in np.diag(STEPS)]
-    jacobian = np.transpose(slopes) / (2 * STEPS)
-    for seeds in CALIBRATION_SEEDS:
-        found = np.mean([plain_pro(point, seed) for seed in seeds], axis=0)
-        point = point + np.linalg.solve(jacobian, goal - found)
-        print(
-            f"{preset}: {found[0]:.2f} / {found[1]:.4f}; next quality {point[0]:.3f}, verbosity {point[1]:.3f}"
-        )
+    """Fit a plane to PRO's results at four points around the preset, and solve for the published ones."""
+    centre, steps, results = Simulation.preset(preset), [], []
+    for seed, step in enumerate(CORNERS * RUNS_AT_EACH_CORNER, FIRST_CALIBRATION_SEED):
+        moved = replace(centre, quality=centre.quality + step[0], verbosity=centre.verbosity + step[1])
+        steps.append([1, *step])
+        results.append(tuned(moved, "pro", seed))
+    plane = np.linalg.lstsq(np.array(steps), np.array(results), rcond=None)[0]
+    at_centre, slopes = plane[0], plane[1:]
+    change = np.linalg.solve(slopes.T, PUBLISHED[preset]["pro"][:2] - at_centre)
+    print(
+        f"{preset}: BLEU {at_centre[0]:.2f} and ratio {at_centre[1]:.4f} as it is; calibrated, "
+        f"quality is {centre.quality + change[0]:.3f} and verbosity {centre.verbosity + change[1]:.3f}"
+    )
 
 
 def predict(preset: str) -> None:

@@ -25,17 +25,23 @@ _PAPER: dict[str, Settings] = {
         **_TYPICAL,
         "sentence_length": 22.7,  # this and its spread are those of the talks in moses-iwslt-zh-en
         "sentence_length_spread": 0.71,
-        "quality": 0.856,
-        "verbosity": 1.077,
+        # These three bring the length elasticity within the range of the real sets.
+        "length_spread": 0.15,
+        "add_cost": 3.3,
+        "drop_cost": 2.5,
+        "quality": 0.948,
+        "verbosity": 1.103,
     },
     "nist": {
         **_TYPICAL,
         "sentence_length": 25.3,  # this and its spread are those of the news in moses-nc-en-sw
         "sentence_length_spread": 0.47,
         "references": 4,
-        "reference_spread": 0.122,  # as fitted to fisher-es-en
-        "quality": 0.696,
-        "verbosity": 1.058,
+        # With fisher-es-en's 0.12, the closest reference follows the output's length so well that corpus
+        # BLEU is flat between ratios of 0.98 and 1.
+        "reference_spread": 0.04,
+        "quality": 0.660,
+        "verbosity": 1.043,
     },
 }
 
