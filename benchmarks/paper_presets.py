@@ -3,7 +3,7 @@
     python -m benchmarks.paper_presets calibrate
     python -m benchmarks.paper_presets predict
 
-Calibration moves two settings, `quality` and `verbosity`, until plain PRO has the paper's tuning BLEU and
+`calibrate` moves two settings, `quality` and `verbosity`, until plain PRO has the paper's tuning BLEU and
 length ratio. It reads no other figure of the paper, and `predict` uses other data seeds.
 """
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from mttune.cli.shared.console import note, print_json, progress_bar
 from mttune.cli.shared.options import AsJson, Encoding
@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 
 EXAMPLES = """
 mttune simulate -o data
-mttune simulate -o data --preset fisher --sentences 1000 --sparse-features 500
+mttune simulate -o data --preset nist --sentences 1000 --sparse-features 500
 mttune simulate -o data -r my.ref
 mttune simulate -o data --like run1.best100.out.gz -r ref --init run1.moses.ini
+mttune simulate -o data --like mert-work -r ref --init mert-work/run1.moses.ini
 """
 COMMON = ("-o", "--preset", "--sentences", "-k", "--seed")
 
@@ -38,10 +39,10 @@ class Knobs:
     quality: Annotated[
         float | None, Option(help="The share of a reference that the system can reach, 0 to 1.")
     ] = None
-    references: Annotated[int | None, Option(help="References a sentence.")] = None
-    verbosity: Annotated[float | None, Option(help="How wordy the references are (1).")] = None
+    references: Annotated[int | None, Option(help="References for each sentence.")] = None
+    verbosity: Annotated[float | None, Option(help="A factor on the references' length (1).")] = None
     test_verbosity: Annotated[float | None, Option(help="The same for the test set.")] = None
-    feature_noise: Annotated[float | None, Option(help="How badly the features see quality.")] = None
+    feature_noise: Annotated[float | None, Option(help="The noise in the features.")] = None
     dense_features: Annotated[int | None, Option(help="At least 4 (7).")] = None
     sparse_features: Annotated[int | None, Option(help="How many (0).")] = None
     data_seed: Annotated[int | None, Option("--seed", help="The same seed gives the same data (0).")] = None
@@ -51,9 +52,13 @@ def simulate(
     folder: Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where to write the files.")],
     knobs: Knobs,
     preset: Annotated[
-        str | None, Option(metavar="NAME", help="talks (the default), news, kftt or fisher.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="iwslt, nist, kftt-ja-en, nc-en-sw, europarl-sv-en, fisher-es-en, or talks (the default).",
+        ),
     ] = None,
-    k: Annotated[int, Option("-k", "--k", min=1, help="Candidates a sentence.")] = 100,
+    k: Annotated[int, Option("-k", "--k", min=1, help="Candidates for each sentence.")] = 100,
     weights: Annotated[
         Path | None,
         Option("-w", "--weights", metavar="FILE", help="Decode with these, not the start weights."),
@@ -64,20 +69,27 @@ def simulate(
     ] = None,
     like: Annotated[
         list[str] | None,
-        Option(metavar="LIST", help="Imitate the system that wrote this list; -r is then its references."),
+        Option(
+            metavar="LIST",
+            help="Fit the simulator to these lists: one, several, or a Moses folder. -r is their references.",
+        ),
     ] = None,
     init: Annotated[
-        Path | None, Option(metavar="WEIGHTS", help="The weights that --like was decoded with.")
+        Path | None,
+        Option(metavar="WEIGHTS", help="The weights that the first list of --like was decoded with."),
     ] = None,
     encoding: Encoding = None,
     as_json: AsJson = False,
     force: Annotated[bool, Option("--force", help="Replace files that simulate did not write.")] = False,
+    more_lists: Annotated[
+        list[str] | None,
+        Argument(metavar="[LIST]...", help="Further lists for --like, as in --like run*.best100.out.gz."),
+    ] = None,
 ) -> None:
     """Write simulated Moses lists and references.
 
     DIR gets tune.nbest.gz, tune.ref0, ..., the same for test, and start.weights.
     """
-    from objectives.support.errors import InputError
     from objectives.support.files import will_write, write_lines
     from objectives.text.references import References
     from tuning.decoders.simulator.simulation import Simulation
@@ -86,10 +98,12 @@ def simulate(
 
     changes = {key: value for key, value in vars(knobs).items() if value is not None}
     imitation = None
+    if more_lists and not like:
+        raise InputError(f"unexpected argument {more_lists[0]}; lists to imitate come after --like")
     if like or init:
         if not (like and around and init) or preset:
             raise InputError("--like takes the place of --preset, and needs the list's -r and --init")
-        imitation = _imitation(like, around, init, encoding)
+        imitation = _imitation([*like, *(more_lists or [])], around, init, encoding)
         simulation, around = replace(imitation.simulation, **changes), None
     else:
         simulation = Simulation.preset(preset or "talks", **changes)
@@ -103,7 +117,7 @@ def simulate(
     )
     model.check_cover(sets[0][0].features.names)
     count = max(references.most_per_sentence for _, references in sets)
-    if leftovers := sorted(folder.glob(f"t*.ref{count}")):  # the stem would take one for a further reference
+    if leftovers := sorted(folder.glob(f"t*.ref{count}")):  # it would be read as one more reference
         raise InputError(f"{leftovers[0]} is from other data; remove it or choose another folder")
     by_part = [
         [folder / f"{part}.nbest.gz", *(folder / f"{part}.ref{number}" for number in range(count))]
@@ -138,14 +152,16 @@ def _imitation(lists: list[str], references: list[str], init: Path, encoding: st
     from objectives.text.references import References
     from tuning.decoders.simulator.imitation import imitate
     from tuning.formats.lists import ListOptions, read_lists
+    from tuning.formats.moses_data import list_files
     from tuning.formats.weight_files import read_weights
 
     known, weights = References.from_files(*references, encoding=encoding), read_weights(init, encoding)
+    candidates = read_lists(list_files(lists), ListOptions(encoding=encoding))
     with progress_bar("fitting") as progress:
-        return imitate(read_lists(lists, ListOptions(encoding=encoding)), known, weights, progress=progress)
+        return imitate(candidates, known, weights, progress=progress)
 
 
-_RECORD = ".simulated.json"  # name -> the hash of what was written
+_RECORD = ".simulated.json"  # the hash of each file that simulate wrote
 
 
 def refuse_to_replace_others(folder: Path, files: Sequence[Path]) -> None:

@@ -4,7 +4,77 @@ from typing import Any
 
 Settings = dict[str, Any]
 
-# The mean of the fits to fisher-es-en, moses-nc-en-sw and moses-europarl-sv-en.
+# What `imitate` fits to all the lists of four real Moses runs: see benchmarks/simulator_presets.py.
+_FITTED: dict[str, Settings] = {
+    "kftt-ja-en": {
+        "sentence_length": 20.0,
+        "quality": 0.463,
+        "reordering": 0.279,
+        "length_spread": 0.256,
+        "edit_cost": 5.8,
+        "drop_cost": 1.451,
+        "ambiguity": 1.745,
+        "feature_noise": 1.553,
+        "add_cost": 2.46,
+        "sentence_length_spread": 0.6,
+        "difficulty_spread": 0.522,
+        "verbosity": 0.972,
+        "start_useless": 2.346,
+        "start_word_penalty": -0.029,
+    },
+    "nc-en-sw": {
+        "sentence_length": 25.3,
+        "quality": 0.759,
+        "reordering": 0.095,
+        "length_spread": 0.068,
+        "edit_cost": 4.091,
+        "drop_cost": 2.973,
+        "ambiguity": 1.191,
+        "feature_noise": 1.114,
+        "add_cost": 3.958,
+        "sentence_length_spread": 0.47,
+        "difficulty_spread": 0.323,
+        "verbosity": 1.001,
+        "start_useless": 0.754,
+        "start_word_penalty": -2.006,
+    },
+    "europarl-sv-en": {
+        "sentence_length": 27.3,
+        "quality": 0.632,
+        "reordering": 0.085,
+        "length_spread": 0.144,
+        "edit_cost": 4.465,
+        "drop_cost": 3.057,
+        "ambiguity": 1.431,
+        "feature_noise": 1.298,
+        "add_cost": 3.915,
+        "sentence_length_spread": 0.53,
+        "difficulty_spread": 0.28,
+        "verbosity": 1.036,
+        "start_useless": 0.652,
+        "start_word_penalty": -1.625,
+    },
+    "fisher-es-en": {
+        "sentence_length": 21.5,
+        "references": 4,
+        "quality": 0.847,
+        "reordering": 0.04,
+        "length_spread": 0.141,
+        "edit_cost": 3.592,
+        "drop_cost": 2.988,
+        "ambiguity": 0.661,
+        "feature_noise": 4.709,
+        "reference_spread": 0.122,
+        "add_cost": 3.886,
+        "sentence_length_spread": 0.46,
+        "difficulty_spread": 0.414,
+        "verbosity": 0.988,
+        "start_useless": 2.088,
+        "start_word_penalty": -1.709,
+    },
+}
+
+# The mean of the fits to nc-en-sw, europarl-sv-en and fisher-es-en, whose BLEU is nearest to the paper's.
 _TYPICAL: Settings = {
     "reordering": 0.073,
     "length_spread": 0.118,
@@ -25,12 +95,8 @@ _PAPER: dict[str, Settings] = {
         **_TYPICAL,
         "sentence_length": 22.7,  # this and its spread are those of the talks in moses-iwslt-zh-en
         "sentence_length_spread": 0.71,
-        # These three bring the length elasticity within the range of the real sets.
-        "length_spread": 0.15,
-        "add_cost": 3.3,
-        "drop_cost": 2.5,
-        "quality": 0.948,
-        "verbosity": 1.103,
+        "quality": 0.856,
+        "verbosity": 1.077,
     },
     "nist": {
         **_TYPICAL,
@@ -126,4 +192,4 @@ _EARLIER: dict[str, Settings] = {
     },
 }
 
-PRESETS = {**_PAPER, **_EARLIER}
+PRESETS = {**_PAPER, **_FITTED, **_EARLIER}

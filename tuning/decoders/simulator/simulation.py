@@ -1,4 +1,4 @@
-"""The settings of a simulated language pair and system, and the data sets that they give."""
+"""The settings of a simulated language pair and system, and the data sets that they produce."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,15 +14,15 @@ from tuning.weights import Weights
 
 @dataclass(frozen=True, repr=False)
 class Simulation(WorldSettings):
-    """A simulated system with a tuning set and a test set. WorldSettings says what its world is like."""
+    """A simulated system with a tuning set and a test set. WorldSettings has the other settings."""
 
     sentences: int = 500
     test_sentences: int | None = None  # as many as `sentences` by default
-    verbosity: float = 1.0  # the references' length against what the system would naturally write
+    verbosity: float = 1.0  # the references' length, relative to that of the options that they are made from
     test_verbosity: float | None = None  # the same as `verbosity` by default
     data_seed: int = 0
     start_useless: float = field(default=3.0, kw_only=True)  # the start weight of the useless feature
-    start_word_penalty: float = field(default=-1.0, kw_only=True)  # lower starts with longer output
+    start_word_penalty: float = field(default=-1.0, kw_only=True)  # a lower one gives longer first lists
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -46,7 +46,7 @@ class Simulation(WorldSettings):
 
     @property
     def start_weights(self) -> Weights:
-        """Moses' usual ones, but trusting the useless feature, so that there is BLEU to gain."""
+        """Moses' usual weights, plus one on the useless feature, so that tuning has BLEU to gain."""
         return Weights(
             {
                 "TM0": [0.2] * self.views,

@@ -1,6 +1,6 @@
 """The simulated decoder: exact k-best search over a row of slots, each with a few phrase options.
 
-It sees features and weights only. The options' hidden qualities stay in `world`.
+It uses only features and weights. The options' hidden qualities stay in `world`.
 """
 
 import heapq
@@ -34,8 +34,7 @@ class SlotDecoder:
                 f"sentences times k is over the limit of {limits.DECODED_CANDIDATES:,} candidates"
             )
         scores = self.features.scores(weights.vector(self.features.names))
-        slots = np.repeat(np.arange(len(self.slot_offsets) - 1), np.diff(self.slot_offsets))
-        ranked = np.lexsort((-scores, slots))  # each slot's options, best first
+        ranked = _ranked(scores, self.slot_offsets)
         sentences, ranks, offsets = _k_best(scores[ranked], self.slot_offsets, self.sentence_offsets, k)
         options = ranked.astype(np.int32)[ranks]
         chosen = scipy.sparse.csr_array(
@@ -51,27 +50,52 @@ class SlotDecoder:
 
 
 @kernel
+def _ranked(scores: Array, offsets: Array) -> Array:
+    """The positions in each group from the highest score down, by a stable insertion sort.
+
+    Groups are small. Numba's own sorts take seconds to compile.
+    """
+    ranked = np.empty(len(scores), np.int64)
+    for group in range(len(offsets) - 1):
+        for position in range(offsets[group], offsets[group + 1]):
+            place = position
+            while place > offsets[group] and scores[ranked[place - 1]] < scores[position]:
+                ranked[place] = ranked[place - 1]
+                place -= 1
+            ranked[place] = position
+    return ranked
+
+
+@kernel
 def _k_best(
     scores: Array, slot_offsets: Array, sentence_offsets: Array, k: int
 ) -> tuple[Array, Array, Array]:
     """Each translation's sentence, and its options as a ragged array. `scores` fall within each slot.
 
-    Take the slots in order of how little their second option loses. A translation is the best one
-    with some slots changed, and is reached from a no worse one in exactly one way: by lowering the
+    Order the slots by the gap between their best two options, smallest first. A translation is the best one
+    with some slots changed. It follows from one that is at least as good in exactly one way: by lowering the
     last changed slot further, by changing the next slot too, or by changing the next slot instead.
     So a heap gives them in order, at a cost that does not depend on the size of the space.
     """
     sentence_count = len(sentence_offsets) - 1
     sentences, offsets = np.empty(sentence_count * k, np.int64), np.zeros(sentence_count * k + 1, np.int64)
     options = np.empty(sentence_offsets[-1] * k, np.int32)
+    leads = np.empty(len(slot_offsets) - 1)  # of each slot's best option over its second, negated
+    for slot in range(len(leads)):
+        option = slot_offsets[slot]
+        leads[slot] = (
+            -(scores[option] - scores[option + 1]) if slot_offsets[slot + 1] - option > 1 else -np.inf
+        )
+    by_lead = _ranked(leads, sentence_offsets)
     found = 0
     for sentence in range(sentence_count):
         best = slot_offsets[sentence_offsets[sentence] : sentence_offsets[sentence + 1]]
         stop = slot_offsets[sentence_offsets[sentence] + 1 : sentence_offsets[sentence + 1] + 1]
         changeable = [
-            (scores[best[s]] - scores[best[s] + 1], s) for s in range(len(best)) if stop[s] - best[s] > 1
+            (-leads[slot], slot - sentence_offsets[sentence])
+            for slot in by_lead[sentence_offsets[sentence] : sentence_offsets[sentence + 1]]
+            if leads[slot] > -np.inf
         ]
-        changeable.sort()
         first = found
         # (loss, the last changed slot's place in `changeable`, its option's rank, the translation
         # that has the other changes, that translation's loss)
