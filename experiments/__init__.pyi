@@ -13,6 +13,7 @@ from .judging.significance.clusters import Clustering, ordered_rand
 from .judging.significance.comparison import Comparison, compare
 from .judging.significance.resampling import Significance
 from .reports.gallery import figures
+from .reports.result_tables import tables
 from .reports.study_output import write_study_outputs
 
 __all__ = [
@@ -47,5 +48,6 @@ __all__ = [
     "public_runs",
     "read_ratings",
     "run_study",
+    "tables",
     "write_study_outputs",
 ]

@@ -60,13 +60,16 @@ PAPER_OBJECTIVES = {
 
 
 def get_objective(objective: "ObjectiveLike") -> "Objective":
-    """From a name, fixes joined by commas, FILE.py:NAME, an Objective, or a function of (counts, context)."""
+    """From a name, a list of fixes, FILE.py:NAME, an Objective, or a function of (counts, context)."""
     from objectives.objective import Custom, Objective
     from objectives.sentence import BleuPlusOne
 
     objective = resolved(objective)
+    if isinstance(objective, list | tuple) and all(isinstance(fix, str) for fix in objective):
+        objective = ",".join(objective)
     if not isinstance(objective, str):
         return objective if isinstance(objective, Objective) else Custom(objective)
+    objective = objective.lower()
     if objective in OBJECTIVES:
         return OBJECTIVES[objective]()
     settings: dict[str, Any] = {}

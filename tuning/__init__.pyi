@@ -4,8 +4,7 @@ from .decoders.replay import Replay
 from .decoders.simulator.imitation import Imitation, imitate
 from .decoders.simulator.simulation import Simulation
 from .fixed_lists import TuningResult, tune
-from .formats.lists import ListOptions, read_lists
-from .formats.separated import write_lists
+from .formats.lists import ListOptions, read_lists, write_lists
 from .formats.systems import lists_from_systems
 from .formats.weight_files import read_weights, write_weights
 from .lists.consensus import Consensus

@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
-from objectives.metrics.base import Metric
+from objectives.metrics.by_name import MetricLike, MetricOptions
 from objectives.objective import ObjectiveLike
+from objectives.support.arguments import flexible
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import require_range
-from tuning.formats.lists import ListsLike
-from tuning.formats.weight_files import WeightsLike, load_weights
+from objectives.support.errors import InputError, require_range
+from objectives.support.own_code import label_of
+from tuning.formats.lists import ListOptions, ListsLike
+from tuning.formats.weight_files import WeightsLike
 from tuning.length.search import Chooser, Trial
 from tuning.lists.consensus import SomeConsensus
-from tuning.lists.derived import labelled
-from tuning.method import DEFAULT_SEED, Method
-from tuning.optimizers.base import Optimizer, Progress, no_progress
+from tuning.method import DEFAULT_SEED, Method, MethodLike, OptimizerSettings
+from tuning.optimizers.base import Progress, no_progress
 from tuning.pool.base import Pool
-from tuning.pool.building import Target, as_pool
+from tuning.pool.building import Target, TargetReading, pool_and_start, with_additions
 from tuning.pool.evaluation import Evaluation, evaluate_oracle, evaluate_rows
+from tuning.pool.held_out import Picks, TestSet, read_test_set
 from tuning.step import take_step
 from tuning.weights import Weights
 
@@ -36,61 +39,103 @@ class TuningResult(Tabular):
     hint: str | None  # advice, if the output is too short or too long, or worse than at the start
     trials: Sequence[Trial] = ()  # what auto or calibrated tried
     spreads: Mapping[str, float] = field(default_factory=dict)  # of each dense feature, within lists
+    test: Any = None  # the same three figures on the test set, if there is one
+    seed: int = DEFAULT_SEED
 
     def rows(self) -> list[Row]:
-        """One for each of before, after and the oracle."""
-        stages = {"before": self.before, "after": self.after, "oracle": self.oracle}
-        return [{"stage": stage, **asdict(figures)} for stage, figures in stages.items()]
+        """One for each of before, after and the oracle, and three more for a test set."""
+        parts = {"tuning": self, "held-out": self.test}
+        rows = [
+            {"stage": stage, "lists": name, **asdict(getattr(part, stage))}
+            for name, part in parts.items()
+            if part
+            for stage in ("before", "after", "oracle")
+        ]
+        if gain := getattr(self.test, "gain", None):
+            rows[-2].update(gain.to_json())
+        return rows
 
     def __repr__(self) -> str:
         change = f"from {self.before.brief} to {self.after.brief}"
         return f"<TuningResult: {self.optimizer} with {self.objective}, {change}>"
 
 
+@flexible
 def tune(
     lists: ListsLike | Pool,
     target: Target | None = None,
+    method: MethodLike | None = None,
     *,
-    optimizer: str | Optimizer = "pro",
+    optimizer: MethodLike = "pro",
     objective: ObjectiveLike | Chooser | None = None,
-    metric: str | Metric = "bleu",
+    metric: MetricLike = "bleu",
     start: WeightsLike | None = None,
     seed: int = DEFAULT_SEED,
     iterations: int | None = None,
     progress: Progress = no_progress,
     length_ratio: float | None = None,
     consensus: SomeConsensus = (),
+    options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+    reading: TargetReading | None = None,
+    test: Any = None,
+    held_out: TestSet | None = None,
+    **settings: OptimizerSettings,
 ) -> TuningResult:
-    """Learn weights toward `target`: the references, or an outside score for each candidate.
+    """Learn weights from k-best lists, in one step on all their candidates.
 
-    Lists, references and start weights may be given as paths. A pool already has its target and its
-    metric. Objectives that need earlier iterations get five by default, with reranking in place of
-    decoding. With `length_ratio`, the weights are then moved until the output is that long.
-    `consensus` adds such features, as in ["chrf", "bleu"]. So do start weights that name derived features.
+    Args:
+        lists: Paths, a Moses work folder, lists in memory, a pool, a Simulation, or what `fetch_data` gave.
+        target: The references, or an outside score for each candidate. The last four kinds of `lists` have
+            their own.
+        method, optimizer: Either names the optimiser, as in "mira" or "pro:bp-smoothed", or is an Optimizer
+            or a Method.
+        objective: What the optimiser maximises. By default it is the optimiser's usual one.
+        metric: A name, a Metric, or a function of (hypothesis, references).
+        start: The start weights. Derived features that they name, such as `Length`, are added.
+        seed: The same seed gives the same weights.
+        iterations: Rounds of optimising and reranking. By default 1, or 5 if the objective uses earlier ones.
+        progress: A function of (steps done, steps in all).
+        length_ratio: The weights are then moved until the output is this long.
+        consensus: Consensus features to add, as in ["chrf", "bleu"].
+        options: How text is prepared and scored, as in `tokenize="13a"`.
+        list_options: How lists are read and what is added to them, as in `length_feature=True`.
+        reading: How references are read, or outside `scores` to tune toward.
+        test: Held-out (lists, references) or a pool to report on. They are read like `lists`.
+        held_out: The test set's `test_references`, `test_scores` and `test_features`, if `test` is lists.
+        settings: Those of the optimiser, such as `pairs=20` or `classic=True`.
+
+    Returns:
+        The weights, with the scores and length ratios before and after.
     """
-    method = Method(optimizer, objective, seed, length_ratio)
+    if method is not None and optimizer != "pro":
+        raise InputError("`method` and `optimizer` both name the optimiser; give one")
+    method = Method(optimizer if method is None else method, objective, seed, length_ratio, **settings)
     if iterations is not None:
         require_range("iterations", iterations, 1, 1000)
-    start_weights = load_weights(start)
-    pool = as_pool(lists, target, metric, consensus, start=start_weights, sparse_by_name=method.is_classic)
+    list_options = with_additions(list_options, options, consensus, method.is_classic)
+    pool, start_weights = pool_and_start(lists, target, metric, start, options, list_options, reading)
+    test_pool = read_test_set(test, held_out, pool, start_weights, options, list_options, reading)
     names = pool.features.names
-    start_weights = labelled(start_weights, names)
     if start_weights and names.width:
         start_weights.check_cover(names)
     start_vector = start_weights.vector(names)
 
     step = take_step(pool, method, start_vector, rounds=iterations, progress=progress)
     spreads = (pool.units.sizes * pool.varying)[: names.dense_width].tolist()
+    weights = start_weights.updated(names, step.weights)
     return TuningResult(
-        weights=start_weights.updated(names, step.weights),
+        weights=weights,
         before=evaluate_rows(pool, pool.best_rows(start_vector)),
         after=step.evaluation,
         oracle=evaluate_oracle(pool),
-        optimizer=method.resolve(pool.metric)[0].name,
-        objective=step.objective.name,
+        optimizer=label_of(method.resolve(pool.metric)[0]),
+        objective=label_of(step.objective),
         no_effect=[name for name, varies in zip(names.columns, pool.varying, strict=True) if not varies],
         trace=step.trace,
         hint=step.hint,
         trials=step.trials,
         spreads=dict(zip(names.columns[: names.dense_width], spreads, strict=True)),
+        test=test_pool and Picks.of(test_pool, start_weights, weights),
+        seed=method.seed,
     )

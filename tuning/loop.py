@@ -4,11 +4,13 @@ import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricOptions
+from objectives.support.arguments import flexible, wrong_argument
 from objectives.support.arrays import Array
 from objectives.support.display import Row, ShowsChanges, Tabular
 from objectives.support.errors import (
@@ -130,15 +132,34 @@ class Loop(ShowsChanges):
         require_range("k", self.k, 2, 100_000)
         require_known("value for keep", self.keep, ("last", "best"))
 
+    @flexible
     def run(
         self,
         tuning_set: tuple[Decoder, ReferencesLike | AnyAssessor],
-        start: WeightsLike,
+        start: WeightsLike | None = None,
         method: Method | None = None,
         test_set: tuple[Decoder, ReferencesLike | AnyAssessor] | None = None,
         on_iteration: Callable[[Iteration], None] | None = None,
     ) -> LoopResult:
-        """Every set of weights is decoded, the last too, so each figure is a decoder's and not a pool's."""
+        """Every set of weights is decoded, the last too, so each figure is a decoder's and not a pool's.
+
+        Args:
+            tuning_set: (decoder, references). A Simulation brings its start weights and its test set too.
+            start: The weights of the first decoding.
+            method: A Method, or a name such as "pro:bp-smoothed". By default it is PRO.
+            test_set: (decoder, references), to decode with the final weights.
+            on_iteration: It is called with each iteration as it ends.
+
+        Returns:
+            The kept weights, every iteration, and the test set's translation.
+        """
+        world: Any = tuning_set
+        if hasattr(world, "tuning_set"):
+            tuning_set, test_set = world.tuning_set(), test_set or world.test_set()
+            start = world.start_weights if start is None else start
+        for name, part in (("tuning_set", tuning_set), ("test_set", test_set or tuning_set)):
+            if not isinstance(part, tuple | list) or len(part) != 2:
+                raise wrong_argument(name, "a pair of a decoder and its references", part)
         decoder, assessor = as_decoder(tuning_set[0]), self._assessor(tuning_set[1])
         test_assessor = self._assessor(test_set[1]) if test_set else None
         search = _Search(decoder, assessor, self.k, method or Method(), load_weights(start), self.guard)

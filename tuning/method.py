@@ -1,17 +1,19 @@
 """An optimiser paired with an objective."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pkgutil import resolve_name
-from typing import Any
+from typing import Annotated, Any
 
+from objectives.by_name import TABLE
 from objectives.metrics.base import Metric
 from objectives.objective import Objective, ObjectiveLike
 from objectives.sentence import BleuPlusOne
 from objectives.support import limits
-from objectives.support.display import ShowsChanges, declarations
+from objectives.support.display import ShowsChanges, changed_fields, declarations
 from objectives.support.errors import InputError, require_known, require_range
-from objectives.support.own_code import names_own_code
+from objectives.support.own_code import label_of, names_own_code, resolved
 from tuning.length.search import Chooser, get_objective_or_chooser
 from tuning.optimizers.base import Optimizer, as_optimizer
 from tuning.optimizers.settings import OPTIMIZER_TABLE
@@ -25,11 +27,22 @@ OPTION_TYPES: dict[str, type] = {"length_ratio": float}
 _OBJECTIVES_WITH_A_NUMBER = ("offset", "auto", "calibrated")
 
 
-@dataclass(frozen=True, repr=False)
-class Method(ShowsChanges):
-    """How to learn. Names and objects are both accepted; no objective means the optimiser's usual one.
+# The annotation of `**settings` in a function that takes the settings of any built-in optimiser.
+OptimizerSettings = Annotated[
+    Any, tuple(dict.fromkeys(member.name for kind in OPTIMIZERS.values() for member in fields(kind)))  # type: ignore[arg-type]
+]
 
-    With `length_ratio`, the learned weights are then moved until the output is that long.
+
+@dataclass(frozen=True, repr=False, init=False)
+class Method(ShowsChanges):
+    """How to learn: an optimiser with its objective and seed.
+
+    Args:
+        optimizer: A name such as "mira" or "pro:bp-smoothed", an Optimizer, or a Method to start from.
+        objective: A name, an Objective or a function. By default it is the optimiser's usual one.
+        seed: The same seed gives the same weights.
+        length_ratio: The learned weights are then moved until the output is this long.
+        settings: Those of the optimiser, such as `pairs=20` or `classic=True`.
     """
 
     optimizer: str | Optimizer = "pro"
@@ -37,10 +50,30 @@ class Method(ShowsChanges):
     seed: int = DEFAULT_SEED
     length_ratio: float | None = None
 
-    def __post_init__(self) -> None:
-        require_range("the seed", self.seed, 0, limits.SEED)
-        if self.length_ratio is not None:
-            require_range("the length ratio", self.length_ratio, 0.5, 2)
+    def __init__(
+        self,
+        optimizer: "MethodLike" = "pro",
+        objective: ObjectiveLike | Chooser | None = None,
+        seed: int = DEFAULT_SEED,
+        length_ratio: float | None = None,
+        **settings: OptimizerSettings,
+    ) -> None:
+        if isinstance(optimizer, str) and not names_own_code(optimizer):
+            optimizer = Method.named(optimizer) if ":" in optimizer else optimizer.lower()
+        if isinstance(optimizer, Method):
+            if objective is not None and optimizer.objective not in (None, objective):
+                raise InputError(f"there are two objectives, {optimizer.objective} and {objective}; give one")
+            objective = optimizer.objective if objective is None else objective
+            seed = optimizer.seed if seed == DEFAULT_SEED else seed
+            length_ratio = optimizer.length_ratio if length_ratio is None else length_ratio
+            optimizer = optimizer.optimizer
+        if settings or not isinstance(optimizer, str):
+            built = _with_settings(get_optimizer(optimizer), settings)  # this refuses what is no optimiser
+            optimizer = built if settings else optimizer
+        require_range("the seed", seed, 0, limits.SEED)
+        if length_ratio is not None:
+            require_range("the length ratio", length_ratio, 0.5, 2)
+        vars(self).update(optimizer=optimizer, objective=objective, seed=seed, length_ratio=length_ratio)
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> "Method":
@@ -51,10 +84,7 @@ class Method(ShowsChanges):
         own = {member.name: options[member.name] for member in fields(cls) if member.name in options}
         optimizer: Any = get_optimizer(own.pop("optimizer", cls.optimizer))
         settings = {name: value for name, value in options.items() if name not in (*own, "optimizer")}
-        for name in settings:
-            known = [member.name for member in fields(optimizer)] if is_dataclass(optimizer) else []
-            require_known(f"setting of {optimizer.name}", name, [*known, *OPTION_TYPES])
-        return cls(replace(optimizer, **settings) if settings else optimizer, **own)
+        return cls(_with_settings(optimizer, settings), **own)
 
     @classmethod
     def named(cls, name: str, seed: int = DEFAULT_SEED) -> "Method":
@@ -64,6 +94,7 @@ class Method(ShowsChanges):
         if optimizer.endswith(".py") and parts:
             optimizer = f"{optimizer}:{parts.pop(0)}"
         else:
+            optimizer = optimizer.lower()
             require_known("optimizer", optimizer, OPTIMIZERS)
             types.update({declared.name: declared.kind for declared in declarations(OPTIMIZERS[optimizer])})
         options: dict[str, Any] = {"optimizer": optimizer, "seed": seed}
@@ -83,6 +114,14 @@ class Method(ShowsChanges):
         """Lists are then read as Moses reads them, with ListOptions(sparse_by_name=True)."""
         return get_optimizer(self.optimizer).classic
 
+    def label(self, metric: Metric) -> str:
+        """A name such as `pro:bp-smoothed:pairs=20`."""
+        optimizer, objective = self.resolve(metric)
+        settings = changed_fields(optimizer) if is_dataclass(optimizer) else {}
+        settings |= {"length_ratio": self.length_ratio} if self.length_ratio else {}
+        shown = [f"{name}={' '.join(str(value).split())}" for name, value in settings.items()]
+        return ":".join([label_of(optimizer), label_of(objective), *shown])
+
     def resolve(self, metric: Metric) -> tuple[Optimizer, Objective | Chooser]:
         """The objects behind the names; an error if they cannot work together."""
         optimizer = get_optimizer(self.optimizer)
@@ -93,6 +132,30 @@ class Method(ShowsChanges):
         maximised.check(metric)
         optimizer.check(maximised)
         return optimizer, objective
+
+
+MethodLike = str | Method | Optimizer | Callable[..., Any]
+
+
+def as_method(variant: Any, seed: int = DEFAULT_SEED) -> Method:
+    """From anything that stands for a variant: a Method, an optimiser, an objective for PRO, or a dict."""
+    if isinstance(variant, Mapping):
+        return Method(**{str(key): value for key, value in variant.items()} | {"seed": seed})
+    if isinstance(variant, tuple) and len(variant) == 2:
+        return Method(*variant, seed=seed)
+    if isinstance(variant, str):
+        is_objective = re.split("[,=]", variant.lower())[0] in (*TABLE, "offset")
+        return Method("pro", variant, seed) if is_objective else Method.named(variant, seed)
+    variant = resolved(variant)
+    is_objective = hasattr(variant, "gains") or isinstance(variant, Chooser)
+    return replace(Method("pro", variant) if is_objective else Method(variant), seed=seed)
+
+
+def _with_settings(optimizer: Any, settings: Mapping[str, Any]) -> Optimizer:
+    for name in settings:
+        known = [member.name for member in fields(optimizer)] if is_dataclass(optimizer) else []
+        require_known(f"setting of {optimizer.name}", name, [*known, *OPTION_TYPES])
+    return replace(optimizer, **settings) if settings else optimizer
 
 
 def get_optimizer(optimizer: Any) -> Optimizer:

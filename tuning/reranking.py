@@ -1,23 +1,27 @@
 """Choosing one candidate a sentence."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from objectives.metrics.by_name import get_metric
+from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
 from objectives.objective import Context
 from objectives.sentence import sentence_objective
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
-from objectives.support.errors import abridged, spelt, warn
-from tuning.formats.lists import ListsLike
-from tuning.formats.moses_data import as_lists_or_folder
+from objectives.support.errors import InputError, abridged, spelt, warn
+from objectives.text.references import ReferencesLike, TextReading, as_references
+from tuning.formats.in_memory import HeldLists
+from tuning.formats.lists import ListOptions, ListsLike, as_lists
 from tuning.formats.systems import system_of
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
 from tuning.lists.derived import labelled, with_derived_features
 from tuning.lists.kbest import KBestLists, best_in_each, list_offsets, without_marks
+from tuning.pool.building import with_additions
 from tuning.pool.targets import Assessor
 from tuning.weights import as_weights
 
@@ -31,19 +35,74 @@ class Winner(NamedTuple):
     text: str
 
 
-def rerank(lists: ListsLike, weights: WeightsLike | None = None, consensus: SomeConsensus = ()) -> list[str]:
-    """The text of each sentence's best candidate, without Moses' marks such as `|0-1|`. Item i is sentence i.
+@flexible
+def rerank(
+    lists: ListsLike,
+    weights: WeightsLike | None = None,
+    consensus: SomeConsensus = (),
+    *,
+    oracle: ReferencesLike | None = None,
+    metric: MetricLike = "bleu",
+    options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+    reading: TextReading | None = None,
+) -> list[str]:
+    """Pick the best candidate of each sentence.
 
-    Without weights, the best is the one with the highest `consensus`. With neither, it is the first.
+    Args:
+        lists: Paths, a Moses work folder, or lists in memory, such as [["a b", "a c"], ["d e", "f"]].
+        weights: A path, a dict, numbers in the order of the features, or a result of tuning.
+        consensus: Consensus features to add. Without weights the highest wins, and with neither, the first.
+        oracle: References. The candidate with the best sentence score under `metric` then wins.
+        metric, options, list_options, reading: As for `tune`.
+
+    Returns:
+        Item i is the best text of sentence i, without Moses' marks such as `|0-1|`.
     """
-    return best_texts(*ranked(lists, weights, consensus))
+    return best_texts(*_ranked(lists, weights, consensus, oracle, metric, options, list_options, reading))
 
 
+@flexible
 def winners(
-    lists: ListsLike, weights: WeightsLike | None = None, consensus: SomeConsensus = ()
+    lists: ListsLike,
+    weights: WeightsLike | None = None,
+    consensus: SomeConsensus = (),
+    *,
+    oracle: ReferencesLike | None = None,
+    metric: MetricLike = "bleu",
+    options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+    reading: TextReading | None = None,
 ) -> list[Winner]:
-    """Like `rerank`, but says which candidate each is."""
-    return winners_by(*ranked(lists, weights, consensus))
+    """Like `rerank`, which see for the arguments, but it says which candidate each is.
+
+    Returns:
+        A `Winner` for each sentence that has candidates.
+    """
+    return winners_by(*_ranked(lists, weights, consensus, oracle, metric, options, list_options, reading))
+
+
+def _ranked(
+    lists: ListsLike,
+    weights: WeightsLike | None,
+    consensus: SomeConsensus,
+    oracle: ReferencesLike | None,
+    metric: MetricLike,
+    options: MetricOptions | None,
+    list_options: ListOptions | None,
+    reading: TextReading | None,
+) -> tuple[KBestLists, Array]:
+    consensuses = as_consensuses(with_additions(list_options, options, consensus).consensus)
+    found = as_lists(lists, options=list_options and replace(list_options, consensus=()))
+    if oracle is None:
+        if metric != "bleu" or (options and not consensuses):
+            warn("`metric` and the options about text have no effect without `oracle` or `consensus`")
+        named = None if weights is None else load_weights(weights, reading and reading.encoding)
+        return ranked(found, named, consensuses)
+    if weights is not None or isinstance(oracle, bool):
+        raise InputError("rank either by weights, or by references, as in oracle=references")
+    references = as_references(oracle, HeldLists(found).sentence_count, reading)
+    return found, oracle_scores(found, Assessor(references, metric, options))
 
 
 def ranked(
@@ -52,7 +111,7 @@ def ranked(
     """The lists with the derived features that the scores need, and each row's score."""
     consensuses = as_consensuses(consensus)
     named = load_weights(weights)
-    found = with_derived_features(as_lists_or_folder(lists), named, consensuses)
+    found = with_derived_features(as_lists(lists), named, consensuses)
     if weights is None:  # several kinds of consensus get equal weight, each on a scale of 0-100
         equal = {kind.label: 100 / get_metric(kind.metric, kind.options).scale for kind in consensuses}
         return found, found.features.scores(as_weights(equal).vector(found.features.names))

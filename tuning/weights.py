@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from objectives.support import limits
+from objectives.support.arguments import is_collection, wrong_argument
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, abridged, spelt, warn
@@ -39,9 +41,14 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
         self.source, self.config = source, config
         self.form = form  # "pairs" or "joshua" if they came from such a file, and otherwise None
         self._values: dict[str, tuple[float, ...]] = {}
+        if not hasattr(values, "items"):
+            raise wrong_argument("weights", "a dict, a path, a list of numbers or a result of tuning", values)
         for label, group in values.items():
             require_label(label)
-            numbers = tuple(map(float, np.ravel(group)))
+            try:
+                numbers = tuple(map(float, np.ravel(group)))
+            except (TypeError, ValueError):
+                raise wrong_argument(f"{source}: {label}", "a number or a list of numbers", group) from None
             if not numbers or not all(abs(number) <= limits.FEATURE_VALUE for number in numbers):
                 raise InputError(
                     f"{source}: {label} must have one or more finite numbers, each at most "
@@ -182,5 +189,14 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
         )
 
 
-def as_weights(weights: Mapping[str, ArrayLike] | None) -> Weights:
-    return weights if isinstance(weights, Weights) else Weights(weights or {})
+def as_weights(weights: Any) -> Weights:
+    """From a dict, a Series, (label, values) pairs, numbers in the order of the features, or a result."""
+    if not hasattr(weights, "index"):  # a Series has an attribute for each label
+        weights = getattr(weights, "weights", weights)
+    if isinstance(weights, Weights):
+        return weights
+    if is_collection(weights) and not hasattr(weights, "items"):
+        items = list(weights)
+        are_pairs = all(isinstance(item, tuple) and len(item) == 2 for item in items)
+        weights = dict(items) if are_pairs else {POSITIONAL: items}
+    return Weights({} if weights is None else weights)

@@ -17,19 +17,19 @@ from objectives.by_name import PAPER_OBJECTIVES, get_objective
 from objectives.metrics.bleu import Bleu
 from objectives.metrics.by_name import MetricOptions
 from objectives.objective import Background, Corpus, Objective, ObjectiveLike
+from objectives.support.arguments import flexible, is_collection
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, collected_warnings
 from objectives.support.threads import map_in_threads
 from objectives.text.references import ReferencesLike
 from tuning.formats.lists import ListOptions, ListsLike
-from tuning.formats.weight_files import WeightsLike, load_weights
+from tuning.formats.weight_files import WeightsLike
 from tuning.length.curve import LengthSweep
-from tuning.lists.derived import labelled
 from tuning.method import DEFAULT_SEED, Method
 from tuning.optimizers.base import NothingToLearn, Problem
 from tuning.pool.base import Pool
-from tuning.pool.building import as_pool, make_pool
+from tuning.pool.building import TargetReading, pool_and_start
 from tuning.step import Step, take_step
 
 BLEU, BLEU_PLUS_ONE = "bleu", "bleu+1"
@@ -63,6 +63,20 @@ class LengthCurve(Tabular):
             for i, ratio in enumerate(self.ratios)
         ]
 
+    def peak_rows(self) -> list[Row]:
+        """One for each curve: where it peaks, with the interval, and the ratio that PRO tunes to."""
+        return [
+            {
+                "objective": name,
+                "peak": peak,
+                "low": low,
+                "high": high,
+                "pro_ratio": self.pro_ratios.get(name),
+            }
+            for name, peak in self.peaks.items()
+            for low, high in [self.intervals[name]]
+        ]
+
     def to_json(self) -> dict[str, Any]:
         document = {name: value for name, value in asdict(self).items() if name not in ("ratios", "curves")}
         return {**document, "curve": self.rows()}
@@ -71,6 +85,7 @@ class LengthCurve(Tabular):
         return f"<LengthCurve: {self.diagnosis.finding}>"
 
 
+@flexible
 def length_curve(
     lists: ListsLike | Pool,
     target: ReferencesLike | None = None,
@@ -80,23 +95,27 @@ def length_curve(
     seed: int = DEFAULT_SEED,
     options: MetricOptions | None = None,
     list_options: ListOptions | None = None,
+    reading: TargetReading | None = None,
 ) -> LengthCurve:
     """Find out whether tuning on these lists gives output of the wrong length, and why.
 
-    `target` is the references. `objectives` are shown beside BLEU+1 and its usual fixes.
+    Args:
+        target: The references.
+        objectives: One or several, to show beside BLEU+1 and its usual fixes.
+        lists, start, seed, options, list_options, reading: As for `tune`.
+
+    Returns:
+        BLEU and each objective against the length ratio, where each peaks, and a diagnosis.
     """
     shown = _objectives(objectives)
-    start_weights, finder = load_weights(start), ExampleFinder()
-    if isinstance(lists, Pool):
-        pool = as_pool(lists, target, "bleu", start=start_weights)
-    else:
-        pool = make_pool(lists, target, "bleu", options, list_options, start_weights, finder.keep)
+    finder = ExampleFinder()
+    pool, start_weights = pool_and_start(
+        lists, target, "bleu", start, options, list_options, reading, finder.keep
+    )
     if not isinstance(pool.metric, Bleu):
         raise InputError(f"the length curve is one of BLEU, but this pool was counted for {pool.metric.name}")
     names = pool.features.names
-    start_weights = labelled(start_weights, names)
     if start_weights and names.width:
-        start_weights.check_used(names)
         start_weights.check_cover(names)
     start_vector = start_weights.vector(names)
 
@@ -134,7 +153,7 @@ def _objectives(extra: Any) -> dict[str, Objective]:
     """By default `scaled` is left out: it depends on earlier iterations, so it has no curve of its own."""
     usual = [objective for objective in map(get_objective, PAPER_OBJECTIVES) if not objective.uses_history]
     shown = {objective.name: objective for objective in usual}
-    for given in extra if isinstance(extra, Iterable) and not isinstance(extra, str) else [extra]:
+    for given in extra if is_collection(extra) else [extra]:
         objective = get_objective(given)
         if isinstance(objective, Corpus):
             continue  # that is the curve of BLEU

@@ -1,7 +1,8 @@
 """Cross-validate several methods, pick one, tune it on all the sentences, and evaluate it on a test set."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import wraps
 from typing import Any
 
 from experiments.choosing.decision import (
@@ -17,18 +18,21 @@ from experiments.choosing.folds import FIRST, assign_folds, best_single_feature,
 from experiments.choosing.variants import UNTUNED, Variants, for_folds, methods_of
 from experiments.judging.significance.difference import Difference, gains_over
 from objectives.metrics.base import Metric
+from objectives.metrics.by_name import MetricLike, MetricOptions
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import InputError, abridged, spelt, warn
-from tuning.formats.lists import ListsLike
-from tuning.formats.weight_files import WeightsLike, load_weights
+from objectives.support.errors import InputError, warn
+from tuning import fixed_lists
+from tuning.formats.lists import ListOptions, ListsLike
+from tuning.formats.weight_files import WeightsLike
 from tuning.lists.consensus import SomeConsensus
-from tuning.lists.derived import labelled
 from tuning.method import DEFAULT_SEED, Method
 from tuning.optimizers.base import Progress, no_progress
 from tuning.pool.base import Pool
-from tuning.pool.building import Target, as_pool
-from tuning.pool.evaluation import Evaluation, evaluate_oracle, evaluate_rows
+from tuning.pool.building import Target, TargetReading, pool_and_start, with_additions
+from tuning.pool.evaluation import Evaluation
+from tuning.pool.held_out import Picks, TestSet, read_test_set
 from tuning.step import require_something_to_learn, take_step
 from tuning.weights import Weights
 
@@ -85,48 +89,58 @@ class Choice(Tabular):
         return next(standing for standing in self.ranking if standing.name == name)
 
     def rows(self) -> list[Row]:
-        """One row for each variant, best first."""
+        """One row for each variant, best first, and then for each baseline. Changes are from the start."""
         no_gain = {"difference": None, "low": None, "high": None, "p": None}
         return [
             {
                 "name": variant.name,
                 **asdict(variant.held_out),
                 **(variant.gain.to_json() if variant.gain else no_gain),
+                "chosen": variant.name == self.chosen,
             }
-            for variant in self.variants
+            for variant in (*self.variants, *self.baselines)
         ]
 
     def __repr__(self) -> str:
         return f"<Choice: {self.chosen}, held out {self.standing(self.chosen).held_out.brief}>"
 
 
+@flexible
 def choose(
     lists: ListsLike | Pool,
     target: Target | None = None,
     *,
-    metric: str | Metric = "bleu",
+    metric: MetricLike = "bleu",
     start: WeightsLike | None = None,
     variants: Variants | None = None,
     folds: int = DEFAULT_FOLDS,
     seed: int = DEFAULT_SEED,
-    test: Pool | tuple[ListsLike, Target] | None = None,
+    test: Any = None,
     progress: Progress = no_progress,
     consensus: SomeConsensus = (),
+    options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+    reading: TargetReading | None = None,
+    held_out: TestSet | None = None,
 ) -> Choice:
     """Find out by cross-validation which method suits these lists, and tune it on all of them.
 
-    `variants` are names such as "mira" and "pro:bp-smoothed", or a mapping from names to Methods; by
-    default, every optimiser and the paper's fixes. `test` is only reported on, and is not used to choose.
+    Args:
+        variants: The methods to try, as a list or a dict by name. Each is a name such as "mira" or
+            "pro:bp-smoothed", a Method, an optimiser or an objective. By default they are every optimiser,
+            and PRO with the fixes of Nakov et al. (2012).
+        folds: The number of cross-validation folds.
+        test: It is only reported on, and is not used to choose.
+        lists, target, metric, start, seed, progress, consensus, options, list_options, reading, held_out:
+            As for `tune`.
+
+    Returns:
+        The chosen method, its weights, and how every variant did on held-out sentences.
     """
-    start_weights = load_weights(start)
-    pool = as_pool(lists, target, metric, consensus, start=start_weights)
-    start_weights = labelled(start_weights, pool.features.names)
-    test_pool = (
-        as_pool(*test, pool.metric, consensus, start=start_weights) if isinstance(test, tuple) else test
-    )
-    if test_pool:
+    list_options = with_additions(list_options, options, consensus)
+    pool, start_weights = pool_and_start(lists, target, metric, start, options, list_options, reading)
+    if test_pool := read_test_set(test, held_out, pool, start_weights, options, list_options, reading):
         require_same_metric(pool, test_pool)
-        require_same_features(pool, test_pool)
     require_something_to_learn(pool)
     names = pool.features.names
     methods = methods_of(variants, pool.metric, seed, bool(start_weights))
@@ -171,12 +185,20 @@ def choose(
 
 
 def judge_on_test_set(pool: Pool, start: Weights, tuned: Weights, seed: int) -> OnTestSet:
-    names = pool.features.names
-    tuned.check_cover(names)
-    before, after = (pool.best_rows(weights.vector(names)) for weights in (start, tuned))
+    return _tested(Picks.of(pool, start, tuned), seed)
+
+
+@wraps(fixed_lists.tune, assigned=["__doc__"])
+def tune(*args: Any, **keywords: Any) -> fixed_lists.TuningResult:
+    # This is `mttune.tune`. It adds the significance test, which the package `tuning` cannot import.
+    result = fixed_lists.tune(*args, **keywords)
+    return replace(result, test=_tested(result.test, result.seed)) if result.test else result
+
+
+def _tested(picks: Picks, seed: int) -> OnTestSet:
+    pool, (before, after) = picks.pool, picks.rows
     (gain,) = gains_over(pool.counts[before], [pool.counts[after]], pool.metric, seed, repeat_groups(pool))
-    figures = evaluate_rows(pool, before), evaluate_rows(pool, after), evaluate_oracle(pool)
-    return OnTestSet(*figures, gain, pool.metric)
+    return OnTestSet(picks.before, picks.after, picks.oracle, gain, pool.metric)
 
 
 def require_same_metric(pool: Pool, test_pool: Pool) -> None:
@@ -187,25 +209,6 @@ def require_same_metric(pool: Pool, test_pool: Pool) -> None:
             f"the test set {test_pool.features.names.source} was scored by {theirs}, but "
             f"{pool.features.names.source} by {ours}; score both by the same metric with the same settings, "
             "or give both outside scores"
-        )
-
-
-def require_same_features(pool: Pool, test_pool: Pool) -> None:
-    """Without a feature that tuning uses, a test set would judge other weights than the tuned ones."""
-    names, test_names = pool.features.names, test_pool.features.names
-    lacking = [
-        label
-        for label in names.dense
-        if label not in test_names.groups and pool.varying[names.groups[label]].any()
-    ]
-    if lacking:
-        fix = (
-            "name the systems alike, as NAME=FILE"
-            if lacking[0].startswith("System/")
-            else f"add it, as in {spelt('test_feature', f'{lacking[0]}=FILE')}"
-        )
-        raise InputError(
-            f"{test_names.source} lacks the feature {abridged(lacking)}, which {names.source} has; {fix}"
         )
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from objectives.by_name import PAPER_OBJECTIVES
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu
+from objectives.support.arguments import is_collection
 from objectives.support.errors import InputError
-from tuning.method import OPTIMIZERS, Method
+from tuning.method import OPTIMIZERS, Method, as_method
 from tuning.optimizers.mert import Mert
 
 UNTUNED = "untuned"
@@ -17,7 +19,7 @@ DEFAULT = "blend"  # the best on average, on real lists: see docs/results.md
 RERANKING_DEFAULT = "blend:set_length=false"
 _RESTARTS_IN_FOLDS = 4
 
-Variants = Iterable[str] | Mapping[str, Method | str]
+Variants = Iterable[Any] | Mapping[str, Any] | Method  # see tuning.method.as_method
 
 
 def methods_of(variants: Variants | None, metric: Metric, seed: int, has_start: bool) -> dict[str, Method]:
@@ -27,21 +29,26 @@ def methods_of(variants: Variants | None, metric: Metric, seed: int, has_start: 
         variants = list(dict.fromkeys([*OPTIMIZERS, default]))
         if isinstance(metric, Bleu):
             variants += [f"pro:{name}" for name in PAPER_OBJECTIVES if name != "bleu+1"]  # that is "pro"
-    elif isinstance(variants, str):
-        variants = [variants]
-    named = (
-        variants if isinstance(variants, Mapping) else {name: name for name in variants if name != UNTUNED}
-    )
+    named = variants if isinstance(variants, Mapping) else _by_name(variants, metric)
     if not named or UNTUNED in named:
         raise InputError(
             f"name at least one variant; {UNTUNED} stands for the start weights, which always take part"
         )
     methods = {}
     for name in sorted(named, key=lambda name: name != default):
-        method = named[name]
-        methods[name] = Method.named(method, seed) if isinstance(method, str) else replace(method, seed=seed)
+        methods[name] = as_method(named[name], seed)
         methods[name].resolve(metric)  # refuses a pairing that cannot work, before any is tuned
     return methods
+
+
+def _by_name(variants: Any, metric: Metric) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for variant in variants if is_collection(variants) else [variants]:
+        name = variant if isinstance(variant, str) else as_method(variant).label(metric)
+        if named.setdefault(name, variant) != variant:
+            raise InputError(f"two variants would both be named {name}; give a dict from names to variants")
+    named.pop(UNTUNED, None)
+    return named
 
 
 def for_folds(methods: dict[str, Method]) -> dict[str, Method]:

@@ -22,9 +22,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from objectives.support.own_code import name_of
+from objectives.support.own_code import is_ours, name_of
 
-_OUR_PACKAGES = ("mttune", "objectives", "tuning", "experiments")
 # The attributes that Python adds to a class for its own records. They do not affect what the class does.
 _BOOKKEEPING = (
     "__module__",
@@ -47,8 +46,7 @@ def described(value: Any) -> Any:
         return [described(item) for item in value]
     if isinstance(value, Mapping):
         return {str(key): described(item) for key, item in value.items()}
-    is_ours = type(value).__module__.partition(".")[0] in _OUR_PACKAGES
-    if is_ours and is_dataclass(value) and type(value).__eq__ is not object.__eq__:
+    if is_ours(type(value).__module__) and is_dataclass(value) and type(value).__eq__ is not object.__eq__:
         settings = {field.name: described(getattr(value, field.name)) for field in fields(value)}
         return {"name": name_of(value), **settings}
     return {"name": name_of(value), "fingerprint": _Walk().digest(value)}
@@ -176,7 +174,7 @@ class _Walk:
         if module is None or name == "__main__":
             return None
         package = module.__name__.partition(".")[0]
-        if package in _OUR_PACKAGES:  # every key already holds RESULTS_VERSION
+        if is_ours(module.__name__):  # every key already holds RESULTS_VERSION
             return module.__name__
         if _is_installed(getattr(module, "__file__", None)):
             return f"{module.__name__} {getattr(sys.modules.get(package), '__version__', '')}"

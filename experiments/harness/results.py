@@ -7,6 +7,7 @@ any of the user's code.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -14,8 +15,9 @@ from typing import Any
 from experiments.harness.store import Json, RunStore, key_of
 from experiments.judging.significance.resampling import CORRECTIONS, WAYS_WITH_RUNS
 from objectives.metrics.base import Metric
+from objectives.support.arguments import flexible
 from objectives.support.display import Row, Tabular, html_table
-from objectives.support.errors import InputError, require_known, require_range
+from objectives.support.errors import InputError, abridged, require_known, require_range
 from objectives.text.reading import FilePath
 from tuning.loop import Iteration
 from tuning.pool.evaluation import Evaluation
@@ -23,6 +25,7 @@ from tuning.weights import Weights
 
 UNTUNED = "untuned"  # the name under which the start weights are shown among the variants
 _AVERAGED = ("tune_bleu", "tune_ratio", "test_bleu", "test_ratio", "tune_score", "test_score")
+_CHANGE_COLUMNS = {"difference": "change", "low": "change_low", "high": "change_high", "p": "p"}
 
 
 class RunEntry(dict[str, Any]):
@@ -47,6 +50,18 @@ class RunEntry(dict[str, Any]):
     @property
     def objective(self) -> str:
         return self["objective"]
+
+    @property
+    def label(self) -> str:
+        """The variant's name, with its objective if the name does not show that."""
+        if self.objective in self.variant:
+            return self.variant
+        first, colon, rest = self.variant.partition(":")
+        return (
+            f"{first}:{self.objective}{colon}{rest}"
+            if first == self.optimizer
+            else f"{self.variant} ({self.objective})"
+        )
 
     @property
     def seed(self) -> int:
@@ -218,11 +233,20 @@ class StudyResults(Tabular):
     testing: StudySignificance = field(default_factory=StudySignificance)
 
     def rows(self) -> list[Row]:
-        """The rows of results.csv: one for each run."""
-        return [_row(run) for run in self.runs]
+        """One for each run, with its swept settings. The changes are those of `mean_rows`."""
+        return [{**row, **self._changes.get((row["dataset"], row["variant"]), {})} for row in self.run_rows()]
+
+    def run_rows(self) -> list[Row]:
+        """The rows of results.csv: one for each run, with its swept settings. No test is made for them."""
+        return [{**(row := _row(run)), **self._settings_of(run, row)} for run in self.runs]
 
     def mean_rows(self) -> list[Row]:
-        """One for each dataset and variant, with the means over its seeds."""
+        """One for each dataset and variant, with its swept settings and the means over its seeds.
+
+        With a test set, `change`, `change_low`, `change_high` and `p` compare its score with the baseline's,
+        as the study's table does. The same columns for the length ratio start with `length_ratio_`, and
+        those for a further metric with its name.
+        """
         rows = []
         for dataset in self.datasets:
             for variant, runs in self.with_untuned(dataset.name).items():
@@ -230,8 +254,65 @@ class StudyResults(Tabular):
                 for column in [column for column in _AVERAGED if column in _row(runs[0])]:
                     values = [_row(run)[column] for run in runs]
                     row[column] = None if None in values else fmean(values)
-                rows.append(row)
+                row.update(optimizer=runs[0].optimizer, objective=runs[0].objective)
+                row.update(self._settings_of(runs[0], row))
+                rows.append({**row, **self._changes.get((dataset.name, variant), {})})
         return rows
+
+    @property
+    def notes(self) -> list[str]:
+        """Why a method may have other figures here than it gets from `tune`, or from a loop's defaults."""
+        replayed, unguarded, has_classic = {}, {}, False
+        for run in self.runs:
+            dataset, loop, optimizer = (
+                run["settings"].get(key, {}) for key in ("dataset", "loop", "optimizer")
+            )
+            if dataset["decoder"] == "replay" and not dataset.get("whole") and dataset.get("loop", True):
+                replayed[run.dataset] = loop.get("k")
+            if isinstance(optimizer, dict) and optimizer.get("classic"):
+                has_classic = True
+                if loop.get("guard") is None and dataset.get("loop", True):
+                    unguarded[run.variant] = True
+        notes = []
+        if replayed:
+            notes.append(
+                f"On {abridged(replayed)}, each iteration adds only the {abridged(set(replayed.values()))} best "
+                "stored candidates under its weights, as a decoder would. `tune` learns from all candidates at "
+                "once, so its length ratio can differ; with loop = false, a dataset is tuned as `tune` does it."
+            )
+        if has_classic:
+            guard = " That also turns off the loop's guard on the size of a step, unless guard = true."
+            notes.append(
+                "With classic = true, the optimisers here behave as those of Moses; `tune` and `loop` do so "
+                f"only with --classic.{guard if unguarded else ''}"
+            )
+        return notes
+
+    @cached_property
+    def _changes(self) -> dict[tuple[str, str], Row]:
+        """By dataset and variant. The baseline's are None."""
+        from experiments.harness.summary import summarise  # here, since that module builds on this one
+
+        changes: dict[tuple[str, str], Row] = {}
+        for summary in summarise(self):
+            tested = summary.change_rows()
+            for variant in summary.all_runs:
+                row = changes[summary.dataset.name, variant] = {}
+                for number, figure in enumerate(dict.fromkeys(change["figure"] for change in tested)):
+                    own = next((c for c in tested if (c["variant"], c["figure"]) == (variant, figure)), {})
+                    prefix = f"{figure}_" if number else ""
+                    row.update({prefix + column: own.get(key) for key, column in _CHANGE_COLUMNS.items()})
+        return changes
+
+    def _settings_of(self, run: StoredRun, row: Row) -> Row:
+        """The run's label and swept settings. `iterations` is already the number that were run."""
+        dataset = next(dataset for dataset in self.datasets if dataset.name == run.dataset)
+        settings: Row = {"label": run.label}
+        for key, value in {**dataset.get("swept", {}), **run.get("swept", {})}.items():
+            value = "+".join(map(str, value)) if isinstance(value, list) else value
+            is_shown = key in ("optimizer", "objective")  # by their full names
+            settings["max_iterations" if key == "iterations" else key] = row[key] if is_shown else value
+        return settings
 
     def by_variant(self, dataset: str) -> dict[str, list[StoredRun]]:
         """Each variant's runs, one for each seed."""
@@ -253,8 +334,16 @@ class StudyResults(Tabular):
         return html_table(self.title, self.mean_rows())
 
 
+@flexible
 def open_results(folder: FilePath) -> StudyResults:
-    """Open a study's folder, finished or not. It needs neither the study file nor its inputs."""
+    """Open a study's folder, finished or not. It needs neither the study file nor its inputs.
+
+    Args:
+        folder: The one that `run_study` or `mttune experiment` wrote to.
+
+    Returns:
+        Its runs, datasets and settings.
+    """
     store = RunStore(folder)
     index, reader = store.index(), RunReader(store)
     try:

@@ -7,15 +7,16 @@ the listed values.
 import math
 import os
 import types
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from itertools import product
 from typing import Any, Union, get_args, get_origin
 
+from objectives.support.arguments import is_collection, plain_value
 from objectives.support.display import changed_fields
 from objectives.support.errors import InputError, as_toml_key, require_known, settings_spelt
-from objectives.support.own_code import name_of, names_own_code
+from objectives.support.own_code import label_of, names_own_code
 
 _TYPE_NAMES = {
     bool: "true or false",
@@ -82,8 +83,11 @@ def _converted(key: str, value: Any, hint: Any) -> Any:
     kind, *others = get_args(hint) if get_origin(hint) in (types.UnionType, Union) else (hint,)
     if kind in (object, Any) or any(_is_object_of(value, other) for other in others):
         return value
+    if value is None and type(None) in others:
+        return None
+    value = plain_value(value)
     if get_origin(kind) in (tuple, list, Sequence):
-        items = value if isinstance(value, list | tuple) else [value]
+        items = value if is_collection(value) else [value]
         return tuple(_converted(key, item, get_args(kind)[0]) for item in items)
     if kind is float and type(value) is int and abs(value) < 2**63:
         return float(value)
@@ -101,10 +105,10 @@ def _is_object_of(value: Any, kind: Any) -> bool:
 def _sweep(entry: Mapping[str, Any]) -> dict[str, list[Any]]:
     sweep = entry.get("sweep", {})
     if not isinstance(sweep, dict) or not all(
-        isinstance(values, list) and values for values in sweep.values()
+        isinstance(values, Sized) and is_collection(values) and len(values) for values in sweep.values()
     ):
         raise InputError("a sweep lists values for each key, as in sweep = { references = [1, 2, 4] }")
-    return sweep
+    return {key: list(map(plain_value, values)) for key, values in sweep.items()}
 
 
 def _storable(value: Any) -> Any:
@@ -112,7 +116,7 @@ def _storable(value: Any) -> Any:
         return list(map(_storable, value))
     if names_own_code(value):
         return value.rpartition(":")[2]
-    return value if isinstance(value, str | int | float) else name_of(value)
+    return value if isinstance(value, str | int | float | None) else label_of(value)
 
 
 def _spelled(value: Any) -> str:

@@ -10,7 +10,7 @@ from functools import cache, cached_property
 from importlib.resources import files
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from experiments.harness.dataset_keys import with_public_run
 from experiments.harness.datasets import Dataset
@@ -26,12 +26,14 @@ from experiments.harness.settings import (
     sweep_size,
     types_of,
 )
+from experiments.harness.study_objects import SCRIPT_KEYS, as_document
 from objectives.by_name import get_objective
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import get_metric
 from objectives.support import limits
+from objectives.support.arguments import flexible
 from objectives.support.errors import InputError, require_known, require_range
-from objectives.support.own_code import name_of, resolved
+from objectives.support.own_code import label_of, resolved
 from objectives.text.reading import FilePath, read_lines
 from tuning.length.search import Chooser
 from tuning.loop import Loop
@@ -59,6 +61,7 @@ _STUDY_KEYS = {
     "variant": tuple[dict, ...],
     "table": tuple[dict, ...],
 }
+_StudyKeys = Annotated[Any, (*_STUDY_KEYS, *SCRIPT_KEYS)]
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ class Run:
 
     @property
     def objective(self) -> str:
-        return self.method.resolve(self.metric)[1].name
+        return label_of(self.method.resolve(self.metric)[1])
 
     def settings(self) -> dict[str, Any]:
         """Everything that decides the result, with defaults. It has no names, so renaming reruns nothing."""
@@ -122,13 +125,31 @@ class Run:
 
 
 class Study:
-    """Datasets x variants x seeds, from the contents of a study file. Relative paths start at `folder`.
+    """Datasets x variants x seeds.
 
-    From Python, an objective, optimiser, metric, ranker or decoder may be given as the object itself.
+    Args:
+        document: The contents of a study file, as a dict. Its keys may also be given as keywords.
+        folder: Where relative paths start.
+        keys: Those of a study file, and these:
+
+            datasets: A list, or a dict by name. Each is a table, a Simulation, the name of a preset or a
+                public run, the result of `fetch_data`, or (lists, references).
+            variants: A list, or a dict by name. Each is a table, a name such as "pro:grounded", a Method,
+                an optimiser or an objective. The study's seeds replace a Method's.
+            optimizers, objectives: A variant for each pair of these.
+            iterations, k, keep, metric, guard: The keys of [loop].
+
+    Wherever a study file names an objective, optimiser, metric, ranker or decoder, the object itself will do.
     """
 
-    def __init__(self, document: Mapping[str, Any], folder: FilePath = ".") -> None:
-        table, home = checked(document, _STUDY_KEYS), Path(folder).resolve()
+    @flexible
+    def __init__(
+        self, document: Mapping[str, Any] | None = None, folder: FilePath = ".", **keys: _StudyKeys
+    ) -> None:
+        given = {**(document or {}), **keys}
+        for key in given:
+            require_known("key", key, [*_STUDY_KEYS, *SCRIPT_KEYS])
+        table, home = checked(as_document(given), _STUDY_KEYS), Path(folder).resolve()
         for key in ("dataset", "variant"):
             if not table.get(key):
                 raise InputError(f"a study needs at least one [[{key}]]")
@@ -151,6 +172,7 @@ class Study:
         self.variants: list[Variant] = []
         for number, entry in enumerate(table["variant"], 1):
             self.variants += variants_of(entry, number, defaults, home)
+        self.variants = _with_rankers_told_apart(self.variants)
         self.title: str = table.get("title", "Study")
         self.datasets = [dataset for dataset, _ in datasets]
         _refuse_repeats("dataset", [dataset.name for dataset in self.datasets])
@@ -176,8 +198,26 @@ class Study:
         )
 
 
-def load_study(source: FilePath, changes: Sequence[str] = (), encoding: str | None = None) -> Study:
-    """A TOML file or a built-in name, with changes such as `loop.k=1000` or `dataset.sentences=200`."""
+def as_study(study: Study | Mapping[str, Any] | FilePath) -> Study:
+    if isinstance(study, Study):
+        return study
+    return Study(study) if isinstance(study, Mapping) else load_study(study)
+
+
+@flexible
+def load_study(
+    source: FilePath, changes: Sequence[str] | Mapping[str, Any] = (), encoding: str | None = None
+) -> Study:
+    """Read a study and check it.
+
+    Args:
+        source: A TOML file, or the name of a built-in study.
+        changes: Settings to override, as in ["loop.k=1000"] or {"dataset.sentences": 200}.
+        encoding: For a file that is not UTF-8.
+
+    Returns:
+        The study, ready for `run_study`.
+    """
     path = Path(source)
     if path.is_file() or path.suffix or path.is_fifo():
         text, folder = "\n".join(read_lines(path, encoding)), path.parent
@@ -186,8 +226,8 @@ def load_study(source: FilePath, changes: Sequence[str] = (), encoding: str | No
         text, folder = built_in_text(str(source)), Path()
     with located(str(source)):
         document = _parsed(text)
-        for change in changes:
-            _apply_change(change, document)
+        for key, value in changes.items() if isinstance(changes, Mapping) else map(_parsed_change, changes):
+            _apply_change(str(key), value, document)
         return Study(document, folder)
 
 
@@ -244,7 +284,7 @@ def _parsed(text: str) -> dict[str, Any]:
         raise InputError(f"this is not valid TOML: {error}") from None
 
 
-def _apply_change(change: str, document: dict[str, Any]) -> None:
+def _parsed_change(change: str) -> tuple[str, Any]:
     path, equals, text = change.partition("=")
     if not equals:
         raise InputError(f"a change looks like loop.k=1000, not {change!r}")
@@ -252,13 +292,17 @@ def _apply_change(change: str, document: dict[str, Any]) -> None:
         value = _parsed(f"value = {text}")["value"]
     except InputError:
         value = text  # a string whose quotes the shell removed
-    section, _, key = path.strip().rpartition(".")
-    if key in ("title", "name", "baseline") and not isinstance(value, str):
+    if path.strip().rpartition(".")[2] in ("title", "name", "baseline") and not isinstance(value, str):
         value = text  # as typed, though it looks like a number or a date
+    return path.strip(), value
+
+
+def _apply_change(path: str, value: Any, document: dict[str, Any]) -> None:
+    section, _, key = path.rpartition(".")
     tables = document.setdefault(section, {}) if section else document
     for table in tables if isinstance(tables, list) else [tables]:
         if not isinstance(table, dict):
-            raise InputError(f"cannot apply {change!r}: {section} is not a table")
+            raise InputError(f"cannot change {path}: {section} is not a table")
         table[key] = value
 
 
@@ -292,7 +336,7 @@ def _datasets(
 def _variant(
     point: dict[str, Any], swept: dict[str, Any], defaults: Mapping[str, Mapping[str, Any]]
 ) -> Variant:
-    given = point.get("optimizer", "pro")
+    given, shows_objective = point.get("optimizer", "pro"), point.pop("show_objective", False)
     is_built_in = isinstance(given, str)
     plain = get_optimizer(given)
     keys = types_of(type(plain))
@@ -306,10 +350,10 @@ def _variant(
     method = Method.from_options({"optimizer": optimizer, "objective": objective, **options})
 
     # The default name shows only what differs from the defaults of this study.
-    stem = name_of(optimizer)
+    stem = label_of(optimizer)
     metric = get_metric(loop.get("metric", "bleu"))
-    objective_name = method.resolve(metric)[1].name
-    if objective_name != optimizer.default_objective(metric).name:
+    objective_name = label_of(method.resolve(metric)[1])
+    if shows_objective or objective_name != optimizer.default_objective(metric).name:
         stem += f":{objective_name}"
     if is_built_in:
         usual = _with_settings(plain, picked(shared, keys))
@@ -322,10 +366,23 @@ def _variant(
     family = table.get("name", labelled(stem, {key: shown[key] for key in shown if key not in swept}))
 
     own_parts = [part for part in (given, objective, loop.get("metric")) if not isinstance(part, str | None)]
-    notes = tuple(f"{name_of(part)}: {line}" for part in own_parts if (line := _first_line(part.__doc__)))
+    notes = tuple(f"{label_of(part)}: {line}" for part in own_parts if (line := _first_line(part.__doc__)))
     return Variant(
-        name, name_of(optimizer), objective, differences(optimizer), loop, family, swept, method, notes
+        name, label_of(optimizer), objective, differences(optimizer), loop, family, swept, method, notes
     )
+
+
+def _with_rankers_told_apart(variants: list[Variant]) -> list[Variant]:
+    """A ranker is shown by its class, unless two variants then have one name. Those show its arguments too."""
+    counts, told_apart = Counter(variant.name for variant in variants), []
+    for variant in variants:
+        if counts[variant.name] > 1 and (ranker := variant.settings.get("ranker")) is not None:
+            in_full = " ".join(repr(ranker).split())
+            name = variant.name.replace(f"ranker={label_of(ranker)}", f"ranker={in_full}")
+            swept = {key: in_full if key == "ranker" else value for key, value in variant.swept.items()}
+            variant = replace(variant, name=name, swept=swept, family=variant.family if swept else name)
+        told_apart.append(variant)
+    return told_apart
 
 
 def _with_settings(optimizer: Any, settings: Mapping[str, Any]) -> Any:

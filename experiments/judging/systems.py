@@ -1,8 +1,8 @@
 """Several systems' counts under several metrics. Comparisons and agreement start from these."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +12,27 @@ from objectives.metrics.base import Metric
 from objectives.metrics.bleu import LENGTH, REFERENCE_LENGTH, Bleu
 from objectives.metrics.by_name import METRICS, MetricOptions, get_metric
 from objectives.metrics.given import Given
-from objectives.metrics.scoring import count_systems, length_metric
+from objectives.metrics.scoring import count_systems, length_metric, with_references
 from objectives.support import limits
+from objectives.support.arguments import is_collection
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError, abridged, require_known, require_range
+from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
 from objectives.support.own_code import names_own_code
+from objectives.text.in_memory import SystemsLike, as_runs, as_systems, names_a_file
 from objectives.text.reading import Lines
-from objectives.text.references import References, ReferencesLike, as_references
+from objectives.text.references import References, ReferencesLike, TextReading
+from objectives.text.scores import read_scores
 
 Outputs = Lines | Sequence[Lines]  # one run's lines, or several runs'
+
+
+@dataclass(frozen=True, repr=False)
+class SystemReading(TextReading):
+    """How systems are read, and what they are judged by beside the metrics."""
+
+    language: str | None = None  # for the base forms that the error rate `infl` needs
+    given: Mapping[str, Any] = field(default_factory=dict)  # a metric's name -> each system's scores
+    lower_is_better: bool = False  # of given scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +83,29 @@ class Systems:
     @classmethod
     def of(
         cls,
-        outputs: Mapping[str, Outputs],
+        outputs: SystemsLike,
         references: ReferencesLike | None,
         metrics: str | Metric | Iterable[str | Metric],
         options: MetricOptions | None = None,
+        reading: SystemReading | None = None,
     ) -> "Systems":
         """Without references, `outputs` holds scores, and `metrics` may be a Given that describes them."""
-        if references is not None:
-            return cls.count(
-                runs_of(outputs), as_references(references), judging_metrics(metrics, options), options
-            )
-        systems = cls(list(outputs))
-        runs = {name: list(np.atleast_2d(np.asarray(scores))) for name, scores in outputs.items()}
-        systems.add_given(metrics if isinstance(metrics, Given) else Given(), runs)
+        named, how = as_systems(outputs), reading or SystemReading()
+        given = {Given(name, not how.lower_is_better): as_systems(each) for name, each in how.given.items()}
+        if references is None:
+            systems = cls(list(named))
+            own = metrics if isinstance(metrics, Given) else Given(higher_is_better=not how.lower_is_better)
+            given = {own: named, **given}
+        else:
+            known, runs = with_references(runs_of(named), references, how)
+            systems = cls.count(runs, known, judging_metrics(metrics, options, how.language), options)
+        if how.lower_is_better and not given:
+            warn(f"{spelt('lower_is_better')} is for given scores, so it has no effect; leave it out")
+        for metric, scores in given.items():
+            if lacking := [name for name in named if name not in scores]:
+                raise InputError(f"there are no {metric.name} scores for {abridged(lacking)}")
+            runs_of_each = {name: _score_runs(scores[name], metric.name, how.encoding) for name in named}
+            systems.add_given(metric, runs_of_each)
         return systems
 
     def add_given(self, metric: Given, scores: Mapping[str, Sequence[ArrayLike]]) -> None:
@@ -130,15 +152,20 @@ def judging_metrics(
                 metric = ErrorRate(metric, Labelling(language=language, tokenizer=tokenizer))
         chosen = get_metric(metric, options)
         found[chosen.name] = chosen
+    if not found:
+        raise InputError("name at least one metric")
     (options or MetricOptions()).warn_of_unused(list(found.values()))
     return list(found.values())
 
 
-def runs_of(outputs: Mapping[str, Outputs]) -> list[tuple[str, Lines]]:
-    if not isinstance(outputs, Mapping):
-        raise TypeError("outputs must map each system's name to its lines")
-    runs: list[tuple[str, Lines]] = []
-    for name, lines in outputs.items():
-        is_one_run = isinstance(lines, os.PathLike) or not len(lines) or isinstance(lines[0], str)
-        runs += [(name, lines)] if is_one_run else [(name, run) for run in lines]  # type: ignore[list-item, union-attr]
-    return runs
+def runs_of(outputs: SystemsLike) -> list[tuple[str, Lines]]:
+    """A system's name and lines, for each run of each system."""
+    return [(name, run) for name, output in as_systems(outputs).items() for run in as_runs(output, name)]
+
+
+def _score_runs(scores: Any, metric: str, encoding: str | None) -> list[Any]:
+    """The scores of each run, from numbers, a list of them for each run, or paths."""
+    runs = list(scores) if is_collection(scores) else [scores]
+    if not runs or not all(is_collection(run) or names_a_file(run) for run in runs):
+        return [runs]
+    return [read_scores(run, encoding, metric).values if names_a_file(run) else run for run in runs]

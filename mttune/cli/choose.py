@@ -56,15 +56,13 @@ def choose(
     from experiments.choosing import choice
     from experiments.reports.tuning_tables import choice_json, choice_tables
     from tuning.formats.weight_files import read_weights, write_weights
-    from tuning.lists.derived import labelled
-    from tuning.method import Method
+    from tuning.method import as_method
 
     declare(report, "--report", "page")
     for name in set(variants or ()) - {"untuned"}:  # a mistyped name is refused before the lists are read
-        Method.named(name, seed)
+        as_method(name, seed)
     start = read_weights(init, text.encoding) if init else None
     pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
-    start = start and labelled(start, pool.features.names)
     with progress_bar("cross-validating") as progress:
         found = choice.choose(
             pool,

@@ -210,7 +210,10 @@ def loop(
     options = text.for_metrics(settings)
     chosen_metric = tuning_metric(rounds.metric, options)
     tuning_loop = replace(Loop(**vars(rounds)), metric=chosen_metric, options=options)
-    result = tuning_loop.run(sets[0], start, learning.method(), sets[1] if test_input else None, record)
+    method = learning.method()
+    if method.is_classic and rounds.guard is None:
+        note("With --classic the guard is off, as in Moses, so steps are not limited; --guard turns it on.")
+    result = tuning_loop.run(sets[0], start, method, sets[1] if test_input else None, record)
     if reused := sum(getattr(decoder, "reused", 0) for decoder, _ in sets):
         note(
             f"{reused} lists were reused from {folder}; to decode afresh, remove it or name another "

@@ -60,7 +60,6 @@ def rerank(
     """
     from objectives.support.files import atomic_file
     from tuning.formats.lists import as_lists, read_lists
-    from tuning.formats.moses_data import list_files
     from tuning.formats.separated import formatted_batches
     from tuning.formats.weight_files import read_weights
     from tuning.pool.targets import Assessor
@@ -77,7 +76,7 @@ def rerank(
     given_weights = read_weights(weights, text.encoding) if weights else None
     options = text.for_metrics(settings)
     list_options = reading.with_additions(text.encoding, options)
-    candidates = read_lists(list_files(lists), replace(list_options, keep_lines=whole_list, consensus=()))
+    candidates = read_lists(lists, replace(list_options, keep_lines=whole_list, consensus=()))
     if oracle:
         assessor = Assessor(text.references(references), tuning_metric(metric, text.for_metrics()), options)
         candidates = as_lists(candidates, list_options.consensus)

@@ -50,23 +50,21 @@ def tune(
     A LIST may also be Moses' features.dat or a Moses work folder. These hold BLEU counts, so they need no
     references. With -r, the folder's k-best lists are read instead.
     """
-    from experiments.choosing.choice import judge_on_test_set
+    from experiments.choosing import choice
     from experiments.reports.tuning_tables import tuning_json, tuning_tables
-    from tuning import fixed_lists
     from tuning.formats.weight_files import load_weights, read_weights, write_weights
-    from tuning.lists.derived import labelled
 
     method = learning.method()
     reading.sparse_by_name |= method.is_classic
     start = load_weights(read_weights(init, text.encoding) if init else None)
     pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
-    start = labelled(start, pool.features.names)
     with progress_bar("tuning") as progress:
-        result = fixed_lists.tune(pool, start=start, iterations=iterations, progress=progress, **vars(method))
-    tested = judge_on_test_set(test_pool, start, result.weights, method.seed) if test_pool else None
+        result = choice.tune(
+            pool, None, method, start=start, iterations=iterations, progress=progress, test=test_pool
+        )
     write_weights(output.output, result.weights, output.weights_format)
     if printing.as_json:
-        print_json(tuning_json(pool, result, tested))
+        print_json(tuning_json(pool, result, result.test))
     else:
-        printing.tables(tuning_tables(pool, result, tested))
+        printing.tables(tuning_tables(pool, result, result.test))
     show_hint(result.hint)

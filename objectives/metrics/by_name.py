@@ -92,6 +92,11 @@ def get_metric(metric: MetricLike, options: MetricOptions | None = None) -> Metr
         return cast(Metric, metric)
     if callable(metric):
         return SentenceMean(metric)
+    if hasattr(metric, "corpus_score"):
+        raise NotAPart(
+            "sacrebleu's metrics are built in and give its numbers; pass the name and its options, as in "
+            'metric="bleu", tokenize="zh"'
+        )
     raise NotAPart("a metric is a name, a Metric, or a function of (hypothesis, references)")
 
 

@@ -10,7 +10,7 @@ from objectives.metrics.base import Counter, Metric
 from objectives.support import limits
 from objectives.support.arrays import Array, divide
 from objectives.support.display import ShowsChanges
-from objectives.support.errors import InputError
+from objectives.support.errors import BadArgument, InputError
 from objectives.support.own_code import name_of
 from objectives.text.references import References
 from objectives.text.texts import Texts
@@ -26,7 +26,10 @@ class Given(ShowsChanges, Metric):
 
     @staticmethod
     def counts_of(scores: ArrayLike) -> Array:
-        values = np.asarray(scores, float)
+        try:
+            values = np.asarray(scores, float)
+        except (TypeError, ValueError):
+            raise BadArgument("given scores must be a flat list of numbers; text needs references") from None
         if values.ndim != 1 or not (np.abs(values) <= limits.FEATURE_VALUE).all():
             raise InputError("given scores must be a flat list of finite numbers")
         return np.column_stack((values, np.ones(len(values))))

@@ -1,19 +1,23 @@
 """Counting and scoring whole system outputs."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu, length_ratio
-from objectives.metrics.by_name import MetricOptions, get_metric
+from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
+from objectives.support.arguments import flexible, is_collection
 from objectives.support.arrays import Array
+from objectives.support.display import ByName, Row, Tabular
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.threads import map_in_threads
+from objectives.text.in_memory import SentencesLike, SystemsLike, as_sentences, as_systems, is_several_systems
 from objectives.text.reading import Lines
-from objectives.text.references import References, ReferencesLike, as_references
+from objectives.text.references import References, ReferencesLike, TextReading, as_references, names_files
 from objectives.text.sentences import name_of_output
 from objectives.text.texts import Texts, texts_to_score
 from objectives.text.tokenizer import warn_of_mismatch
@@ -23,13 +27,27 @@ _BATCH = 2000  # segments; small enough that one system keeps several cores busy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Score:
+class Score(Tabular):
     """One system's score under one metric. The signature says how it was computed."""
 
     value: float
     length_ratio: float
     signature: str
     segments: Array  # the score of each segment alone
+
+    @property
+    def score(self) -> float:
+        """`value`, under sacrebleu's name."""
+        return self.value
+
+    def rows(self) -> list[Row]:
+        return [{"score": self.value, "length_ratio": self.length_ratio, "signature": self.signature}]
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else str(self)
 
     def __str__(self) -> str:
         return f"{self.value:.2f} (length ratio {self.length_ratio:.3f}) {self.signature}"
@@ -38,17 +56,61 @@ class Score:
         return f"<Score: {self}>"
 
 
+@flexible
 def score(
-    outputs: Lines,
+    outputs: SentencesLike | SystemsLike,
     references: ReferencesLike,
-    metric: str | Metric = "bleu",
+    metric: MetricLike | Iterable[MetricLike] = "bleu",
     options: MetricOptions | None = None,
-) -> Score:
-    """Score one system. With no options, BLEU, chrF and TER are sacrebleu's defaults."""
-    chosen = get_metric(metric, options)
-    (options or MetricOptions()).warn_of_unused([chosen])
-    (scores,) = score_systems([("the output", outputs)], as_references(references), [chosen], options)
-    return scores[chosen.name]
+    *,
+    reading: TextReading | None = None,
+) -> Any:
+    """Score a system's output. With no options, BLEU, chrF and TER are sacrebleu's defaults.
+
+    Args:
+        outputs: The sentences or their path. Several systems are a dict, a data frame or a list of paths.
+        references: Paths, a list of sentences, or a list of such lists.
+        metric: A name, a Metric, a function of (hypothesis, references), or a list of these.
+        options: How text is prepared and scored, as in `tokenize="zh"`.
+        reading: How files are read, as in `encoding="cp1252"`.
+
+    Returns:
+        A `Score`. For several metrics or systems, a dict of them by name, as in `scores["new"]["chrf"]`,
+        which has `rows()` too.
+    """
+    metrics: Any = list(metric) if is_collection(metric) else [metric]  # type: ignore[arg-type]
+    chosen = [get_metric(each, options) for each in metrics]
+    (options or MetricOptions()).warn_of_unused(chosen)
+    is_several = is_several_systems(outputs)
+    systems = as_systems(outputs) if is_several else {"the output": outputs}
+    runs = [(name, as_sentences(output, name)) for name, output in systems.items()]
+    if isinstance(outputs, str) and runs[0][1] == [outputs] and _is_flat(references):
+        references = [references]  # those of that one sentence
+    known, runs = with_references(runs, references, reading)
+    found = [
+        ByName(scores, "metric") if is_collection(metric) else scores[chosen[0].name]
+        for scores in score_systems(runs, known, chosen, options)
+    ]
+    return ByName(dict(zip(systems, found, strict=True)), "system") if is_several else found[0]
+
+
+def _is_flat(references: object) -> bool:
+    is_strings = isinstance(references, list | tuple) and all(isinstance(item, str) for item in references)
+    return is_strings and not names_files(references)
+
+
+def with_references(
+    runs: list[tuple[str, Lines]], references: ReferencesLike, reading: TextReading | None
+) -> tuple[References, list[tuple[str, Lines]]]:
+    """The references of these named outputs, and the outputs, with their files read if `reading` says how."""
+    count = next((len(lines) for _, lines in runs if not isinstance(lines, os.PathLike)), None)
+    known = as_references(references, count, reading)
+    if reading and reading.encoding:
+        runs = [
+            (name, known.read_output(lines, reading.encoding) if isinstance(lines, os.PathLike) else lines)
+            for name, lines in runs
+        ]
+    return known, runs
 
 
 def score_systems(

@@ -8,13 +8,14 @@ from html import escape
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin
 
+from objectives.support.arguments import FlexibleClass
 from objectives.support.errors import require_known, require_range
 
 Row = dict[str, Any]  # column -> value, as pandas.DataFrame takes a list of them
 _MOST_ROWS_SHOWN = 60
 
 
-class ShowsChanges:
+class ShowsChanges(metaclass=FlexibleClass):
     """For a dataclass of settings, with repr=False: its repr names only what is not at its default."""
 
     def __repr__(self) -> str:
@@ -33,13 +34,27 @@ class Tabular(ABC):
         return html_table(repr(self), self.rows())
 
 
+class ByName(dict[str, Any], Tabular):
+    """Results by the name of their system or metric. `column` holds that name in the rows."""
+
+    def __init__(self, results: Mapping[str, Tabular], column: str) -> None:
+        super().__init__(results)
+        self.column = column
+
+    def rows(self) -> list[Row]:
+        return [{self.column: name, **row} for name, result in self.items() for row in result.rows()]
+
+
 def changed_fields(settings: Any) -> dict[str, Any]:
     """The fields of a dataclass that are not at their defaults."""
     changed = {}
     for member in fields(settings):
         default = member.default if member.default_factory is MISSING else member.default_factory()
-        if member.init and (default is MISSING or getattr(settings, member.name) != default):
-            changed[member.name] = getattr(settings, member.name)
+        value = getattr(settings, member.name, default)
+        if member.init and (
+            default is MISSING or (value is not None if default is None else value != default)
+        ):
+            changed[member.name] = value
     return changed
 
 

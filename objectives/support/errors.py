@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from numbers import Real
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
@@ -20,7 +21,11 @@ class InputError(ValueError):
     """Input that cannot be used. The message says where, what was found and what to do."""
 
 
-class NotAPart(InputError, TypeError):
+class BadArgument(InputError, TypeError):
+    """An argument of the wrong type or shape, or a keyword that the function does not take."""
+
+
+class NotAPart(BadArgument):
     """The object given as an objective, metric, optimiser or decoder does not have its interface."""
 
 
@@ -45,16 +50,20 @@ def collected_warnings() -> AbstractContextManager[list[str]]:
     return temporarily(_collector, [])
 
 
-def require_known(kind: str, name: object, known: Collection[str]) -> None:
+def require_known(
+    kind: str, name: object, known: Collection[str], error: type[InputError] = InputError
+) -> None:
     """Refuse a name that is not among the known ones, suggesting the nearest."""
     if not isinstance(name, str) or name not in known:
         nearest = difflib.get_close_matches(name.lower() if isinstance(name, str) else "", list(known), n=1)
         suggestion = f" Did you mean {nearest[0]!r}?" if nearest else ""
-        raise InputError(f"unknown {kind} {name!r}.{suggestion} Choose from: {abridged(known, 40)}")
+        raise error(f"unknown {kind} {name!r}.{suggestion} Choose from: {abridged(known, 40)}")
 
 
 def require_range(name: str, value: float, low: float, high: float = math.inf) -> None:
     """Refuse a setting outside [low, high]; NaN and infinity are outside every range."""
+    if not isinstance(value, Real):
+        raise BadArgument(f"{name} must be a number, not {value!r:.60}")
     if not (low <= value <= high and value < math.inf):
         allowed = f"at least {low:,}" if high == math.inf else f"between {low:,} and {high:,}"
         raise InputError(f"{name} must be {allowed}, not {value}")

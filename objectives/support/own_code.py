@@ -4,7 +4,7 @@ import hashlib
 import re
 import sys
 import traceback
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -13,6 +13,16 @@ from objectives.support.errors import InputError, require_known
 from objectives.support.files import will_read
 
 _NAMES_OWN_CODE = re.compile(r"(.+\.py):(\w+)", re.DOTALL)
+_PACKAGES = ("mttune", "objectives", "tuning", "experiments")
+_HOME = Path(__file__).resolve().parents[2]
+
+
+@cache
+def is_ours(module_name: str) -> bool:
+    """Whether the module is mttune's. A user's own folder `experiments` has modules of that package too."""
+    file = getattr(sys.modules.get(module_name), "__file__", None)
+    package = module_name.partition(".")[0]
+    return package in _PACKAGES and (file is None or Path(file).resolve().is_relative_to(_HOME / package))
 
 
 def names_own_code(name: object) -> bool:
@@ -43,6 +53,14 @@ def resolved(value: Any, folder: Path = Path()) -> Any:
 
 def name_of(part: object) -> str:
     return str(getattr(part, "name", None) or getattr(part, "__name__", type(part).__name__))
+
+
+def label_of(part: object) -> str:
+    """The name to show. A user's subclass that sets no `name` is shown by its class, not as its parent."""
+    kind = type(part)
+    namer = next((base for base in kind.__mro__ if "name" in vars(base)), kind)
+    inherits_name = is_ours(namer.__module__) and "name" not in getattr(part, "__dict__", ())
+    return kind.__name__ if inherits_name and not is_ours(kind.__module__) else name_of(part)
 
 
 @lru_cache(maxsize=64)

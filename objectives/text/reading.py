@@ -20,6 +20,7 @@ import numpy as np
 from xopen import xopen
 
 from objectives.support import limits
+from objectives.support.arguments import flexible, wrong_argument
 from objectives.support.errors import InputError, spelt
 from objectives.support.files import FilePath as FilePath
 from objectives.support.files import will_read
@@ -74,7 +75,11 @@ class Chunk:
 
 
 def as_paths(paths: FilePath | Iterable[FilePath]) -> list[FilePath]:
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    found = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    for path in found:
+        if not isinstance(path, str | os.PathLike):
+            raise wrong_argument("a file", "named by its path", path)
+    return found
 
 
 def source_name(path: FilePath) -> str:
@@ -129,10 +134,17 @@ def read_chunks(path: FilePath, encoding: str | None = None) -> Iterator[Chunk]:
         yield _as_utf8(Chunk(source, line, data, ends_file=True, lacked_final_newline=unfinished), encoding)
 
 
+@flexible
 def read_lines(path: FilePath, encoding: str | None = None) -> list[str]:
     """The lines of a text file, however it is compressed or encoded.
 
-    Only LF, CRLF, or CR in a file without LF ends a line: not U+2028, U+0085 or a stray CR.
+    Args:
+        path: The file, or `-` for standard input.
+        encoding: For a file that is neither UTF-8 nor UTF-16.
+
+    Returns:
+        The lines without their ends. Only LF, CRLF, or CR in a file without LF ends a line: not U+2028,
+        U+0085 or a stray CR.
     """
     return [line for chunk in read_chunks(path, encoding) for _, line in chunk.numbered_lines()]
 

@@ -1,8 +1,9 @@
 """Reference translations: one or more for each sentence."""
 
+import io
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from pathlib import Path
@@ -10,8 +11,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from objectives.support.arguments import as_columns, is_collection, wrong_argument
 from objectives.support.arrays import Array, list_means, offsets_of
-from objectives.support.errors import InputError, require_known, require_range, spelt, warn
+from objectives.support.display import ShowsChanges
+from objectives.support.errors import BadArgument, InputError, require_known, require_range, spelt, warn
+from objectives.text.in_memory import as_sentences, is_missing, looks_like_a_path, sentence_list
 from objectives.text.markup import SegmentKey, Translations, read_markup
 from objectives.text.reading import (
     FilePath,
@@ -25,14 +29,14 @@ from objectives.text.reading import (
 from objectives.text.sentences import SentenceIds, Sentences, read_fields, read_output
 from objectives.text.structure import PLAIN, SEPARATORS, separator_of
 from objectives.text.tables import Sheet
-from objectives.text.texts import HYPHEN_AND_BREAK, Texts, string_list, texts_to_score
+from objectives.text.texts import HYPHEN_AND_BREAK, Texts, texts_to_score
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class References:
     """Human translations: references[s] lists those of sentence s.
 
-    Build them with `from_files`, `by_file` or `by_sentence`, whose names say how the lists are nested.
+    Functions build them from paths or lists. `by_file` and `by_sentence` state how a list is nested.
 
     Sentence s has texts[offsets[s]:offsets[s + 1]]. A blank reference is padding and is left out,
     unless the sentence has no other.
@@ -48,8 +52,8 @@ class References:
     def by_sentence(cls, sentences: Iterable[Iterable[str]], source: str = "the references") -> Self:
         """sentences[s] lists the references of sentence s."""
         kept = [
-            [text for text in string_list(texts, "a sentence's references") if text.strip()] or [""]
-            for texts in sentences
+            [text for text in sentence_list(texts, "a sentence's references", "") if text.strip()] or [""]
+            for texts in _collection(sentences)
         ]
         if not kept:
             raise InputError(f"{source}: there are no sentences")
@@ -61,8 +65,8 @@ class References:
     def by_file(cls, files: Iterable[Iterable[str | None]]) -> Self:
         """files[f][s] is translator f's reference for sentence s, as in sacrebleu; None if there is none."""
         named = [
-            (f"reference {number}", string_list(_padded(lines), "a reference file's lines"))
-            for number, lines in enumerate(files, 1)
+            (f"reference {number}", sentence_list(lines, "a reference file's lines", ""))
+            for number, lines in enumerate(_collection(files), 1)
         ]
         return cls._from_parallel(named, "the references")
 
@@ -80,7 +84,7 @@ class References:
         further references are matched to the first by their sentence ids, and not taken in their order.
         A path that is not a file is taken as a Moses stem: `ref` for ref0, ref1, ... or ref.ref0, ...
         """
-        files = [file for path in paths for file in reference_files(path)]
+        files = [file for given in paths for path in as_paths(given) for file in reference_files(path)]
         versions = [
             version.with_ids_resolved(match_ids)
             for file in files
@@ -112,7 +116,8 @@ class References:
         return [self.texts[row].replace(HYPHEN_AND_BREAK, "- ") for row in rows]
 
     def __iter__(self) -> Iterator[list[str]]:
-        return (self[sentence] for sentence in range(len(self)))
+        lines = [line.replace(HYPHEN_AND_BREAK, "- ") for line in self.texts]
+        return (lines[self.offsets[sentence] : self.offsets[sentence + 1]] for sentence in range(len(self)))
 
     def __repr__(self) -> str:
         return f"<References: {len(self):,} sentences, up to {self.most_per_sentence} for each>"
@@ -142,8 +147,9 @@ class References:
     def aligned(self, outputs: Lines, name: str) -> list[str]:
         """One line of `outputs` for each sentence. Extra blank lines are dropped; other mismatches raise.
 
-        A Path is read. A bare string is refused, since it could be either a sentence or a path.
+        A path is read.
         """
+        outputs = as_sentences(outputs, name)
         if isinstance(outputs, os.PathLike):
             outputs = read_output(outputs)
         if isinstance(outputs, Sentences):
@@ -152,7 +158,7 @@ class References:
             if keys is None and isinstance(outputs.keys, SentenceIds):  # FILE:FIELD@ID gives line numbers
                 keys = SentenceIds({}, len(self))
             outputs = referenced.in_order_of(keys, self.source)
-        lines = string_list(outputs, "outputs")
+        lines = list(outputs)
         needed = self.length_without_trailing_blanks
         if len(lines) < max(needed, 1) or any(line.strip() for line in lines[len(self) :]):
             raise InputError(
@@ -162,41 +168,93 @@ class References:
         return lines[: len(self)]
 
 
-def _padded(lines: Iterable[str | None]) -> Iterable[str]:
-    return lines if isinstance(lines, str | bytes) else ["" if line is None else line for line in lines]
+def _collection(value: Any) -> Any:
+    if not is_collection(value) and not isinstance(value, str):  # a string is refused by its first letter
+        raise wrong_argument("references", "paths, a list of sentences, or a list of such lists", value)
+    return value
 
 
-# References, or the path or paths of their files.
-ReferencesLike = References | FilePath | Sequence[FilePath]
+@dataclass(frozen=True, repr=False)
+class TextReading(ShowsChanges):
+    """How to read the files of references and outputs. `References.from_files` explains each option."""
+
+    encoding: str | None = None
+    num_refs: int | None = None
+    match_ids: bool = False
 
 
-def as_references(references: object) -> References:
+ReferencesLike = References | FilePath | Iterable[Any]
+
+
+def as_references(
+    references: Any, sentences: int | None = None, reading: TextReading | None = None
+) -> References:
+    """From paths, a list of sentences, a list of such lists, or a column for each translator.
+
+    The number of `sentences`, if it is known, decides which way a list of lists is nested.
+    """
     if isinstance(references, References):
         return references
-    if names_files(references):
-        paths: Any = references
-        return References.from_files(*as_paths(paths))
-    raise not_references()
-
-
-def not_references() -> TypeError:
-    return TypeError(
-        "references must be the paths of files, or be built with References.by_file or "
-        "References.by_sentence, since a list of sentences could be read either way"
+    if isinstance(references, io.TextIOBase):
+        references = sentence_list(references, "references")
+    columns = references if isinstance(references, Mapping) else as_columns(references)
+    if columns is not None:
+        is_paths = names_files(list(columns.values()))
+        references = list(columns.values()) if is_paths else References.by_file(columns.values())
+        return as_references(references, reading=reading)
+    items = [references] if isinstance(references, str | os.PathLike) else list(_collection(references))
+    is_mistyped = all(isinstance(item, str) and looks_like_a_path(item) for item in items) and (
+        isinstance(references, str) or len(items) < (sentences or 0) or any(map(_is_found, items))
     )
+    if names_files(items) or (items and is_mistyped):
+        how = reading or TextReading()
+        return References.from_files(
+            *items, encoding=how.encoding, num_refs=how.num_refs, match_ids=how.match_ids
+        )
+    if reading and (reading.num_refs or reading.match_ids):
+        warn(f"{spelt('num_refs')} and {spelt('match_ids')} have no effect on references in memory")
+    if not any(map(is_collection, items)):
+        return References.by_sentence([text] for text in sentence_list(items, "references", ""))
+    rows = [
+        sentence_list([item] if isinstance(item, str) or is_missing(item) else item, "references", "")
+        for item in items
+    ]
+    return _from_nested(rows, sentences)
+
+
+def _from_nested(rows: list[list[str]], sentences: int | None) -> References:
+    """A wrong guess cannot pass unseen unless the list is square, since it gives the wrong length."""
+    widths = {len(row) for row in rows}
+    if widths == {len(rows)} and rows != [list(column) for column in zip(*rows, strict=True)]:
+        raise BadArgument(
+            f"the references are {len(rows)} lists of {len(rows)}, which can be read in two ways. With "
+            f"References.by_file(references), as in sacrebleu, the second sentence has {rows[0][1]!r:.40}; "
+            f"with References.by_sentence(references), it has {rows[1][0]!r:.40}"
+        )
+    if sentences == len(rows):
+        is_by_file = False
+    else:
+        is_by_file = sentences in widths or (len(widths) == 1 and len(rows) < max(widths))
+    if is_by_file:
+        return References.by_file(rows)
+    if len(widths) > 1 and max(widths) > 4 and not any(" " in text for row in rows for text in row):
+        warn("each word is taken as a reference of its own; if these are tokens, join each sentence's")
+    return References.by_sentence(rows)
+
+
+def not_references() -> BadArgument:
+    return BadArgument("references must be built with References.from_files, by_file or by_sentence")
 
 
 def names_files(value: object) -> bool:
-    """Whether the value is one or more paths, as opposed to reference sentences."""
-    if isinstance(value, list | tuple):
-        return bool(value) and all(isinstance(item, os.PathLike) or _is_found(item) for item in value)
-    # A single word that names no file is more likely a mistyped path than a sentence.
-    return isinstance(value, os.PathLike) or _is_found(value) or (isinstance(value, str) and " " not in value)
+    """Whether the value is one or more paths of references, as opposed to the sentences themselves."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return bool(items) and all(isinstance(item, os.PathLike) or _is_found(item) for item in items)
 
 
 def _is_found(path: object) -> bool:
     try:
-        return isinstance(path, str) and path != "-" and bool(reference_files(path))
+        return isinstance(path, str) and path not in ("", "-") and bool(reference_files(path))
     except (InputError, OSError, ValueError):
         return False
 

@@ -15,11 +15,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from objectives.support.arguments import is_collection
 from objectives.support.display import ShowsChanges
-from objectives.support.errors import InputError, abridged, require_known, require_range, warn
+from objectives.support.errors import BadArgument, InputError, abridged, require_known, require_range, warn
 from objectives.support.files import atomic_file, will_read, write_lines, write_text
 from objectives.text.reading import FilePath, file_digest, length_without_trailing_blanks, read_lines
 from tuning.formats.lists import ListOptions, read_lists
@@ -43,7 +45,7 @@ class CommandDecoder(ShowsChanges):
     unless a file that the command or the moses.ini names has changed since.
     """
 
-    command: Sequence[str]
+    command: Sequence[Any]  # strings
     source: FilePath
     folder: FilePath
     weights_format: str = "moses"
@@ -54,8 +56,8 @@ class CommandDecoder(ShowsChanges):
     _iteration: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
-        if isinstance(self.command, str):
-            raise TypeError("the command must be a list of arguments, not a string")
+        if isinstance(self.command, str) or not is_collection(self.command):
+            raise BadArgument("the command must be a list of arguments, not a string; see shlex.split")
         if not any("{weights}" in argument for argument in self.command):
             raise InputError("the decoder command must contain {weights}, which stands for the weights file")
         require_known("weights format", self.weights_format, WEIGHT_FORMATS)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from objectives.support.arguments import flexible
 from objectives.support.errors import InputError, warn
 from objectives.text.reading import FilePath
 from tuning.decoders.command import CommandDecoder
@@ -77,14 +78,23 @@ _SET_BY_THE_LOOP = (
 )
 
 
+@flexible
 def moses_decoder(
-    binary: FilePath, config: FilePath, source: FilePath, folder: FilePath, flags: Sequence[str] = ()
+    binary: FilePath, config: FilePath, source: FilePath, folder: FilePath, flags: Sequence[str] | str = ()
 ) -> tuple[CommandDecoder, Weights]:
-    """The decoder and its start weights. The weights keep the moses.ini, so they can be written back into it.
+    """Moses as the decoder of a loop.
 
-    `flags` are written into that moses.ini too, since the weights were tuned under them.
+    Args:
+        binary: The program.
+        config: Its moses.ini.
+        source: The file of sentences to translate.
+        folder: Where each iteration's list is kept.
+        flags: Further arguments, as in ["-threads", "4"]. They are written into the tuned moses.ini too.
+
+    Returns:
+        The decoder and its start weights. These keep the moses.ini, so they can be written back into it.
     """
-    start = read_weights(config)
+    start, flags = read_weights(config), flags.split() if isinstance(flags, str) else flags
     if start.config is None:
         raise InputError(f"{config} is not a moses.ini: it has no [weight] section")
     start.config = replace(start.config, overrides=_sections_of(flags, start.config.lines))

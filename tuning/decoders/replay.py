@@ -5,8 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tuning.formats.lists import ListsLike
-from tuning.formats.moses_data import as_lists_or_folder
+from tuning.formats.lists import ListsLike, as_lists
 from tuning.lists.derived import is_derived, with_derived_features
 from tuning.lists.kbest import KBestLists, list_offsets
 from tuning.weights import Weights
@@ -20,7 +19,7 @@ class Replay:
     whole: bool = False
 
     def __init__(self, lists: ListsLike, whole: bool = False) -> None:
-        object.__setattr__(self, "lists", as_lists_or_folder(lists))
+        object.__setattr__(self, "lists", as_lists(lists))
         object.__setattr__(self, "whole", whole)
 
     def decode(self, weights: Weights, k: int) -> KBestLists:

@@ -3,13 +3,19 @@
 A new format needs a reader, which records.py describes, and a line in `READERS`.
 """
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
+from objectives.metrics.by_name import MetricOptions
+from objectives.metrics.given import Given
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import ShowsChanges
 from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
@@ -18,6 +24,8 @@ from objectives.text.reading import Chunk, FilePath, as_paths, file_and_column, 
 from objectives.text.scores import read_scores, scores_of_systems
 from objectives.text.tables import Sheet, is_workbook
 from tuning.formats import json_lists, neural, separated, tables
+from tuning.formats.in_memory import SOURCE, HeldLists, entries_of, list_sources
+from tuning.formats.moses_data import list_files
 from tuning.formats.records import (
     ID,
     EntryFile,
@@ -32,7 +40,8 @@ from tuning.lists.consensus import SomeConsensus, as_consensuses, with_consensus
 from tuning.lists.derived import length_labels, with_length_features
 from tuning.lists.kbest import KBestLists
 
-ListsLike = KBestLists | FilePath | Sequence[FilePath]
+ListsLike = KBestLists | FilePath | Iterable[Any]  # see in_memory.py for the last
+Numbers = FilePath | ArrayLike  # one for each candidate: FILE, FILE:COLUMN, or the numbers themselves
 
 
 class Reader(NamedTuple):
@@ -74,7 +83,7 @@ class ListOptions(ShowsChanges):
     first_id: int = _UNSTATED_ZERO  # the id of the first sentence
     allow_missing: bool = False  # tune even if some sentences have no candidates
     encoding: str | None = None  # for files that are not UTF-8
-    feature_files: Mapping[str, FilePath] = field(default_factory=dict)  # name -> FILE or FILE:COLUMN
+    feature_files: Mapping[str, Numbers] = field(default_factory=dict)  # by the feature's name
     length_feature: bool = False
     per_word_features: Sequence[str] = ()  # labels that also get a copy divided by length
     keep_lines: bool = False  # so that `write_lists` can give back every field
@@ -86,8 +95,13 @@ class ListOptions(ShowsChanges):
     use_field: Mapping[str, str] | Sequence[str] = ()
     consecutive: bool | None = None  # each file continues the one before, and its ids start again
     sparse_by_name: bool = False  # as in Moses, `a_b= 1` is sparse however many candidates have it
+    systems: InitVar[bool] = False  # the same as format="systems"
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, systems: bool) -> None:
+        if systems:
+            if self.format not in (None, "systems"):
+                raise InputError(f"{spelt('systems')} takes the place of {spelt('format')}; give only one")
+            object.__setattr__(self, "format", "systems")
         if self.format is not None:
             require_known("format", self.format, FORMATS)
         if self.candidates is not None:
@@ -96,29 +110,81 @@ class ListOptions(ShowsChanges):
         _named_fields(self)
 
 
-def read_lists(paths: FilePath | Sequence[FilePath], options: ListOptions | None = None) -> KBestLists:
-    """Read one file or several into one set of lists. `-` is standard input."""
-    return KBestLists.concatenate(list(stream_lists(paths, options or ListOptions())))
+@flexible
+def read_lists(
+    paths: ListsLike, options: ListOptions | None = None, *, metric_options: MetricOptions | None = None
+) -> KBestLists:
+    """Read k-best lists, and add the features that the options ask for.
+
+    Args:
+        paths: One file or several, a Moses work folder, or lists in memory. `-` is standard input.
+        options: How to read them, as in `first_id=1` or `length_feature=True`.
+        metric_options: How text is prepared for a `consensus` feature.
+
+    Returns:
+        All their candidates, as one `KBestLists`.
+    """
+    options = options or ListOptions()
+    options = replace(options, consensus=tuple(as_consensuses(options.consensus, metric_options)))
+    return KBestLists.concatenate(list(stream_lists(paths, options)))
 
 
-def as_lists(lists: ListsLike, consensus: SomeConsensus = ()) -> KBestLists:
-    """Read the lists if they are paths, and add the consensus features."""
-    found = lists if isinstance(lists, KBestLists) else read_lists(lists)
+def as_lists(
+    lists: ListsLike, consensus: SomeConsensus = (), options: ListOptions | None = None
+) -> KBestLists:
+    """Like `read_lists`, but lists that are already read may be empty."""
+    found = lists if isinstance(lists, KBestLists) and options is None else read_lists(lists, options)
     return with_consensus(found, as_consensuses(consensus))
 
 
+@flexible
+def write_lists(path: FilePath | ListsLike, lists: ListsLike, totals: ArrayLike | None = None) -> None:
+    """Write lists in Moses' format.
+
+    Args:
+        path: The file. It may also come second.
+        lists: If they were read with `keep_lines`, they keep their own lines, with any added features.
+        totals: A model score for each candidate; by default 0.
+    """
+    if not isinstance(path, str | os.PathLike):
+        path, lists = lists, path
+    found, (file,) = as_lists(lists), as_paths([path])  # type: ignore[list-item]
+    scores = None if totals is None else Given.counts_of(totals)[:, 0]
+    if scores is not None and len(scores) != len(found):
+        raise InputError(f"there are {len(scores):,} totals for {len(found):,} candidates")
+    separated.write_lists(file, found, scores)
+
+
 def stream_lists(
-    paths: FilePath | Sequence[FilePath], options: ListOptions, sentence_count: int | None = None
+    paths: ListsLike, options: ListOptions, sentence_count: int | None = None
 ) -> Iterator[KBestLists]:
     """The candidates in file order, in pieces of a few megabytes. With consensus there is only one piece."""
-    files = as_paths(paths)
+    if (
+        options.format == "systems"
+        and isinstance(paths, Iterable)
+        and not isinstance(paths, str | KBestLists)
+    ):
+        paths = _with_systems_joined(paths, options)
+    files = list_sources(paths)
     if not files:
         raise InputError("no lists were given")
+    if isinstance(files[0], HeldLists):
+        options = replace(options, format=None) if options.format == "systems" else options
+    else:
+        files = list_files(files)
     consensuses, pieces = as_consensuses(options.consensus), _pieces(files, options, sentence_count)
     if consensuses:
         yield with_consensus(KBestLists.concatenate(list(pieces)), consensuses)
     else:
         yield from pieces
+
+
+def _with_systems_joined(outputs: Any, options: ListOptions) -> ListsLike:
+    """Paths are left as they are, since files of scores are matched with them by name."""
+    items = outputs if isinstance(outputs, Mapping) or hasattr(outputs, "columns") else list(outputs)
+    if isinstance(items, list) and all(isinstance(item, str | os.PathLike) for item in items):
+        return items
+    return lists_from_systems(items, options.encoding, options.segment_keys)
 
 
 class OutsideNumbers:
@@ -129,19 +195,21 @@ class OutsideNumbers:
 
     def __init__(
         self,
-        features: Mapping[str, FilePath],
+        features: Mapping[str, Numbers],
         scores: FilePath | None,
         systems: Mapping[str, str],
         encoding: str | None,
     ) -> None:
-        self._read: list[tuple[FilePath, Array]] = []
+        self._read: list[tuple[str, Array]] = []
 
-        def read(source: FilePath, name: str) -> Array:
-            if systems:
+        def read(source: Numbers, name: str) -> Array:
+            if not isinstance(source, str | os.PathLike):
+                numbers, source = Given.counts_of(source)[:, 0], name
+            elif systems:
                 numbers = scores_of_systems(source, systems, encoding, name)
             else:
                 numbers = read_scores(source, encoding, name).values
-            self._read.append((source, numbers))
+            self._read.append((str(source), numbers))
             return numbers
 
         self._features = {name: read(source, name) for name, source in features.items()}
@@ -165,11 +233,13 @@ class OutsideNumbers:
                 )
 
 
-def columns_taken_from(path: FilePath, features: Mapping[str, FilePath], scores: FilePath | None) -> set[str]:
+def columns_taken_from(path: FilePath, features: Mapping[str, Numbers], scores: FilePath | None) -> set[str]:
     """The list's own columns that were named as added features or as the target. Its reader skips them."""
-    sources: Iterable[tuple[str, FilePath]] = [*features.items(), *([("score", scores)] if scores else [])]
+    sources: Iterable[tuple[str, Numbers]] = [*features.items(), *([("score", scores)] if scores else [])]
     taken = set()
     for name, source in sources:
+        if not isinstance(source, str | os.PathLike):
+            continue
         file, column = file_and_column(source)
         if Path(file).resolve() == Path(path).resolve():
             taken.update([column] if column else [name, "score"])
@@ -283,10 +353,14 @@ def _read_file(
 ) -> Iterator[Parsed | EntryFile]:
     source, use_field = source_name(path), _named_fields(options)
     ignored = {*options.ignore_field, *columns_taken_from(path, options.feature_files, options.score_file)}
-    if is_workbook(path):
+    held = path.content if isinstance(path, HeldLists) else None
+    if isinstance(held, KBestLists | list):
+        yield Parsed(held) if isinstance(held, KBestLists) else entries_of(held, use_field, ignored)
+        return
+    if held is None and is_workbook(path):
         yield tables.read_table_list(Sheet(path), ignored, use_field)
         return
-    rest = read_chunks(path, options.encoding)
+    rest = read_chunks(path, options.encoding) if held is None else iter([Chunk(SOURCE, 1, held, True)])
     first = next(rest, Chunk(source, 1, b"", ends_file=True))
     if first.ends_file and not first.data.strip():
         return

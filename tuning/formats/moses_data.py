@@ -18,12 +18,11 @@ from objectives.support import limits
 from objectives.support.arrays import Array, list_means
 from objectives.support.errors import InputError
 from objectives.support.files import write_lines
-from objectives.text.reading import FilePath, as_paths, read_chunks, read_lines
+from objectives.text.reading import FilePath, read_chunks, read_lines
 from objectives.text.values import finite_number
-from tuning.formats.lists import ListsLike, as_lists
 from tuning.formats.records import UNLABELLED
 from tuning.lists.features import FeatureNames, Features
-from tuning.lists.kbest import KBestLists, features_of
+from tuning.lists.kbest import features_of
 from tuning.pool.base import CountedRows, Pool
 from tuning.pool.merging import merge_rows
 
@@ -53,11 +52,6 @@ def list_files(paths: Sequence[FilePath]) -> list[FilePath]:
         else:
             found.append(path)
     return found
-
-
-def as_lists_or_folder(lists: ListsLike) -> KBestLists:
-    """Like `as_lists`, but a path may also be a work folder."""
-    return as_lists(lists if isinstance(lists, KBestLists) else list_files(as_paths(lists)))
 
 
 def data_files(paths: Sequence[FilePath]) -> list[tuple[Path, Path]]:

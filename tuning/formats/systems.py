@@ -6,12 +6,14 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from objectives.support.arguments import flexible
 from objectives.support.errors import InputError
+from objectives.text.in_memory import SystemsLike, as_sentences, as_systems
 from objectives.text.markup import SegmentKey
-from objectives.text.reading import FilePath, Lines, common_length, file_and_column
+from objectives.text.reading import FilePath, common_length, file_and_column
 from objectives.text.sentences import Sentences, read_output
 from objectives.text.system_names import system_names
-from objectives.text.texts import Texts, string_list
+from objectives.text.texts import Texts
 from tuning.formats.records import no_candidates
 from tuning.lists.features import Features, label_part
 from tuning.lists.kbest import KBestLists
@@ -19,23 +21,26 @@ from tuning.lists.kbest import KBestLists
 _PREFIX = "System/"
 
 
+@flexible
 def lists_from_systems(
-    outputs: Mapping[str, Lines], encoding: str | None = None, keys: Sequence[SegmentKey] | None = None
+    outputs: SystemsLike, encoding: str | None = None, keys: Sequence[SegmentKey] | None = None
 ) -> KBestLists:
     """Combine systems' outputs into lists, with all the rows of one system before those of the next.
 
-    outputs[name] is a system's lines, or a Path, which may be FILE:FIELD. The ids in a file are compared
-    with `keys`, which are those of the references, or else with the ids in the first file.
+    Args:
+        outputs: A dict from names to sentences or paths, a data frame, or a list of paths.
+        encoding: For files that are not UTF-8.
+        keys: The references' sentence ids. By default a file's ids are compared with the first file's.
+
+    Returns:
+        Lists with a candidate from each system, and a feature `System/NAME` that marks it.
     """
+    outputs = {name: as_sentences(output, name) for name, output in as_systems(outputs).items()}
     if not outputs:
         raise InputError("name at least one system")
     lines: dict[str, Sentences] = {}
     for name, output in outputs.items():
-        own = (
-            read_output(output, encoding)
-            if isinstance(output, os.PathLike)
-            else Sentences(string_list(output, "outputs"), name)
-        )
+        own = read_output(output, encoding) if isinstance(output, os.PathLike) else Sentences(output, name)
         first = next(iter(lines.values()), Sentences([], ""))
         lines[name] = own.in_order_of(keys or first.keys, first.source if keys is None else "the references")
     length = common_length({own.source: own for own in lines.values()})

@@ -8,19 +8,30 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any, Protocol
 
 from numpy.typing import ArrayLike
 
+from objectives.support.arguments import flexible, wrong_argument
 from objectives.support.errors import InputError, abridged, collected_warnings, require_known, spelt, warn
 from objectives.support.files import reading_weights, stream_number, will_write, write_lines
-from objectives.text.reading import FilePath, read_lines, source_name
+from objectives.text.reading import FilePath, as_paths, read_lines, source_name
 from objectives.text.values import as_number, finite_number
 from tuning.formats import moses_ini
 from tuning.lists.derived import is_derived
 from tuning.weights import POSITIONAL, MosesConfig, Weights, as_weights
 
 WEIGHT_FORMATS = ("moses", "ini", "pairs", "json")
-WeightsLike = Mapping[str, ArrayLike] | FilePath
+
+
+class HasWeights(Protocol):
+    """A result of tuning."""
+
+    @property
+    def weights(self) -> Weights: ...
+
+
+WeightsLike = Mapping[str, ArrayLike] | FilePath | HasWeights | Iterable[float]
 
 _SPACES = re.compile(r"[ \t\r\f\v]+")  # ASCII only: a sparse name may hold any other character
 _TRAILING_COMMENT = re.compile(r"[ \t]#.*")
@@ -33,8 +44,17 @@ NumberedLines = Iterable[tuple[int, str]]
 FindFile = Callable[[str], tuple[str, list[str]] | None]
 
 
+@flexible
 def read_weights(path: FilePath, encoding: str | None = None) -> Weights:
-    """Read weights in any of the usual forms, which is recognised from the content."""
+    """Read weights in any of the usual forms, which is recognised from the content.
+
+    Args:
+        path: A moses.ini, an init.opt, `name value` lines, JSON, or a joshua.config.
+        encoding: For a file that is not UTF-8.
+
+    Returns:
+        The weights by label.
+    """
 
     def find(name: str) -> tuple[str, list[str]] | None:
         home = Path(path).parent  # the last place is for a folder that has moved
@@ -45,17 +65,27 @@ def read_weights(path: FilePath, encoding: str | None = None) -> Weights:
         return parse_weights(read_lines(path, encoding), source_name(path), find)
 
 
-def load_weights(weights: WeightsLike | None) -> Weights:
-    """Weights from a path or a mapping. None gives empty weights."""
-    return read_weights(weights) if isinstance(weights, str | os.PathLike) else as_weights(weights)
+def load_weights(weights: WeightsLike | None, encoding: str | None = None) -> Weights:
+    """Weights from a path, or from anything that `as_weights` takes. None gives empty weights."""
+    return read_weights(weights, encoding) if isinstance(weights, str | os.PathLike) else as_weights(weights)
 
 
-def write_weights(path: FilePath, weights: Mapping[str, ArrayLike], form: str | None = None) -> None:
-    """Write weights as `moses`, `ini`, `pairs` or `json`. By default the file's extension decides.
+@flexible
+def write_weights(path: Any, weights: Any, form: str | None = None) -> None:
+    """Write weights to a file.
 
-    `ini` writes the moses.ini that the weights came from, or else the one being replaced, and changes only
-    its weights. Sparse weights go to PATH.sparse. A joshua.config that is replaced keeps its settings.
+    Args:
+        path: The file. It may also come second.
+        weights: A dict, `Weights`, or a result of tuning.
+        form: `moses`, `ini`, `pairs` or `json`. By default the file's extension decides. `ini` writes the
+            moses.ini that the weights came from, or else the one being replaced, and changes only its
+            weights. Sparse weights go to PATH.sparse. A joshua.config that is replaced keeps its settings.
     """
+    if isinstance(weights, str | os.PathLike) and not isinstance(path, str | os.PathLike):
+        path, weights = weights, path
+    if weights is None:
+        raise wrong_argument("weights", "a dict or a result of tuning", weights)
+    (path,) = as_paths([path])
     named, old_lines = as_weights(weights), _lines_at(path)
     kept: list[str] = []
     if moses_ini.is_ini(old_lines) and form in (None, "ini"):

@@ -8,7 +8,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 from objectives.support import limits
+from objectives.support.arguments import is_collection
 from objectives.support.display import Settings, setting
+from objectives.support.errors import InputError
 
 _CLASSIC = "learn as Moses does, on the features as they are; results then depend on their units"
 _SET_LENGTH = "toward a corpus objective, end by setting the length, unless classic"
@@ -83,8 +85,19 @@ class RiskSettings(Settings):
 
 @dataclass(frozen=True, repr=False)
 class BlendSettings(Settings):
-    members: tuple[Any, ...] = ()  # optimisers; by default those of tuning.optimizers.blend
+    members: tuple[Any, ...] = ()  # optimisers or their names; by default those of tuning.optimizers.blend
     set_length: bool = setting(True, _SET_LENGTH)
+
+    def __post_init__(self) -> None:
+        from tuning.method import Method, get_optimizer  # here, so that help does not load NumPy
+
+        super().__post_init__()
+        methods = list(map(Method, self.members if is_collection(self.members) else [self.members]))
+        if any(method.objective is not None or method.length_ratio for method in methods):
+            raise InputError(
+                "a blend's members share one objective and length ratio; give these to the blend"
+            )
+        object.__setattr__(self, "members", tuple(get_optimizer(method.optimizer) for method in methods))
 
 
 # The table of optimisers: each one's class, and the class of its settings if that is declared above.

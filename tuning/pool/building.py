@@ -1,20 +1,26 @@
 """From k-best lists and references, or outside scores, to a pool. Every way leads through `make_pool`."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+import os
+from collections.abc import Callable, Iterable, Iterator, Sized
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
 from objectives.metrics.given import Given
+from objectives.support.arguments import flexible, is_collection, plain_value
 from objectives.support.arrays import Array
-from objectives.support.errors import InputError, require_known, warn
+from objectives.support.display import changed_fields
+from objectives.support.errors import BadArgument, InputError, abridged, require_known, spelt, warn
 from objectives.support.threads import map_in_threads
-from objectives.text.reading import FilePath, as_paths
-from objectives.text.references import References, ReferencesLike, as_references, names_files, not_references
-from tuning.formats.lists import ListOptions, ListsLike, stream_lists
-from tuning.formats.moses_data import TO_READ_THE_LISTS, data_files, list_files, moses_pool, read_moses_data
+from objectives.text.in_memory import is_missing
+from objectives.text.references import References, ReferencesLike, TextReading, as_references
+from tuning.formats.in_memory import HeldLists, list_sources
+from tuning.formats.lists import ListOptions, ListsLike, Numbers, stream_lists
+from tuning.formats.moses_data import TO_READ_THE_LISTS, data_files, moses_pool, read_moses_data
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
 from tuning.lists.derived import (
@@ -30,40 +36,63 @@ from tuning.pool.merging import in_blocks
 from tuning.pool.targets import AnyAssessor, assessor_for
 from tuning.weights import Weights
 
+SIMULATED_CANDIDATES = 100  # for each sentence, when a Simulation is given in place of lists
 Target = ReferencesLike | ArrayLike  # references, or an outside score for each candidate
 OnChunk = Callable[[KBestLists, AnyAssessor], None]  # sees each piece of the lists before its text is dropped
 
 
-class NoTarget(InputError, TypeError):
+class NoTarget(BadArgument):
     """Lists came with neither references nor outside scores."""
 
 
+@dataclass(frozen=True, repr=False)
+class TargetReading(TextReading):
+    """How to read references, and the outside scores to tune toward in their place."""
+
+    scores: Numbers | None = None  # FILE, FILE:COLUMN or numbers; references then only report BLEU
+    lower_is_better: bool = False
+
+
+@flexible
 def build_pool(
     lists: ListsLike,
-    target: Target,
+    target: Target | None = None,
     metric: MetricLike = "bleu",
     *,
     options: MetricOptions | None = None,
     start: WeightsLike | None = None,
+    list_options: ListOptions | None = None,
+    reading: TargetReading | None = None,
 ) -> Pool:
-    """Compare each candidate with `target`: the references, or else an outside score for each.
+    """Compare each candidate with its references once, so that the lists can be tuned on many times.
 
-    The pool gets the derived features, such as `Length`, that the `start` weights name.
+    Args:
+        lists, target, metric, options, list_options, reading: As for `tune`.
+        start: The pool gets the derived features, such as `Length`, that these weights name.
+
+    Returns:
+        A `Pool`: features and counts, without text.
     """
-    return make_pool(lists, target, metric, options, None, start)
+    return pool_and_start(lists, target, metric, start, options, list_options, reading, checked=False)[0]
 
 
+@flexible
 def read_pool(
-    paths: FilePath | Sequence[FilePath],
-    target: Target,
+    paths: ListsLike,
+    target: Target | None = None,
     metric: MetricLike = "bleu",
     *,
     options: MetricOptions | None = None,
     list_options: ListOptions | None = None,
     start: WeightsLike | None = None,
+    reading: TargetReading | None = None,
 ) -> Pool:
-    """Like `build_pool` on `read_lists`, but a chunk's text is dropped as soon as it is counted."""
-    return make_pool(paths, target, metric, options, list_options, start)
+    """The same as `build_pool`, which see for the arguments.
+
+    Returns:
+        A `Pool`. The text of a file is dropped as soon as it is counted, so it need not fit in memory.
+    """
+    return pool_and_start(paths, target, metric, start, options, list_options, reading, checked=False)[0]
 
 
 def as_pool(
@@ -76,26 +105,73 @@ def as_pool(
     sparse_by_name: bool = False,
 ) -> Pool:
     """A pool on which the `start` weights mean what they mean to `rerank`."""
-    weights, consensuses = load_weights(start), tuple(as_consensuses(consensus))
+    list_options = with_additions(None, None, consensus, sparse_by_name)
+    return pool_and_start(lists, target, metric, start, list_options=list_options)[0]
+
+
+def with_additions(
+    list_options: ListOptions | None,
+    options: MetricOptions | None,
+    consensus: SomeConsensus = (),
+    sparse_by_name: bool = False,
+) -> ListOptions:
+    """The options for lists, with more consensus features. All of these prepare text as `options` say."""
+    given = list_options or ListOptions()
+    consensuses = (*as_consensuses(given.consensus, options), *as_consensuses(consensus, options))
+    return replace(given, consensus=consensuses, sparse_by_name=given.sparse_by_name or sparse_by_name)
+
+
+def pool_and_start(
+    lists: Any,
+    target: Target | None,
+    metric: MetricLike,
+    start: WeightsLike | None,
+    options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+    reading: TargetReading | None = None,
+    on_chunk: OnChunk | None = None,
+    checked: bool = True,
+) -> tuple[Pool, Weights]:
+    """The pool and the start weights, from the arguments of `tune` and of the functions like it."""
+    if hasattr(lists, "tuning_set") and target is None:  # a Simulation
+        start = lists.start_weights if start is None else start
+        decoder, target = lists.tuning_set()
+        lists = decoder.decode(load_weights(start), SIMULATED_CANDIDATES)
+    elif isinstance(lists, os.PathLike) and hasattr(lists, "references"):  # the result of fetch_data
+        run: Any = lists
+        lists, target = run.lists, run.references if target is None else target
+        start = run.start if start is None else start
+    weights = load_weights(start, reading and reading.encoding)
+    list_options = with_additions(list_options, options)
     if isinstance(lists, Pool):
         pool = lists
-        if consensuses:
-            raise InputError(
-                "a pool keeps no text to find a consensus in; read it with ListOptions(consensus=...)"
-            )
-        if metric != "bleu" and get_metric(metric).name != pool.metric.name:
-            warn(
-                f"the pool was counted for {pool.metric.name}, so `metric` has no effect; give it "
-                "to build_pool"
-            )
-        if target is not None:
-            warn("the pool already has its references or scores, so `target` has no effect; leave it out")
+        _check_given_pool(pool, target, metric, options, list_options, reading)
         require_derived_features(weights, pool.features.names)
     else:
-        list_options = ListOptions(consensus=consensuses, sparse_by_name=sparse_by_name)
-        pool = make_pool(lists, target, metric, None, list_options, weights)
-    labelled(weights, pool.features.names).check_used(pool.features.names)
-    return pool
+        pool = make_pool(lists, target, metric, options, list_options, weights, on_chunk, reading)
+    weights = labelled(weights, pool.features.names)
+    if checked:
+        weights.check_used(pool.features.names)
+    return pool, weights
+
+
+def _check_given_pool(
+    pool: Pool,
+    target: Target | None,
+    metric: MetricLike,
+    options: MetricOptions | None,
+    list_options: ListOptions,
+    reading: TargetReading | None,
+) -> None:
+    if list_options.consensus:
+        raise InputError("a pool keeps no text to find a consensus in; give `consensus` to build_pool")
+    if metric != "bleu" and get_metric(metric).name != pool.metric.name:
+        warn(f"the pool was counted for {pool.metric.name}, so `metric` has no effect; give it to build_pool")
+    if target is not None:
+        warn("the pool already has its references or scores, so `target` has no effect; leave it out")
+    groups = (options, replace(list_options, sparse_by_name=False), reading)
+    if unused := {name: None for group in groups if group for name in changed_fields(group)}:
+        warn(f"the pool is already counted, so {abridged(unused)} has no effect; give it to build_pool")
 
 
 def make_pool(
@@ -106,21 +182,26 @@ def make_pool(
     list_options: ListOptions | None,
     start: WeightsLike | None,
     on_chunk: OnChunk | None = None,
+    reading: TargetReading | None = None,
 ) -> Pool:
     """If `metric` is a `Given` and `target` holds no scores, the lists bring them along.
 
     Without any target, `lists` must be Moses' features.dat files or a folder with them.
     """
-    options, list_options, weights = (
-        options or MetricOptions(),
-        list_options or ListOptions(),
-        load_weights(start),
-    )
-    references, scores = _references_or_scores(target)
-    if scores is not None and not isinstance(metric, Given):
+    options, list_options = options or MetricOptions(), list_options or ListOptions()
+    weights, reading = load_weights(start), reading or TargetReading()
+    if list_options.format != "systems":
+        lists = list_sources(lists)  # once, since they may be a generator
+    references, scores = _references_or_scores(target, lists, reading)
+    if isinstance(scores, str | os.PathLike):
+        list_options, scores = replace(list_options, score_file=scores), None
+    has_scores = scores is not None or list_options.score_file is not None
+    if reading.lower_is_better and not has_scores:
+        raise NoTarget(f"{spelt('lower_is_better')} is for outside scores, and there are none")
+    if has_scores and not isinstance(metric, Given):
         if metric != "bleu":
             warn("outside scores take the place of a metric, so `metric` has no effect; leave it out")
-        metric = Given()
+        metric = Given(higher_is_better=not reading.lower_is_better)
     if references is None and not isinstance(metric, Given):
         read_as_usual = replace(list_options, sparse_by_name=False) == ListOptions()
         is_plain = metric == "bleu" and options == MetricOptions() and read_as_usual
@@ -138,26 +219,42 @@ def make_pool(
         chunks = [KBestLists.concatenate(list(chunks))]
     chunks = (with_derived_features(chunk, labels, consensuses) for chunk in chunks)
     if scores is not None:
-        chunks = with_scores(chunks, scores)
+        chunks = _with_outside_scores(chunks, scores)
     pool = assessed_pool(chunks, assessor, list_options.allow_missing, on_chunk)
     for label in list_options.per_word_features:
         require_known("feature", label, pool.features.names.groups)
     return pool
 
 
-def _references_or_scores(target: Target | None) -> tuple[References | None, Array | None]:
-    if target is None:
-        return None, None
-    if isinstance(target, References) or names_files(target):
-        return as_references(target), None
-    try:
-        return None, np.asarray(target, float)
-    except (ValueError, TypeError):  # not numbers, so probably references as a nested list
-        raise not_references() from None
+def _references_or_scores(target: Any, lists: Any, reading: TargetReading) -> tuple[References | None, Any]:
+    """The scores are a path, a sequence, or None."""
+    scores: Any = reading.scores
+    if is_collection(target) and not isinstance(target, References) and not hasattr(target, "columns"):
+        target = target if isinstance(target, np.ndarray) else list(target)
+        if _holds_numbers(target):
+            if scores is not None:
+                raise InputError(f"the target is outside scores, and so is {spelt('scores')}; give them once")
+            return None, target
+    if not isinstance(scores, str | os.PathLike | None):
+        scores = list(scores) if is_collection(scores) else Given.counts_of(scores)
+    held = lists[0] if isinstance(lists, list) and lists else None
+    sentences = held.sentence_count if isinstance(held, HeldLists) else None
+    return None if target is None else as_references(target, sentences, reading), scores
+
+
+def _holds_numbers(items: Any) -> bool:
+    """By the first item that is not missing, since a data frame has NaN for an empty reference."""
+    for item in items:
+        if is_collection(item) and isinstance(item, Sized) and len(item):
+            return _holds_numbers(item)
+        if not is_collection(item) and not is_missing(item):
+            return isinstance(plain_value(item), Real)
+    return False
 
 
 def _counted_by_moses(lists: ListsLike, is_plain: bool, start: Weights) -> Pool:
-    pairs = [] if isinstance(lists, KBestLists) else data_files(as_paths(lists))
+    files = list_sources(lists)
+    pairs = [] if any(isinstance(file, HeldLists) for file in files) else data_files(files)
     if not pairs:
         raise NoTarget("lists need a target: their references, or an outside score for each candidate")
     if not is_plain:
@@ -171,15 +268,10 @@ def _counted_by_moses(lists: ListsLike, is_plain: bool, start: Weights) -> Pool:
 
 
 def _chunks(lists: ListsLike, options: ListOptions, references: References | None) -> Iterable[KBestLists]:
-    if isinstance(lists, KBestLists):
-        if not len(lists):
-            raise InputError("the lists are empty, so there is nothing to learn from")
-        return [lists]
-    files = list_files(as_paths(lists))
     if references is None:
-        return stream_lists(files, options)
+        return stream_lists(lists, options)
     return stream_lists(
-        files, replace(options, segment_keys=references.keys), references.length_without_trailing_blanks
+        lists, replace(options, segment_keys=references.keys), references.length_without_trailing_blanks
     )
 
 
@@ -195,6 +287,20 @@ def assessed_pool(
             yield chunk
 
     return assessor.pool(in_blocks(map_in_threads(assessor.count, checked())), allow_missing)
+
+
+def _with_outside_scores(chunks: Iterable[KBestLists], scores: Any) -> Iterable[KBestLists]:
+    """The scores are a flat list in the candidates' order, or a list for each sentence."""
+    if not any(map(is_collection, scores[:1])):
+        return with_scores(chunks, Given.counts_of(scores)[:, 0])
+    lists, rows = KBestLists.concatenate(list(chunks)), [Given.counts_of(row)[:, 0] for row in scores]
+    if list(map(len, rows)) != np.bincount(lists.sentences, minlength=len(rows)).tolist():
+        raise InputError(
+            f"nested scores must have a list for each sentence of {lists.source}, as long as its own"
+        )
+    flat = np.empty(len(lists))
+    flat[np.argsort(lists.sentences, kind="stable")] = np.concatenate(rows)
+    return [replace(lists, scores=flat)]
 
 
 def with_scores(chunks: Iterable[KBestLists], scores: Array) -> Iterator[KBestLists]:

@@ -4,17 +4,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
 from experiments.judging.errors import trellis
 from objectives.metrics.base import Counter, Metric, error_rate, short_enough
+from objectives.metrics.scoring import with_references
 from objectives.metrics.wer import closest_references
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
-from objectives.support.display import Row, ShowsChanges, Tabular
+from objectives.support.display import ByName, Row, ShowsChanges, Tabular
 from objectives.support.errors import InputError, require_known, spelt
-from objectives.text.reading import Lines
-from objectives.text.references import References, ReferencesLike, as_references
+from objectives.text.in_memory import SentencesLike, SystemsLike, as_sentences, as_systems, is_several_systems
+from objectives.text.references import References, ReferencesLike, TextReading
 from objectives.text.sentences import name_of_output
 from objectives.text.texts import Texts, Tokens, texts_to_score
 from objectives.text.tokenizer import Tokenizer, warn_of_mismatch
@@ -126,21 +129,37 @@ class ErrorAnalysis(Tabular):
         return f"<ErrorAnalysis: {len(self.edits):,} segments, WER {self.rate('wer'):.2f}>"
 
 
+@flexible
 def classify_errors(
-    outputs: Lines,
+    outputs: SentencesLike | SystemsLike,
     references: ReferencesLike,
     labelling: Labelling | None = None,
     base_forms: Annotations | None = None,
-) -> ErrorAnalysis:
+    *,
+    reading: TextReading | None = None,
+) -> Any:
     """Label each word as correct, or as an error of inflection, order, omission, addition or choice.
 
-    Without base forms or a language, inflection is not measured and such errors count as lexical.
+    Args:
+        outputs, references, reading: As for `score`.
+        labelling: How words get their classes, as in `labels="single"`, `language="en"` or `tokenize="13a"`.
+        base_forms: Those of one system. Without them or a language, errors of inflection count as lexical.
+
+    Returns:
+        An `ErrorAnalysis`. For several systems, a dict of them by name, which has `rows()` too.
     """
-    references = as_references(references)
-    labelling = labelling or Labelling()
-    hypotheses = texts_to_score(references.aligned(outputs, "the output"))
-    warn_of_mismatch(hypotheses, references, [labelling.tokenizer], name_of_output(outputs, None))
-    return ErrorClassifier(references, labelling)(hypotheses, np.arange(len(hypotheses)), base_forms)
+    labelling, is_several = labelling or Labelling(), is_several_systems(outputs)
+    if is_several and base_forms:
+        raise InputError("base forms belong to one system's output; classify each system on its own")
+    systems = as_systems(outputs) if is_several else {"the output": outputs}
+    runs = [(name, as_sentences(output, name)) for name, output in systems.items()]
+    known, runs = with_references(runs, references, reading)
+    classify, found = ErrorClassifier(known, labelling), {}
+    for name, lines in runs:
+        hypotheses = texts_to_score(known.aligned(lines, name))
+        warn_of_mismatch(hypotheses, known, [labelling.tokenizer], name_of_output(lines, None))
+        found[name] = classify(hypotheses, np.arange(len(hypotheses)), base_forms)
+    return ByName(found, "system") if is_several else found["the output"]
 
 
 class ErrorClassifier:

@@ -15,16 +15,25 @@ from unicodedata import normalize
 import numpy as np
 from scipy.stats import binomtest, chi2_contingency
 
-from experiments.judging.humans.ratings import HumanJudgement, Ratings, gold_wins, one_sided_p, read_ratings
+from experiments.judging.humans.ratings import (
+    HumanJudgement,
+    Ratings,
+    RatingsLike,
+    gold_wins,
+    one_sided_p,
+    read_ratings,
+)
 from experiments.judging.significance.clusters import Clustering, ordered_rand
 from experiments.judging.significance.comparison import SWEPT_LEVELS
 from experiments.judging.significance.resampling import TESTS, Resampler, Significance
-from experiments.judging.systems import Outputs, Systems
+from experiments.judging.systems import SystemReading, Systems
 from objectives.metrics.base import Metric
+from objectives.metrics.by_name import MetricOptions
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, abridged, spelt
-from objectives.text.reading import FilePath
+from objectives.text.in_memory import SystemsLike, as_systems
 from objectives.text.references import ReferencesLike
 from objectives.text.system_names import name_in_table
 
@@ -220,21 +229,40 @@ def judge_ratings(
     return judgements
 
 
+@flexible
 def measure_agreement(
-    outputs: Mapping[str, Outputs],
-    references: ReferencesLike | None,
-    ratings: Ratings | FilePath,
+    outputs: SystemsLike,
+    references: ReferencesLike | None = None,
+    ratings: Ratings | RatingsLike | None = None,
     metrics: Iterable[str | Metric] = ("bleu", "nist", "meteor", "ter", "gtm"),
     criteria: Sequence[str] = (),
+    *,
+    raw: bool = False,
+    ranks: bool = False,
+    settings: Significance | None = None,
+    options: MetricOptions | None = None,
+    reading: SystemReading | None = None,
 ) -> Agreement:
-    """How well the metrics and tests agree with people's ratings of the same systems.
+    """Measure how well metrics and tests agree with people's ratings of the same systems.
 
-    Without references, `outputs` holds a score for each segment, as for `compare`.
+    Args:
+        ratings: `Ratings`, or what `read_ratings` takes. Without any, metrics are compared with each other.
+        criteria: The criteria to use; a later one breaks the ties of those before it.
+        raw: Do not turn each rater's scores into z-scores.
+        ranks: Lower ratings are better.
+        outputs, references, metrics, settings, options, reading: As for `compare`.
+
+    Returns:
+        The accuracies of each metric and test.
     """
-    if not isinstance(ratings, Ratings):
-        ratings = read_ratings(ratings)
-    human = judge_ratings(ratings, list(outputs), criteria)
-    return Agreement(Systems.of(outputs, references, metrics), human, Significance())
+    systems, human = as_systems(outputs), {}
+    if ratings is not None:
+        rated = (
+            ratings if isinstance(ratings, Ratings) else read_ratings(ratings, reading and reading.encoding)
+        )
+        human = judge_ratings(rated, list(systems), criteria, not raw, -1 if ranks else 1)
+    counted = Systems.of(systems, references, metrics, options, reading)
+    return Agreement(counted, human, settings or Significance())
 
 
 def meta_evaluate(

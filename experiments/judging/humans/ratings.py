@@ -1,9 +1,14 @@
 """Tables of human ratings, and what they say about each pair of systems."""
 
+import csv
+import io
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from statistics import fmean
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -13,12 +18,16 @@ from experiments.judging.humans.rating_forms import NO_SCORE, RatingRow, rating_
 from experiments.judging.significance.clusters import Clustering
 from experiments.judging.significance.resampling import Resampler
 from objectives.metrics.given import Given
+from objectives.support.arguments import as_columns, flexible, is_collection, wrong_argument
 from objectives.support.arrays import Array, divide
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, require_known, spelt, warn
+from objectives.text.in_memory import is_missing
 from objectives.text.reading import FilePath
 from objectives.text.tables import Sheet
 from objectives.text.values import finite_number
+
+RatingsLike = FilePath | Iterable[Any]
 
 _COLUMNS = ("system", "segment", "rater", "criterion", "score")
 _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -74,8 +83,9 @@ def z_scores(scores: Array, raters: Array) -> Array:
     return divide(deviations, spread[rater])
 
 
+@flexible
 def read_ratings(
-    path: FilePath,
+    path: RatingsLike,
     encoding: str | None = None,
     decimal_comma: bool = False,
     columns: Mapping[str, str] | None = None,
@@ -83,9 +93,17 @@ def read_ratings(
 ) -> Ratings:
     """Read a table or workbook, MQM's error rows or averages, an Appraise export, or a *.seg.score file.
 
-    `columns` names the columns of any other table, by header or by number from 1: {"system": "engine"}.
+    Args:
+        path: The file, a data frame, or a list with a dict for each rating.
+        encoding: For a file that is not UTF-8.
+        decimal_comma: Read 1,234 as 1.234.
+        columns: The columns of any other table, by header or by number from 1: {"system": "engine"}.
+        ignore_field: Columns to leave out.
+
+    Returns:
+        Each rating's system, segment, rater, criterion and score.
     """
-    sheet = Sheet(path, encoding)
+    sheet = Sheet(path, encoding) if isinstance(path, str | os.PathLike) else _as_sheet(path)
     source, found = sheet.source, rating_rows(sheet, columns or {}, ignore_field)
     rows = [row for row in found if row.score.lower() not in NO_SCORE]
     if not rows:
@@ -109,6 +127,20 @@ def read_ratings(
         _names(criteria, source),
         scores,
     )
+
+
+def _as_sheet(table: Any) -> Sheet:
+    """A data frame, a dict of columns or a list of dicts, as the CSV file that it would be saved as."""
+    columns = table if isinstance(table, Mapping) else as_columns(table)
+    if columns and all(map(is_collection, columns.values())):
+        table = [dict(zip(columns, row, strict=True)) for row in zip_longest(*columns.values())]
+    records = list(table) if is_collection(table) else []
+    if not records or not all(isinstance(record, Mapping) for record in records):
+        raise wrong_argument("ratings", "a path, a data frame, or a list with a dict for each rating", table)
+    header, text = list(dict.fromkeys(key for record in records for key in record)), io.StringIO()
+    rows = [["" if is_missing(record.get(key)) else record[key] for key in header] for record in records]
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    return Sheet("the ratings", lines=text.getvalue().split("\n")[:-1])
 
 
 class HumanJudgement:

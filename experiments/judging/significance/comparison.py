@@ -1,6 +1,6 @@
 """Comparing any number of systems: for each metric, scores with intervals, pairwise tests and clusters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from itertools import combinations, permutations
 from typing import Any
@@ -24,16 +24,19 @@ from experiments.judging.significance.resampling import (
     corrected,
     holding_zero,
 )
-from experiments.judging.systems import MetricCounts, Outputs, Systems
+from experiments.judging.systems import MetricCounts, SystemReading, Systems
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricOptions
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular, html_table
 from objectives.support.errors import abridged, require_known, spelt, warn
+from objectives.text.in_memory import SystemsLike
 from objectives.text.references import ReferencesLike
 
 SWEPT_LEVELS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05)
 _INTERVAL_SAMPLES = 2000
+_CHANGE_COLUMNS = ("change", "change_low", "change_high", "p")
 
 
 class Comparison(Tabular):
@@ -90,13 +93,22 @@ class Comparison(Tabular):
         }
 
     def rows(self) -> list[Row]:
-        """One row for each metric and system."""
-        ratios = self.systems.length_ratios()
-        return [
-            {"metric": metric, "system": name, **asdict(estimate), "length_ratio": ratios.get(name)}
-            for metric, verdict in self.metrics.items()
-            for name, estimate in verdict.estimates.items()
-        ]
+        """One row for each metric and system, with its change from the baseline, or else the first system."""
+        ratios, baseline = self.systems.length_ratios(), self.settings.baseline or self.systems.names[0]
+        rows = []
+        for metric, verdict in self.metrics.items():
+            changes = {
+                pair.b: (-pair.difference, -pair.high, -pair.low, pair.p)
+                for pair in verdict.pairs
+                if pair.a == baseline
+            }
+            for name, estimate in verdict.estimates.items():
+                row = {"metric": metric, "system": name, **asdict(estimate), "length_ratio": ratios.get(name)}
+                row["best_rank"], row["worst_rank"] = verdict.clustering.rank_ranges[name]
+                row["baseline"] = baseline
+                row.update(zip(_CHANGE_COLUMNS, changes.get(name, (None,) * 4), strict=True))
+                rows.append(row)
+        return rows
 
     def pair_rows(self) -> list[Row]:
         """One row for each metric and tested pair."""
@@ -113,21 +125,33 @@ class Comparison(Tabular):
         return super()._repr_html_() + html_table(self.signature, self.pair_rows())
 
 
+@flexible
 def compare(
-    outputs: Mapping[str, Outputs],
-    references: ReferencesLike | None,
+    outputs: SystemsLike,
+    references: ReferencesLike | None = None,
     metrics: str | Metric | Iterable[str | Metric] = "bleu",
     settings: Significance | None = None,
     options: MetricOptions | None = None,
+    *,
+    reading: SystemReading | None = None,
 ) -> Comparison:
     """Score several systems and test which of them differ.
 
-    outputs[name] is a system's lines or their Path, or a list of them for several optimiser runs.
+    Args:
+        outputs: A dict from names to sentences or paths, a data frame, or a list of paths. A system with
+            several optimiser runs has a list of outputs. Without references, each has a score for each
+            segment in place of its sentences.
+        references: Paths, a list of sentences, or a list of such lists.
+        metrics: One or several, including error rates such as "miss". Without references it may be a
+            `Given`, which names the scores.
+        settings: The test, as in `test="bootstrap"`, `samples=1000` or `baseline="old"`.
+        options: How text is prepared and scored, as in `tokenize="zh"`.
+        reading: How files are read, and more scores, as in `given={"comet": {"old": [...], "new": [...]}}`.
 
-    Without references, it is a score for each segment in place of each line, and `metrics` may be
-    a `Given` that names the scores and their direction.
+    Returns:
+        For each metric, the scores with their intervals, each pair's test, and the clusters.
     """
-    return Comparison(Systems.of(outputs, references, metrics, options), settings or Significance())
+    return Comparison(Systems.of(outputs, references, metrics, options, reading), settings or Significance())
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from mttune.cli.shared.options import (
 from objectives.by_name import FIXES, OBJECTIVES
 from objectives.metrics import BUILT_IN
 from objectives.support.display import Declaration, declarations
-from objectives.support.errors import InputError, abridged, warn
+from objectives.support.errors import InputError
 from objectives.support.own_code import names_own_code, resolved
 from tuning.optimizers.settings import SETTINGS
 
@@ -147,11 +147,9 @@ class FixedLists(ListReading):
     def with_additions(self, encoding: str | None, options: "MetricOptions") -> "ListOptions":
         from tuning.lists.consensus import as_consensuses
 
-        if self.systems and self.list_format not in (None, "systems"):
-            raise InputError("--systems takes the place of --format; give one or the other")
         return replace(
             self.options(encoding),
-            format="systems" if self.systems else self.list_format,
+            systems=self.systems,
             feature_files=dict(named_values(self.added, "--add-feature")),
             consensus=tuple(as_consensuses(self.consensus or (), options)),
         )
@@ -201,9 +199,9 @@ def read_pools(
     start: "Weights | None",
 ) -> "tuple[Pool, Pool | None]":
     """The pool to tune on, and the test set's pool if there is one."""
-    from experiments.choosing.choice import require_same_features
     from objectives.metrics.given import Given
     from tuning.pool.building import NoTarget, make_pool
+    from tuning.pool.held_out import require_same_features
 
     options = text.for_metrics(settings)
 
@@ -239,14 +237,7 @@ def read_pools(
         test_target = replace(target, references=test_set.test_reference, scores=test_set.test_scores)
         test_reading = replace(reading, added=test_set.test_feature)
         test_pool = read(test_set.test, test_target, test_reading, "--test-reference")
-    require_same_features(pool, test_pool)
-    names, test_names = pool.features.names, test_pool.features.names
-    weighted = [label for label, values in (start or {}).items() if any(values)]
-    if untuned := [label for label in weighted if label in test_names.dense and label not in names.groups]:
-        warn(
-            f"{test_names.source} has {abridged(untuned)} and {names.source} has not, so the test score "
-            f"counts a start weight that was not tuned with the others; pass --add-feature {untuned[0]}=FILE"
-        )
+    require_same_features(pool, test_pool, start)
     return pool, test_pool
 
 

@@ -149,7 +149,8 @@ def _running_totals(counts: Array, leftmost: Array, losers: Array, winners: Arra
         winner, loser = counts[winners[corner]], counts[losers[corner]]
         for column in range(len(running)):
             totals[corner + 1, column] = winner[column] - loser[column]
-    totals[0] = running
+    for column in range(len(running)):  # `totals[0] = running` would take seconds to compile
+        totals[0, column] = running[column]
     for corner in range(1, len(totals)):
         for column in range(len(running)):
             totals[corner, column] += totals[corner - 1, column]

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import scipy
 
+from objectives.support.arguments import wrong_argument
 from objectives.support.arrays import Array
-from objectives.support.errors import warn
+from objectives.support.errors import InputError, warn
+from objectives.support.own_code import resolved
 from objectives.support.threads import one_blas_thread
 from tuning.lists.features import Features
 from tuning.lists.matrix import unpacked
@@ -41,6 +43,9 @@ def seeded(ranker: Any, rng: np.random.Generator) -> Any:
     """A copy in which each `random_state` that the user left unset follows from mttune's seed."""
     from sklearn.base import clone
 
+    ranker = resolved(ranker)
+    if not (hasattr(ranker, "get_params") and hasattr(ranker, "fit")):
+        raise wrong_argument("ranker", "a linear model of scikit-learn, such as LinearSVC()", ranker)
     settings = ranker.get_params()
     unset = [name for name in settings if name.split("__")[-1] == "random_state" and settings[name] is None]
     return clone(ranker).set_params(**{name: int(rng.integers(2**31)) for name in unset})
@@ -90,9 +95,40 @@ def fit_ranker(
         )
     with one_blas_thread():
         fitted = clone(ranker).fit(rows, signs)
+    return _linear_weights(fitted, rows)
+
+
+def _linear_weights(fitted: Any, rows: Any) -> Array:
+    """The weights of a linear model, or of a Pipeline or a grid search that ends in one."""
+    fitted = getattr(fitted, "best_estimator_", fitted)
+    if hasattr(fitted, "steps"):
+        if len(fitted) == 1:
+            return _linear_weights(fitted[0], rows)
+        steps = fitted[:-1]
+        return _through_steps(steps, _linear_weights(fitted[-1], steps.transform(rows[:1000])), rows)
+    if not hasattr(fitted, "coef_"):
+        raise InputError(
+            "PRO's ranker must be linear, since a decoder needs a weight for each feature; "
+            f"{type(fitted).__name__} has no coef_"
+        )
     if 0 < (getattr(fitted, "max_iter", 0) or 0) <= np.max(getattr(fitted, "n_iter_", 0)):
         warn(f"PRO's ranker did not converge in {fitted.max_iter:,} steps, so its weights may be poor")
     return np.ravel(fitted.coef_).astype(float)
+
+
+def _through_steps(steps: Any, weights: Array, rows: Any) -> Array:
+    """If the steps are affine, weights . steps(x) is w . x + b, and the unit vectors give w."""
+    width, is_sparse = rows.shape[1], scipy.sparse.issparse(rows)
+    units = scipy.sparse.csr_array(scipy.sparse.eye(width + 1, width))  # its last row is zero
+    scores = steps.transform(units if is_sparse else units.toarray()) @ weights
+    found, sample = np.asarray(scores[:-1] - scores[-1]), rows[:1000]
+    expected = steps.transform(sample) @ weights - scores[-1]
+    if not np.allclose(sample @ found, expected, atol=1e-6 * np.abs(expected).max()):
+        raise InputError(
+            f"PRO's ranker must be linear in the features, since a decoder needs a weight for each; a step "
+            f"of {', '.join(steps.named_steps)} is not. Scaling, selecting and PCA are"
+        )
+    return found
 
 
 _TOLERANCE = 1e-4
