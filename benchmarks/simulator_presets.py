@@ -15,23 +15,12 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from benchmarks.real_sets import NAMES
 from benchmarks.timing import data_folder, print_header, print_row
 from mttune import InputWarning, Loop, Method, Pro, References, Replay, Simulation, imitate, read_weights
 from tuning.decoders.base import Decoder
 from tuning.formats.weight_files import WeightsLike
 
-SETS = (
-    "kftt-ja-en",
-    "fisher-es-en",
-    "moses-nc-en-sw",
-    "moses-vi-ja",
-    "moses-translit",
-    "moses-ja-vi",
-    "moses-europarl-sv-en",
-    "moses-iwslt-zh-en",
-    "moses-django",
-    "moses-spelling",
-)
 OBJECTIVES = ("bleu+1", "unsmoothed", "grounded", "bp-smoothed", "unclipped")
 SIMULATED_WORDS = 12_000  # in the simulated tuning set
 
@@ -76,7 +65,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cache", type=Path)
     parser.add_argument("--first-list", action="store_true", help="fit to the first 100-best list alone")
-    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
+    parser.add_argument("--sets", nargs="+", choices=NAMES, default=NAMES)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", InputWarning)
     notes = []

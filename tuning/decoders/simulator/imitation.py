@@ -23,6 +23,7 @@ from tuning.decoders.simulator.statistics import (
     PrecisionWeights,
     Statistic,
     list_statistics,
+    normalised_weights,
     tuned_statistics,
 )
 from tuning.decoders.simulator.world import Options, World
@@ -106,6 +107,8 @@ def imitate(
     )
     search = _Search(base, real, k, is_run)
     simulation = search.run(members, rounds, progress)
+    real_spread = first.spread(normalised_weights(first, start.vector(first.features.names)))
+    simulation = with_score_spread(simulation, real_spread, k, search.sentences)
     (simulated,) = simulated_statistics([replace(simulation, sentences=6 * search.sentences)], k, is_run)
     imitation = Imitation(simulation, real, simulated)
     if imitation.poorly_matched:
@@ -114,6 +117,23 @@ def imitate(
             "so its predictions for this system are less reliable"
         )
     return imitation
+
+
+def with_score_spread(simulation: Simulation, spread: float, k: int, sentences: int) -> Simulation:
+    """The same lists, with the `feature_scale` at which normalised weights give scores of this spread.
+
+    Moses' MIRA compares differences of scores with differences of BLEU, so its results depend on that spread.
+    At scale s, the same ranking has weights of norm |others| / s + |word penalty|, which divides the spread.
+    """
+    decoder, references = replace(simulation, sentences=sentences).tuning_set()
+    with collected_warnings():
+        pool = build_pool(decoder.decode(simulation.start_weights, k), references)
+    weights = normalised_weights(pool, simulation.start_weights.vector(pool.features.names))
+    penalty = abs(weights[pool.features.names.groups["WordPenalty0"]].item())
+    others_at_scale = pool.spread(weights) / max(spread, 1e-9) - penalty
+    scale = round(float(np.clip((1 - penalty) / max(others_at_scale, 1e-9), 0.01, 10)), 3)
+    word_penalty = round(simulation.start_word_penalty * scale, 4)
+    return replace(simulation, feature_scale=scale, start_word_penalty=word_penalty)
 
 
 def _is_ranked_by(lists: KBestLists, weights: Weights) -> bool:

@@ -133,6 +133,12 @@ def tuned_statistics(pool: Pool, start: Array) -> list[Statistic]:
     ]
 
 
+def normalised_weights(pool: Pool, start: Array) -> Array:
+    """Least-squares weights whose absolute values sum to 1, as Moses scales them."""
+    weights = PrecisionWeights.of(pool, start).at(0.5) * pool.varying
+    return weights / (np.abs(weights).sum() or 1.0)
+
+
 def _mean_deviation(pool: Pool, values: Array) -> float:
     return float(np.sqrt(list_means(pool.centred(values) ** 2, pool.offsets)).mean())
 

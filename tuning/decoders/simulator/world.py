@@ -65,6 +65,8 @@ class WorldSettings(ShowsChanges):
     # The deviation of a sentence's log difficulty. At difficulty d, `quality` is raised to the power d, and
     # `reordering` and `length_spread` are multiplied by d.
     difficulty_spread: float = field(default=0.0, kw_only=True)
+    # A factor on every dense feature but the word penalty. Only the `classic` optimisers depend on it.
+    feature_scale: float = field(default=1.0, kw_only=True)
 
     def __post_init__(self) -> None:
         bounds = {
@@ -82,6 +84,7 @@ class WorldSettings(ShowsChanges):
             "drop_cost": (0, 100),
             "ambiguity": (0, 100),
             "feature_noise": (0, 100),
+            "feature_scale": (0.001, 1000),
             "dense_features": (4, 200),
             "sparse_features": (0, 1_000_000),
         }
@@ -273,7 +276,8 @@ class World:
         seen_quality = qualities + settings.feature_noise * noise(1)
         views = seen_quality + settings.feature_noise * noise(settings.views + 1)
         language_model = views[:, 0] + options.log_probabilities / 2
-        dense = np.column_stack((views[:, 1:], language_model, noise(1), -options.lengths))
+        scaled = settings.feature_scale * np.column_stack((views[:, 1:], language_model, noise(1)))
+        dense = np.column_stack((scaled, -options.lengths))
         names = FeatureNames(
             {"TM0": settings.views, "LM0": 1, "Useless0": 1, "WordPenalty0": 1},
             tuple(f"Rule_{number}" for number in range(settings.sparse_features)),
