@@ -1,6 +1,8 @@
 """Carrying out a study's runs, and storing each as it finishes."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from experiments.harness.backends import run_jobs
@@ -22,6 +24,8 @@ from experiments.harness.study import Run, Study, load_study
 from experiments.harness.work import Material, Recipe, Task, check_fit
 from objectives.metrics.base import Metric
 from objectives.metrics.given import Given
+from objectives.support.arguments import flexible
+from objectives.support.errors import InputError
 from objectives.text.reading import FilePath
 from objectives.text.references import References
 from tuning.optimizers.base import Progress, no_progress
@@ -39,18 +43,37 @@ class _Planned:
         return Task(self.run.loop, self.run.metric, self.run.method if self.kind == "runs" else None)
 
 
+@flexible
 def run_study(
-    study: Study | FilePath,
-    folder: FilePath,
+    study: Study | Mapping[str, Any] | FilePath,
+    folder: FilePath | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
+    *,
+    changes: Sequence[str] | Mapping[str, Any] = (),
 ) -> StudyResults:
     """Run what `folder` does not hold yet. A run that fails is listed as unfinished and stops no other.
 
-    `scheduler` is the address of a Dask scheduler; by default runs share this machine's cores.
+    Args:
+        study: A Study, the dict that makes one, a TOML file, or the name of a built-in study.
+        folder: Where the runs are stored. By default it is runs/NAME for a file or a name, or runs/study.
+        workers: How many runs go in parallel. By default one for each core.
+        scheduler: The address of a Dask scheduler, to run on its cluster.
+        progress: A function of (runs done, runs in all).
+        changes: For a file or a built-in study, settings to override, as in {"loop.k": 1000}.
+
+    Returns:
+        The finished runs, and the unfinished ones with their errors.
     """
-    study = study if isinstance(study, Study) else load_study(study)
+    if isinstance(study, Study | Mapping):
+        if changes:
+            raise InputError("changes apply to a file or a built-in study; put them in the study itself")
+        folder = folder or Path("runs", "study")
+        study = study if isinstance(study, Study) else Study(study)
+    else:
+        folder = folder or Path("runs", Path(study).name.removesuffix(".toml"))
+        study = load_study(study, changes)
     store, hashes = RunStore(folder), {}
     for dataset in study.datasets:
         with located(f"dataset {dataset.name}"):

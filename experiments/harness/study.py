@@ -198,12 +198,6 @@ class Study:
         )
 
 
-def as_study(study: Study | Mapping[str, Any] | FilePath) -> Study:
-    if isinstance(study, Study):
-        return study
-    return Study(study) if isinstance(study, Mapping) else load_study(study)
-
-
 @flexible
 def load_study(
     source: FilePath, changes: Sequence[str] | Mapping[str, Any] = (), encoding: str | None = None

@@ -14,11 +14,13 @@ from experiments.judging.humans.agreement import Agreement
 from experiments.judging.significance.comparison import Comparison
 from experiments.reports import across_figures, bias_report, judging_figures, study_figures, tuning_figures
 from experiments.reports.drawing import Drawing, Figures
-from objectives.support.errors import require_known
+from objectives.support.arguments import flexible
+from objectives.support.errors import BadArgument, require_known
 
 _MOST_IN_DETAIL = 12  # the datasets that get figures of their own; a large sweep would give too many
 
 
+@flexible
 def figures(
     result: StudyResults | LengthCurve | Choice | Comparison | Agreement | Mapping[str, ErrorAnalysis],
     pair: tuple[str, str] | None = None,
@@ -46,9 +48,15 @@ def figures(
         return Figures({**significance_drawings(result, pair), **length_drawings(result)})
     if isinstance(result, Agreement):
         return Figures(agreement_drawings(result))
-    if isinstance(result, Mapping) and all(isinstance(value, ErrorAnalysis) for value in result.values()):
-        return Figures(error_drawings(result))
-    raise TypeError(f"a {type(result).__name__} has no figures")
+    if isinstance(result, AcrossDatasets):
+        return Figures(across_drawings(result))
+    analyses = {"output": result} if isinstance(result, ErrorAnalysis) else result
+    if isinstance(analyses, Mapping) and all(isinstance(value, ErrorAnalysis) for value in analyses.values()):
+        return Figures(error_drawings(analyses))
+    raise BadArgument(
+        f"a {type(result).__name__} has no figures; give the result of run_study, length_curve, choose, "
+        "compare, measure_agreement or classify_errors"
+    )
 
 
 def in_detail(summaries: Sequence[DatasetSummary]) -> Sequence[DatasetSummary]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from experiments.harness.across import AcrossDatasets
-from experiments.harness.results import StudyResults
+from experiments.harness.results import StudyResults, open_results
 from experiments.harness.summary import DatasetSummary, findings, summarise
 from experiments.reports.across_tables import across_tables, change_tables, dataset_table
 from experiments.reports.drawing import Figures, save_figures
@@ -14,25 +14,38 @@ from experiments.reports.gallery import across_drawings, error_drawings, in_deta
 from experiments.reports.page import Section, write_page
 from experiments.reports.study_tables import compact_tables, detailed_tables, variant_table
 from experiments.reports.table import Table, as_csv, render
+from objectives.support.arguments import flexible
 from objectives.support.errors import InputError, abridged
-from objectives.support.files import write_lines, write_text
+from objectives.support.files import FilePath, write_lines, write_text
 from tuning.formats.weight_files import format_weights
 
 _FEW = 3  # with more datasets, the summary across them takes the place of a table for each
 
 
-def write_study_outputs(results: StudyResults) -> list[Table]:
-    """Write results.csv, tables.md, tables.tex, weights/, figures/ and report.html. Returns the tables."""
-    return write_outputs(results, summarise(results))
+@flexible
+def write_study_outputs(
+    results: StudyResults | FilePath, *, columns: str | Sequence[str] | None = None
+) -> list[Table]:
+    """Write results.csv, tables.md, tables.tex, weights/, figures/ and report.html in the study's folder.
+
+    Args:
+        results: What `run_study` returned, or its folder.
+        columns: Those of the compact tables, as for `tables`.
+
+    Returns:
+        The tables that were written.
+    """
+    results = results if isinstance(results, StudyResults) else open_results(results)
+    return write_outputs(results, summarise(results), columns)
 
 
 def write_outputs(
-    results: StudyResults, summaries: Sequence[DatasetSummary], columns: str | None = None
+    results: StudyResults, summaries: Sequence[DatasetSummary], columns: str | Sequence[str] | None = None
 ) -> list[Table]:
     if not results.runs:
         raise InputError(f"{results.folder} holds no finished run")
     folder = results.folder
-    write_text(folder / "results.csv", as_csv(results.rows()))
+    write_text(folder / "results.csv", as_csv(results.run_rows()))
     _write_weights(results)
     across = AcrossDatasets(results, summaries)
     tables = [*across_tables(across), *change_tables(across)]
@@ -171,6 +184,8 @@ def _preface(results: StudyResults, summaries: Sequence[DatasetSummary]) -> str:
     text = "The length ratio is the length of the output divided by that of the references."
     if any(summary.dataset.is_simulated for summary in summaries):
         text += " Datasets marked as simulated come from a simulated decoder, not from a translation system."
+    published = filter(None, (summary.published_note for summary in summaries))
+    text = " ".join([text, *published, *results.notes])
     if results.unfinished:
         text += f" {len(results.unfinished):,} runs are unfinished and are left out."
     return text

@@ -79,6 +79,7 @@ def show_results(
                 "means": results.mean_rows(),
                 "changes": [row for summary in summaries for row in summary.change_rows()],
                 "across_datasets": {"changes": across.rows(), "findings": across.findings()},
+                "notes": results.notes,
                 "findings": {summary.dataset.name: findings(summary) for summary in summaries},
             }
         )
@@ -88,4 +89,7 @@ def show_results(
             if sentences:
                 printing.paragraph(" ".join(sentences))
             print()
+        remarks_on_all = [*filter(None, (summary.published_note for summary in summaries)), *results.notes]
+        if remarks_on_all:
+            printing.paragraph(" ".join(remarks_on_all))
     note(f"Wrote results.csv, tables.md, tables.tex, weights/, figures/ and report.html in {results.folder}")

@@ -1,7 +1,7 @@
-import re
 
 """`choose` from end to end: its weights, its advice, and its test set."""
 
+import re
 from pathlib import Path
 
 import numpy as np
