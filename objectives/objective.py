@@ -112,7 +112,14 @@ class Custom(Objective):
         self.uses_background = getattr(source, "uses_background", False)
 
     def gains(self, counts: Array, context: Context) -> Array:
-        return self._gains(np.asarray(counts, float), context)
+        try:
+            return self._gains(np.asarray(counts, float), context)
+        except (TypeError, AttributeError) as error:
+            error.add_note(
+                "An objective is a function of (counts, context). Give a function of (hypothesis, references) "
+                "as `metric`."
+            )
+            raise
 
 
 def checked_gains(objective: Objective, counts: Array, context: Context) -> Array:

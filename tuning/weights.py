@@ -1,5 +1,6 @@
 """Weights by feature name, and how they are matched with the columns of a list."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -9,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from objectives.support import limits
-from objectives.support.arguments import is_collection, wrong_argument
+from objectives.support.arguments import built_by, is_collection, wrong_argument
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import InputError, abridged, spelt, warn
+from objectives.support.errors import BadArgument, InputError, abridged, spelt, warn
 from tuning.lists.features import FeatureNames, column_names, require_label
 
 POSITIONAL = "(unnamed)"  # the label of weights from a file without names, such as init.opt
@@ -28,6 +29,7 @@ class MosesConfig:
     overrides: dict[str, list[str]] = field(default_factory=dict)  # sections that the decoder's flags replace
 
 
+@built_by("Weights(a dict) or read_weights(a path)")
 class Weights(Mapping[str, tuple[float, ...]], Tabular):
     """Label -> values, as in Weights({"LM0": 0.5, "TM0": [0.2, 0.2]})."""
 
@@ -41,6 +43,8 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
         self.source, self.config = source, config
         self.form = form  # "pairs" or "joshua" if they came from such a file, and otherwise None
         self._values: dict[str, tuple[float, ...]] = {}
+        if isinstance(values, str | os.PathLike):
+            raise BadArgument("Weights takes a dict; read a file with read_weights")
         if not hasattr(values, "items"):
             raise wrong_argument("weights", "a dict, a path, a list of numbers or a result of tuning", values)
         for label, group in values.items():

@@ -16,6 +16,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from experiments.data.manifest import PublicRun, PublishedFile, public_run
+from objectives.support.arguments import flexible
 from objectives.support.errors import InputError, warn
 from objectives.support.files import atomic_file
 from objectives.text.reading import FilePath
@@ -37,12 +38,19 @@ class RunFiles:
         return str(self.folder)
 
 
+@flexible
 def fetch_data(
     name: str, folder: FilePath | None = None, *, progress: Callable[[int, int], None] | None = None
 ) -> RunFiles:
-    """The files of a public Moses run, downloaded unless they are in the cache. See `public_runs`.
+    """Find the files of a public Moses run, and download them unless they are in the cache.
 
-    With `folder`, they are also copied there. `progress` is called with the bytes done and the bytes in all.
+    Args:
+        name: One of `public_runs()`.
+        folder: The files are also copied there.
+        progress: A function of (bytes done, bytes in all).
+
+    Returns:
+        The paths of the run's lists, references and start weights. `tune` takes this in place of lists.
     """
     run = public_run(name)
     if folder is not None:

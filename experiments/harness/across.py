@@ -13,13 +13,15 @@ from statistics import fmean
 
 import numpy as np
 
-from experiments.harness.results import UNTUNED, StoredMetric, StudyResults, StudySignificance
+from experiments.harness.results import UNTUNED, StoredMetric, StudyResults, StudySignificance, open_results
 from experiments.harness.summary import DatasetSummary, summarise
 from experiments.judging.significance.difference import Difference
 from experiments.judging.significance.resampling import holm
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import abridged
+from objectives.support.files import FilePath
 
 _LENGTH_RATIO = StoredMetric("length_ratio", "length ratio", True, 3, "named")
 
@@ -192,11 +194,17 @@ class AcrossDatasets(Tabular):
         return f"<AcrossDatasets: changes from {self.baseline} on {len(self.summaries):,} datasets>"
 
 
-def across_datasets(results: StudyResults) -> AcrossDatasets:
+@flexible
+def across_datasets(results: StudyResults | FilePath) -> AcrossDatasets:
     """Summarise a study across its datasets: each variant's wins, losses and typical change, with a test.
 
-    `across_datasets(results).rows()` has a row for each variant and test figure.
+    Args:
+        results: What `run_study` returned, or its folder.
+
+    Returns:
+        The summary. Its `rows()` has one for each variant and test figure.
     """
+    results = results if isinstance(results, StudyResults) else open_results(results)
     return AcrossDatasets(results, summarise(results))
 
 

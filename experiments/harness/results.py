@@ -275,10 +275,11 @@ class StudyResults(Tabular):
                     unguarded[run.variant] = True
         notes = []
         if replayed:
+            sizes = abridged(set(replayed.values()))
             notes.append(
-                f"On {abridged(replayed)}, each iteration adds only the {abridged(set(replayed.values()))} best "
-                "stored candidates under its weights, as a decoder would. `tune` learns from all candidates at "
-                "once, so its length ratio can differ; with loop = false, a dataset is tuned as `tune` does it."
+                f"On {abridged(replayed)}, each iteration adds only the {sizes} best stored candidates under "
+                "its weights, as a decoder would. `tune` learns from all candidates at once, so its length "
+                "ratio can differ; with loop = false, a dataset is tuned as `tune` does it."
             )
         if has_classic:
             guard = " That also turns off the loop's guard on the size of a step, unless guard = true."

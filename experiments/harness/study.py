@@ -367,7 +367,7 @@ def _variant(
 
 
 def _with_rankers_told_apart(variants: list[Variant]) -> list[Variant]:
-    """A ranker is shown by its class, unless two variants then have one name. Those show its arguments too."""
+    """A ranker is shown by its class, and by its arguments too if two variants would share a name."""
     counts, told_apart = Counter(variant.name for variant in variants), []
     for variant in variants:
         if counts[variant.name] > 1 and (ranker := variant.settings.get("ranker")) is not None:

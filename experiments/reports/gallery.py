@@ -1,5 +1,6 @@
 """Which figures each kind of result has, with their names and captions."""
 
+import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -7,7 +8,7 @@ from experiments.bias.curve import LengthCurve
 from experiments.choosing.choice import Choice
 from experiments.harness.across import AcrossDatasets
 from experiments.harness.fixed_lists import NO_LOOP
-from experiments.harness.results import StudyResults
+from experiments.harness.results import StudyResults, open_results
 from experiments.harness.summary import DatasetSummary, summarise
 from experiments.judging.errors.classes import ErrorAnalysis
 from experiments.judging.humans.agreement import Agreement
@@ -15,21 +16,28 @@ from experiments.judging.significance.comparison import Comparison
 from experiments.reports import across_figures, bias_report, judging_figures, study_figures, tuning_figures
 from experiments.reports.drawing import Drawing, Figures
 from objectives.support.arguments import flexible
+from objectives.support.display import Tabular
 from objectives.support.errors import BadArgument, require_known
+from objectives.support.files import FilePath
 
 _MOST_IN_DETAIL = 12  # the datasets that get figures of their own; a large sweep would give too many
 
 
 @flexible
 def figures(
-    result: StudyResults | LengthCurve | Choice | Comparison | Agreement | Mapping[str, ErrorAnalysis],
-    pair: tuple[str, str] | None = None,
+    result: Tabular | Mapping[str, ErrorAnalysis] | FilePath, pair: tuple[str, str] | None = None
 ) -> Figures:
-    """The figures of a study, length curve, choice, comparison or agreement, or of error analyses by system.
+    """The figures of a result. Only those that are asked for are drawn.
 
-    `figures(results)["ratio-by-objective"]` is a matplotlib figure; only those asked for are drawn.
-    `pair` names the two systems of a comparison whose resampled differences are shown.
+    Args:
+        result: A study or its folder, a length curve, a choice, a comparison, an agreement or error analyses.
+        pair: The two systems of a comparison whose resampled differences are shown.
+
+    Returns:
+        Matplotlib figures by name, as in `figures(results)["ratio-by-objective"].savefig("ratios.pdf")`.
     """
+    if isinstance(result, str | os.PathLike):
+        result = open_results(result)
     if isinstance(result, StudyResults):
         summaries = summarise(result)
         return Figures({**study_drawings(summaries), **across_drawings(AcrossDatasets(result, summaries))})
@@ -144,6 +152,8 @@ def closer_look(comparison: Comparison, pair: tuple[str, str] | None) -> tuple[s
     """The two systems to compare in detail. By default, the baseline (or the first) and the best other."""
     names = comparison.systems.names
     if pair:
+        if len(pair) != 2:
+            raise BadArgument(f"pair must name two systems, not {len(pair)}")
         for name in pair:
             require_known("system", name, names)
         return pair

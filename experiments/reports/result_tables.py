@@ -1,11 +1,14 @@
 """Which tables each kind of result has, for scripts and notebooks."""
 
+import os
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
+from typing import Any
 
 from experiments.bias.curve import LengthCurve
 from experiments.choosing.choice import Choice
 from experiments.harness.across import AcrossDatasets
-from experiments.harness.results import StudyResults
+from experiments.harness.results import StudyResults, open_results
 from experiments.harness.summary import summarise
 from experiments.judging.errors.classes import ErrorAnalysis
 from experiments.judging.humans.agreement import Agreement
@@ -16,9 +19,13 @@ from experiments.reports.bias_report import peak_table
 from experiments.reports.comparison_tables import comparison_tables
 from experiments.reports.error_tables import count_table, rate_table
 from experiments.reports.study_tables import compact_tables, detailed_tables
-from experiments.reports.table import Table, render
+from experiments.reports.table import Column, Table, number, render, table_of_columns
 from experiments.reports.tuning_tables import choice_tables
+from objectives.support.arguments import as_columns, flexible, wrong_argument
+from objectives.support.display import ByName, Row, Tabular
 from objectives.support.errors import InputError
+from objectives.support.files import FilePath
+from objectives.text.in_memory import is_missing
 
 
 class Tables(list[Table]):
@@ -38,17 +45,23 @@ class Tables(list[Table]):
     _repr_markdown_ = as_markdown
 
 
+@flexible
 def tables(
-    result: StudyResults | LengthCurve | Choice | Comparison | Agreement | Mapping[str, ErrorAnalysis],
+    result: Tabular | Mapping[str, Tabular] | Sequence[Row] | FilePath,
     columns: str | Sequence[str] | None = None,
     details: bool = False,
 ) -> Tables:
-    """The tables of a study, length curve, choice, comparison or agreement, or of error analyses by system.
+    """The tables of any result, as the command line prints them.
 
-    `print(tables(results))` shows them, and `tables(results).as_latex()` goes into a paper.
-    For a study, `columns` and `details` are those of `mttune report`, as in
-    `columns=["test_ratio", "test_bleu", "change"]`.
+    Args:
+        result: What a function of mttune returned, a dict of such results, a study's folder, or rows.
+        columns, details: For a study, those of `mttune report`, as in `columns=["test_bleu", "change"]`.
+
+    Returns:
+        A list of tables. `print` shows them, and `.as_latex()` goes into a paper.
     """
+    if isinstance(result, str | os.PathLike):
+        result = open_results(result)
     if isinstance(result, StudyResults):
         found, summaries = Tables(), summarise(result)
         for summary in summaries:
@@ -65,10 +78,39 @@ def tables(
         return Tables(comparison_tables(result))
     if isinstance(result, Agreement):
         return Tables(agreement_tables(result))
-    analyses = {"output": result} if isinstance(result, ErrorAnalysis) else result
-    if isinstance(analyses, Mapping) and all(isinstance(value, ErrorAnalysis) for value in analyses.values()):
-        return Tables([rate_table(analyses), count_table(analyses)])
-    raise InputError(
-        f"a {type(result).__name__} has no tables; give the result of run_study, length_curve, choose, "
-        "compare, measure_agreement or classify_errors"
-    )
+    if isinstance(result, AcrossDatasets):
+        return Tables(across_tables(result))
+    by_name: Any = {"output": result} if isinstance(result, ErrorAnalysis) else result
+    if _holds_only(by_name, ErrorAnalysis):
+        return Tables([rate_table(by_name), count_table(by_name)])
+    return Tables([_plain_table(result)])
+
+
+def _holds_only(result: object, kind: type) -> bool:
+    return isinstance(result, Mapping) and bool(result) and all(isinstance(v, kind) for v in result.values())
+
+
+def _plain_table(result: Any) -> Table:
+    """The rows of a result that has no table of its own. Columns without any value are left out."""
+    if not isinstance(result, Tabular) and _holds_only(result, Tabular):
+        result = ByName(result, "name")
+    rows = result.rows() if isinstance(result, Tabular) else result
+    if columns := as_columns(rows):
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if not (isinstance(rows, list) and rows and all(isinstance(row, Mapping) for row in rows)):
+        raise wrong_argument("result", "the result of a function such as run_study, tune or compare", result)
+    shown = {key: [row.get(key) for row in rows] for row in rows for key in row}
+    signatures = list(dict.fromkeys(map(str, shown.pop("signature", ()))))
+    kept = {key: values for key, values in shown.items() if not all(map(is_missing, values))}
+    names = takewhile(lambda values: isinstance(values[0], str), kept.values())
+    cells = [Column(str(key).replace("_", " "), _cells(values)) for key, values in kept.items()]
+    return table_of_columns("Results", cells, signatures, len(list(names)))
+
+
+def _cells(values: Sequence[object]) -> list[str]:
+    """Scores get two decimals, and small numbers such as length ratios get three."""
+    digits = 2 if any(isinstance(value, float) and abs(value) >= 10 for value in values) else 3
+    return [
+        "" if is_missing(value) else number(value, digits) if isinstance(value, float) else str(value)
+        for value in values
+    ]

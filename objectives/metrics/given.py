@@ -1,6 +1,6 @@
 """Metrics that are a mean of sentence scores, which come from another tool or from a user's function."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ class Given(ShowsChanges, Metric):
     @staticmethod
     def counts_of(scores: ArrayLike) -> Array:
         try:
-            values = np.asarray(scores, float)
+            values = np.asarray(list(scores) if isinstance(scores, Iterator) else scores, float)
         except (TypeError, ValueError):
             raise BadArgument("given scores must be a flat list of numbers; text needs references") from None
         if values.ndim != 1 or not (np.abs(values) <= limits.FEATURE_VALUE).all():

@@ -23,6 +23,7 @@ from objectives.support.errors import BadArgument, InputError, require_known
 from objectives.support.own_code import is_ours
 
 Result = TypeVar("Result")
+Class = TypeVar("Class", bound=type)
 
 # A function that has one name of a group takes the others in its place.
 SYNONYMS = (
@@ -35,6 +36,7 @@ SYNONYMS = (
     ("objective", "objectives"),
     ("variants", "variant", "methods"),
     ("seeds", "seed", "random_state"),
+    ("data_seed", "seed"),
     ("criteria", "criterion"),
     ("columns", "column"),
     ("changes", "set"),
@@ -76,6 +78,29 @@ def flexible(function: Callable[..., Result]) -> Callable[..., Result]:
         listed = textwrap.fill(f"Further keywords: {', '.join(further)}.", 100)
         call.__doc__ = f"{inspect.getdoc(function)}\n\n{listed}"
     return call
+
+
+def built_by(usual_way: str) -> Callable[[Class], Class]:
+    """For a class that users get from a function: a wrong call of its constructor names that function."""
+
+    def decorate(cls: Class) -> Class:
+        constructor = cls.__init__  # type: ignore[misc]
+
+        @wraps(constructor)
+        def construct(*args: Any, **keywords: Any) -> None:
+            try:
+                constructor(*args, **keywords)
+            except TypeError as error:
+                if error.__traceback__ and error.__traceback__.tb_next:  # it arose inside the constructor
+                    raise
+                raise BadArgument(
+                    f"{cls.__name__} is not built from these arguments; use {usual_way}"
+                ) from None
+
+        cls.__init__ = construct  # type: ignore[misc]
+        return cls
+
+    return decorate
 
 
 class FlexibleClass(ABCMeta):

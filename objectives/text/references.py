@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from objectives.support.arguments import as_columns, is_collection, wrong_argument
+from objectives.support.arguments import as_columns, built_by, is_collection, wrong_argument
 from objectives.support.arrays import Array, list_means, offsets_of
 from objectives.support.display import ShowsChanges
 from objectives.support.errors import BadArgument, InputError, require_known, require_range, spelt, warn
@@ -32,6 +32,7 @@ from objectives.text.tables import Sheet
 from objectives.text.texts import HYPHEN_AND_BREAK, Texts, texts_to_score
 
 
+@built_by("References.from_files, by_file or by_sentence; functions also take a plain list or a path")
 @dataclass(frozen=True, eq=False, repr=False)
 class References:
     """Human translations: references[s] lists those of sentence s.

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib import import_module
+from typing import overload
 
 import numpy as np
 
@@ -93,8 +94,15 @@ class Tokenizer(ShowsChanges):
         tokenize = _sacrebleu_tokenizer(self.name)
         return Texts.of([tokenize(line.rstrip()) for line in texts])
 
-    def __call__(self, texts: Texts) -> Tokens:
-        return self.spaced(texts).words()
+    @overload
+    def __call__(self, texts: Texts) -> Tokens: ...
+    @overload
+    def __call__(self, texts: str) -> list[str]: ...
+    def __call__(self, texts: Texts | str) -> Tokens | list[str]:
+        """The words of one sentence as strings, or those of many sentences as numbers."""
+        if isinstance(texts, str):
+            return self.spaced(Texts.of([texts]))[0].split()
+        return self.spaced(Texts.of(texts)).words()
 
     def _clean_lines(self, lines: str) -> str:
         if self.subwords == "bpe":

@@ -61,6 +61,8 @@ def list_sources(lists: Any) -> list[FilePath]:
     if not is_collection(lists) and not isinstance(lists, set):
         raise wrong_argument("lists", _WANTED, lists)
     items = list(lists)
+    if items and isinstance(items[0], HeldLists):  # they have been through here already
+        return items
     if not all(isinstance(item, str | os.PathLike) for item in items):
         return [HeldLists([(None, item) for item in items])]
     if isinstance(lists, io.TextIOBase) or (items and "|||" in str(items[0])):

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from objectives.support.arguments import flexible
+from objectives.support.arguments import flexible, is_collection, wrong_argument
 from objectives.support.errors import InputError
 from objectives.text.in_memory import SystemsLike, as_sentences, as_systems
 from objectives.text.markup import SegmentKey
@@ -35,6 +35,8 @@ def lists_from_systems(
     Returns:
         Lists with a candidate from each system, and a feature `System/NAME` that marks it.
     """
+    if keys is not None and not is_collection(keys):
+        raise wrong_argument("keys", "the `keys` of References", keys)
     outputs = {name: as_sentences(output, name) for name, output in as_systems(outputs).items()}
     if not outputs:
         raise InputError("name at least one system")

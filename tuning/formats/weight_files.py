@@ -13,7 +13,15 @@ from typing import Any, Protocol
 from numpy.typing import ArrayLike
 
 from objectives.support.arguments import flexible, wrong_argument
-from objectives.support.errors import InputError, abridged, collected_warnings, require_known, spelt, warn
+from objectives.support.errors import (
+    BadArgument,
+    InputError,
+    abridged,
+    collected_warnings,
+    require_known,
+    spelt,
+    warn,
+)
 from objectives.support.files import reading_weights, stream_number, will_write, write_lines
 from objectives.text.reading import FilePath, as_paths, read_lines, source_name
 from objectives.text.values import as_number, finite_number
@@ -81,7 +89,11 @@ def write_weights(path: Any, weights: Any, form: str | None = None) -> None:
             moses.ini that the weights came from, or else the one being replaced, and changes only its
             weights. Sparse weights go to PATH.sparse. A joshua.config that is replaced keeps its settings.
     """
-    if isinstance(weights, str | os.PathLike) and not isinstance(path, str | os.PathLike):
+    if isinstance(weights, str | os.PathLike):
+        if isinstance(path, str | os.PathLike):
+            raise BadArgument(
+                "either path could be the one to write; call write_weights(new, read_weights(old))"
+            )
         path, weights = weights, path
     if weights is None:
         raise wrong_argument("weights", "a dict or a result of tuning", weights)

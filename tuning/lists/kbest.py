@@ -15,6 +15,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from objectives.support import limits
+from objectives.support.arguments import built_by
 from objectives.support.arrays import Array, offsets_of
 from objectives.support.display import Row, Tabular, html_table
 from objectives.support.errors import InputError, warn
@@ -41,6 +42,7 @@ class Candidate(NamedTuple):
     features: dict[str, float | list[float]]
 
 
+@built_by("read_lists, which takes paths or lists in memory")
 @dataclass(frozen=True, eq=False)
 class KBestLists(Tabular):
     """The candidate translations of many sentences: one row a candidate, in any order.

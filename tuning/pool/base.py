@@ -9,6 +9,7 @@ import numpy as np
 
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu
+from objectives.support.arguments import built_by
 from objectives.support.arrays import Array, list_means, offsets_of, ranges
 from tuning.lists.duplicates import extend_keys
 from tuning.lists.features import Features
@@ -75,6 +76,7 @@ class CountedRows:
         return extend_keys(extend_keys(self.features.row_keys(), self.sentences[:, None]), self.counts)
 
 
+@built_by("build_pool(lists, references)")
 @dataclass(frozen=True, eq=False)
 class Pool(CountedRows):
     """Candidates that have been compared with their references, ready to tune on. It keeps no text.

@@ -121,6 +121,18 @@ def with_additions(
     return replace(given, consensus=consensuses, sparse_by_name=given.sparse_by_name or sparse_by_name)
 
 
+def unpacked(lists: Any, target: Any, start: WeightsLike | None) -> tuple[Any, Any, WeightsLike | None]:
+    """A Simulation, and the result of `fetch_data`, have references and start weights of their own."""
+    if hasattr(lists, "tuning_set") and target is None:
+        start = lists.start_weights if start is None else start
+        decoder, references = lists.tuning_set()
+        return decoder.decode(load_weights(start), SIMULATED_CANDIDATES), references, start
+    if isinstance(lists, os.PathLike) and hasattr(lists, "references"):
+        run: Any = lists
+        return run.lists, run.references if target is None else target, run.start if start is None else start
+    return lists, target, start
+
+
 def pool_and_start(
     lists: Any,
     target: Target | None,
@@ -133,14 +145,7 @@ def pool_and_start(
     checked: bool = True,
 ) -> tuple[Pool, Weights]:
     """The pool and the start weights, from the arguments of `tune` and of the functions like it."""
-    if hasattr(lists, "tuning_set") and target is None:  # a Simulation
-        start = lists.start_weights if start is None else start
-        decoder, target = lists.tuning_set()
-        lists = decoder.decode(load_weights(start), SIMULATED_CANDIDATES)
-    elif isinstance(lists, os.PathLike) and hasattr(lists, "references"):  # the result of fetch_data
-        run: Any = lists
-        lists, target = run.lists, run.references if target is None else target
-        start = run.start if start is None else start
+    lists, target, start = unpacked(lists, target, start)
     weights = load_weights(start, reading and reading.encoding)
     list_options = with_additions(list_options, options)
     if isinstance(lists, Pool):

@@ -1,5 +1,6 @@
 """Error classes for every word, with fractional labels (Popović and Vilar 2019)."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -17,7 +18,8 @@ from objectives.support.arrays import Array
 from objectives.support.display import ByName, Row, ShowsChanges, Tabular
 from objectives.support.errors import InputError, require_known, spelt
 from objectives.text.in_memory import SentencesLike, SystemsLike, as_sentences, as_systems, is_several_systems
-from objectives.text.references import References, ReferencesLike, TextReading
+from objectives.text.reading import read_lines
+from objectives.text.references import References, ReferencesLike, TextReading, as_references
 from objectives.text.sentences import name_of_output
 from objectives.text.texts import Texts, Tokens, texts_to_score
 from objectives.text.tokenizer import Tokenizer, warn_of_mismatch
@@ -49,6 +51,13 @@ class Annotations:
     hypothesis: Sequence[str]
     references: References
     source: str = "the annotations"
+
+    def __init__(
+        self, hypothesis: SentencesLike, references: ReferencesLike, source: str = "the annotations"
+    ) -> None:
+        lines = as_sentences(hypothesis, source)
+        lines = read_lines(lines) if isinstance(lines, os.PathLike) else lines
+        vars(self).update(hypothesis=lines, references=as_references(references, len(lines)), source=source)
 
     def __repr__(self) -> str:
         return f"<Annotations: {len(self.hypothesis):,} lines>"

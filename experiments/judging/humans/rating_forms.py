@@ -115,6 +115,8 @@ def rating_rows(sheet: Sheet, columns: Mapping[str, str], ignored: Sequence[str]
 
 def _find_table(sheet: Sheet, columns: Mapping[str, str]) -> TextTable:
     def has(cells: list[str], role: str) -> bool:
+        if columns.get(role, "").isdecimal():
+            return 0 < int(columns[role][:9]) <= len(cells)
         names = [columns[role]] if role in columns else _SPELLINGS[role]
         return not set(map(plain_name, cells)).isdisjoint(map(plain_name, names))
 

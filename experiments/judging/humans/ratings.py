@@ -18,7 +18,7 @@ from experiments.judging.humans.rating_forms import NO_SCORE, RatingRow, rating_
 from experiments.judging.significance.clusters import Clustering
 from experiments.judging.significance.resampling import Resampler
 from objectives.metrics.given import Given
-from objectives.support.arguments import as_columns, flexible, is_collection, wrong_argument
+from objectives.support.arguments import as_columns, built_by, flexible, is_collection, wrong_argument
 from objectives.support.arrays import Array, divide
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, require_known, spelt, warn
@@ -33,6 +33,7 @@ _COLUMNS = ("system", "segment", "rater", "criterion", "score")
 _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
+@built_by("read_ratings, which takes a path or a data frame")
 @dataclass(frozen=True, eq=False)
 class Ratings(Tabular):
     """Each array has an entry for each human rating. Only `system` and `score` are never blank."""
@@ -49,6 +50,8 @@ class Ratings(Tabular):
 
     def by_segment(self, criterion: str, standardize: bool = True) -> dict[str, dict[str, float]]:
         """system -> segment -> the mean rating, after turning each rater's scores into z-scores."""
+        if self.criteria == [""] and criterion:
+            raise InputError(f"the ratings have one score and name no criterion, so leave out {criterion!r}")
         criterion = next(
             (known for known in self.criteria if known.casefold() == criterion.casefold()), criterion
         )
@@ -88,7 +91,7 @@ def read_ratings(
     path: RatingsLike,
     encoding: str | None = None,
     decimal_comma: bool = False,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | int] | None = None,
     ignore_field: Sequence[str] = (),
 ) -> Ratings:
     """Read a table or workbook, MQM's error rows or averages, an Appraise export, or a *.seg.score file.
@@ -104,7 +107,8 @@ def read_ratings(
         Each rating's system, segment, rater, criterion and score.
     """
     sheet = Sheet(path, encoding) if isinstance(path, str | os.PathLike) else _as_sheet(path)
-    source, found = sheet.source, rating_rows(sheet, columns or {}, ignore_field)
+    named = {role: str(column) for role, column in (columns or {}).items()}
+    source, found = sheet.source, rating_rows(sheet, named, ignore_field)
     rows = [row for row in found if row.score.lower() not in NO_SCORE]
     if not rows:
         raise InputError(

@@ -4,13 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from objectives.support import limits
+from objectives.support.arguments import flexible, is_collection, wrong_argument
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError
+
+Clusters = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +95,33 @@ class Clustering(Tabular):
         return sorted(map(sorted, found))
 
 
-def ordered_rand(one: Clustering, other: Clustering) -> float:
-    """The mean over pairs of systems: 1 for the same verdict, -1 for opposite ones, else 0."""
+@flexible
+def ordered_rand(one: Clustering | Clusters, other: Clustering | Clusters) -> float:
+    """How far two clusterings of the same systems agree.
+
+    Args:
+        one, other: Each is a Clustering, or its clusters with the best first, as in [["a", "b"], ["c"]].
+
+    Returns:
+        The mean over pairs of systems: 1 for the same verdict, -1 for opposite ones, else 0.
+    """
+    one, other = _as_clustering(one), _as_clustering(other)
     if sorted(one.names) != sorted(other.names) or len(one.names) < 2:
         raise InputError("two clusterings can be compared only over the same two or more systems")
     order = [other.names.index(name) for name in one.names]
     pairs = np.triu_indices(len(order), 1)
     return float(np.mean(1 - np.abs(one.relation[pairs] - other.relation[np.ix_(order, order)][pairs])))
+
+
+def _as_clustering(value: Any) -> Clustering:
+    if isinstance(value, Clustering):
+        return value
+    clusters = list(value) if is_collection(value) else []
+    if not clusters or not all(is_collection(cluster) or isinstance(cluster, set) for cluster in clusters):
+        raise wrong_argument(
+            "a clustering", "a Clustering, or lists of names such as [['a', 'b'], ['c']]", value
+        )
+    return Clustering.from_clusters([list(map(str, cluster)) for cluster in clusters])
 
 
 def _maximal_cliques(neighbours: list[set[int]]) -> Iterator[list[int]]:

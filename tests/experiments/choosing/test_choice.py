@@ -1,4 +1,3 @@
-
 """`choose` from end to end: its weights, its advice, and its test set."""
 
 import re

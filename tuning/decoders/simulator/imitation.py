@@ -12,11 +12,19 @@ import numpy as np
 from scipy.special import expit, logit
 
 from objectives.metrics.by_name import MetricOptions
+from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
-from objectives.support.errors import InputError, abridged, collected_warnings, warn
+from objectives.support.errors import (
+    BadArgument,
+    InputError,
+    abridged,
+    collected_warnings,
+    require_range,
+    warn,
+)
 from objectives.support.threads import thread_count
-from objectives.text.references import ReferencesLike, as_references
+from objectives.text.references import ReferencesLike, TextReading, as_references
 from tuning.decoders.replay import Replay
 from tuning.decoders.simulator.simulation import Simulation
 from tuning.decoders.simulator.statistics import (
@@ -27,11 +35,12 @@ from tuning.decoders.simulator.statistics import (
     tuned_statistics,
 )
 from tuning.decoders.simulator.world import Options, World
-from tuning.formats.lists import ListsLike
+from tuning.formats.in_memory import HeldLists
+from tuning.formats.lists import ListOptions, ListsLike, as_lists
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.kbest import KBestLists
 from tuning.optimizers.base import Progress, no_progress
-from tuning.pool.building import build_pool
+from tuning.pool.building import build_pool, unpacked
 from tuning.pool.targets import Assessor
 from tuning.weights import Weights
 
@@ -70,23 +79,43 @@ class Imitation(Tabular):
         return f"<Imitation: {len(self.real)} statistics, {len(self.poorly_matched)} poorly matched>"
 
 
+@flexible
 def imitate(
     lists: ListsLike,
-    references: ReferencesLike,
-    weights: WeightsLike,
+    references: ReferencesLike | None = None,
+    weights: WeightsLike | None = None,
     *,
     options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+    reading: TextReading | None = None,
     members: int = 36,
     rounds: int = 8,
     progress: Progress = no_progress,
 ) -> Imitation:
-    """Fit the simulator to one list, or to all the lists of a run, which may be given as a Moses folder.
+    """Fit the simulator to a real system's lists.
 
-    `weights` are those that the first list was decoded with. The fit matches that list's statistics, the gain
-    from tuning by least squares, and the length curve. It never runs PRO.
+    The fit matches the first list's statistics, the gain from tuning by least squares, and the length curve.
+    It never runs PRO.
+
+    Args:
+        lists: One list, all the lists of a run, its Moses folder, or what `fetch_data` gave.
+        references, options, list_options, reading, progress: As for `tune`.
+        weights: Those that the first list was decoded with.
+        members, rounds: The size of the ensemble that searches, and how many steps it takes.
+
+    Returns:
+        The fitted `simulation`, with its statistics beside the real ones.
     """
-    replay, references, start = Replay(lists), as_references(references), load_weights(weights)
-    lists = replay.lists
+    require_range("members", members, 2)
+    require_range("rounds", rounds, 1)
+    lists, references, weights = unpacked(lists, references, weights)
+    if references is None or weights is None:
+        raise BadArgument(
+            "imitate needs the references, and the weights that the first list was decoded with"
+        )
+    lists = as_lists(lists, options=list_options)
+    references = as_references(references, HeldLists(lists).sentence_count, reading)
+    replay, start = Replay(lists), load_weights(weights)
     start.check_cover(lists.features.names)
     is_run = not _is_ranked_by(lists, start)
     k = min(int(np.bincount(lists.sentences).max(initial=1)), _K_IN_A_RUN if is_run else _K_ALONE)

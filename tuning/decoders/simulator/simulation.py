@@ -1,9 +1,10 @@
 """The settings of a simulated language pair and system, and the data sets that they produce."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from objectives.support import limits
+from objectives.support.arguments import FlexibleClass
 from objectives.support.errors import InputError, require_known, require_range
 from objectives.text.references import References, ReferencesLike, as_references
 from tuning.decoders.simulator.presets import PRESETS
@@ -12,9 +13,22 @@ from tuning.decoders.simulator.world import World, WorldSettings
 from tuning.weights import Weights
 
 
+class _TakesPreset(FlexibleClass):
+    def __call__(cls, *args: Any, preset: str | None = None, **settings: Any) -> Any:
+        if preset is None and len(args) == 1 and isinstance(args[0], str):
+            preset, args = args[0], ()
+        if preset is not None:
+            require_known("preset", preset, PRESETS)
+            settings = PRESETS[preset] | settings
+        return super().__call__(*args, **settings)
+
+
 @dataclass(frozen=True, repr=False)
-class Simulation(WorldSettings):
-    """A simulated system with a tuning set and a test set. WorldSettings has the other settings."""
+class Simulation(WorldSettings, metaclass=_TakesPreset):
+    """A simulated system with a tuning set and a test set, as in `Simulation("nist", sentences=200)`.
+
+    The name of a preset is optional. WorldSettings has the other settings.
+    """
 
     sentences: int = 500
     test_sentences: int | None = None  # as many as `sentences` by default
@@ -41,8 +55,7 @@ class Simulation(WorldSettings):
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Simulation":
-        require_known("preset", name, PRESETS)
-        return replace(cls(**PRESETS[name]), **changes)
+        return cls(**changes | {"preset": name})
 
     @property
     def start_weights(self) -> Weights:
