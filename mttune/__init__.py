@@ -20,8 +20,6 @@ def __getattr__(name: str) -> object:
         from importlib.metadata import version
 
         return version("mttune")
-    if name == "tune":  # tuning.tune, with the significance test of the change on a test set
-        return import_module("experiments.choosing.choice").tune
     if name not in _PACKAGE_OF:
         raise AttributeError(f"module 'mttune' has no attribute {name!r}", name=name)
     return getattr(_PACKAGE_OF[name], name)

@@ -116,8 +116,8 @@ class Custom(Objective):
             return self._gains(np.asarray(counts, float), context)
         except (TypeError, AttributeError) as error:
             error.add_note(
-                "An objective is a function of (counts, context). Give a function of (hypothesis, references) "
-                "as `metric`."
+                "An objective is a function of (counts, context). A function of (hypothesis, references) "
+                "is a metric."
             )
             raise
 

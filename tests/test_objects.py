@@ -55,6 +55,12 @@ def test_every_public_object_has_a_short_repr(things):
     shown += [mt.Annotations(["a"] * 999, things["references"]), mt.BleuCounts.of(things["pool"].counts)]
     shown += [mt.CommandDecoder(["decode", "{weights}"], "source", "folder"), mt.InputError("no")]
     shown += [mt.Winner(0, 1, "a", "text"), mt.Imitation(mt.Simulation(), {}, {})]
+    shown += [
+        mt.across_datasets(things["results"]),
+        mt.length_curve(things["pool"]),
+        *mt.public_runs().values(),
+    ]
+    shown += [mt.RunFiles(Path("run"), [Path(f"run/list{n}") for n in range(25)], Path("ref"), Path("start"))]
     for name in set(mt.__all__) - {type(thing).__name__ for thing in shown}:
         kind = getattr(mt, name)
         if isinstance(kind, type) and not getattr(kind, "__abstractmethods__", None):
@@ -146,9 +152,9 @@ def test_paths_stand_for_lists_references_weights_and_outputs(sample, write):
 
 
 def test_sentences_are_not_taken_for_paths(write):
-    for references in (["a b", "c"], "a b", ["word"]):
-        with pytest.raises(TypeError, match="by_sentence"):
-            mt.score(["a b"], references)
+    for references in (["a b c d"], "a b c d"):
+        assert mt.score(["a b c d"], references).value == pytest.approx(100)
+    assert mt.score(["word"], ["word"], "wer").value == 0
     with pytest.raises(mt.InputError, match=r"cannot read absent\.ref"):
         mt.score(["a b"], "absent.ref")
 

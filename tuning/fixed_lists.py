@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from objectives.metrics.base import Metric
+from objectives.metrics.bleu import Bleu
 from objectives.metrics.by_name import MetricLike, MetricOptions
 from objectives.objective import ObjectiveLike
 from objectives.support.arguments import flexible
@@ -39,21 +41,19 @@ class TuningResult(Tabular):
     hint: str | None  # advice, if the output is too short or too long, or worse than at the start
     trials: Sequence[Trial] = ()  # what auto or calibrated tried
     spreads: Mapping[str, float] = field(default_factory=dict)  # of each dense feature, within lists
-    test: Any = None  # the same three figures on the test set, if there is one
+    test: Picks | None = None  # the same three figures on the test set, if there is one
     seed: int = DEFAULT_SEED
+    metric: Metric = field(default_factory=Bleu)
 
     def rows(self) -> list[Row]:
         """One for each of before, after and the oracle, and three more for a test set."""
         parts = {"tuning": self, "held-out": self.test}
-        rows = [
+        return [
             {"stage": stage, "lists": name, **asdict(getattr(part, stage))}
             for name, part in parts.items()
             if part
             for stage in ("before", "after", "oracle")
         ]
-        if gain := getattr(self.test, "gain", None):
-            rows[-2].update(gain.to_json())
-        return rows
 
     def __repr__(self) -> str:
         change = f"from {self.before.brief} to {self.after.brief}"
@@ -101,7 +101,7 @@ def tune(
         options: How text is prepared and scored, as in `tokenize="13a"`.
         list_options: How lists are read and what is added to them, as in `length_feature=True`.
         reading: How references are read, or outside `scores` to tune toward.
-        test: Held-out (lists, references) or a pool to report on. They are read like `lists`.
+        test: Held-out (lists, references) or a pool to report on; `tables` tests the change there.
         held_out: The test set's `test_references`, `test_scores` and `test_features`, if `test` is lists.
         settings: Those of the optimiser, such as `pairs=20` or `classic=True`.
 
@@ -136,6 +136,7 @@ def tune(
         hint=step.hint,
         trials=step.trials,
         spreads=dict(zip(names.columns[: names.dense_width], spreads, strict=True)),
-        test=test_pool and Picks.of(test_pool, start_weights, weights),
+        test=None if test_pool is None else Picks.of(test_pool, start_weights, weights),
         seed=method.seed,
+        metric=pool.metric,
     )

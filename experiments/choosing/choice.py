@@ -1,8 +1,7 @@
 """Cross-validate several methods, pick one, tune it on all the sentences, and evaluate it on a test set."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
-from functools import wraps
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from experiments.choosing.decision import (
@@ -23,7 +22,6 @@ from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, warn
-from tuning import fixed_lists
 from tuning.formats.lists import ListOptions, ListsLike
 from tuning.formats.weight_files import WeightsLike
 from tuning.lists.consensus import SomeConsensus
@@ -185,17 +183,11 @@ def choose(
 
 
 def judge_on_test_set(pool: Pool, start: Weights, tuned: Weights, seed: int) -> OnTestSet:
-    return _tested(Picks.of(pool, start, tuned), seed)
+    return tested(Picks.of(pool, start, tuned), seed)
 
 
-@wraps(fixed_lists.tune, assigned=["__doc__"])
-def tune(*args: Any, **keywords: Any) -> fixed_lists.TuningResult:
-    # This is `mttune.tune`. It adds the significance test, which the package `tuning` cannot import.
-    result = fixed_lists.tune(*args, **keywords)
-    return replace(result, test=_tested(result.test, result.seed)) if result.test else result
-
-
-def _tested(picks: Picks, seed: int) -> OnTestSet:
+def tested(picks: Picks, seed: int) -> OnTestSet:
+    """The figures of a test set, with the significance test of the change."""
     pool, (before, after) = picks.pool, picks.rows
     (gain,) = gains_over(pool.counts[before], [pool.counts[after]], pool.metric, seed, repeat_groups(pool))
     return OnTestSet(picks.before, picks.after, picks.oracle, gain, pool.metric)

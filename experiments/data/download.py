@@ -37,6 +37,9 @@ class RunFiles:
     def __fspath__(self) -> str:
         return str(self.folder)
 
+    def __repr__(self) -> str:
+        return f"<RunFiles: {len(self.lists)} lists, {self.references.name} and {self.start.name} in {self.folder}>"
+
 
 @flexible
 def fetch_data(

@@ -234,11 +234,14 @@ class StudyResults(Tabular):
 
     def rows(self) -> list[Row]:
         """One for each run, with its swept settings. The changes are those of `mean_rows`."""
-        return [{**row, **self._changes.get((row["dataset"], row["variant"]), {})} for row in self.run_rows()]
+        return [
+            {**row, **self._settings_of(run, row), **self._changes.get((run.dataset, run.variant), {})}
+            for run, row in zip(self.runs, self.run_rows(), strict=True)
+        ]
 
     def run_rows(self) -> list[Row]:
-        """The rows of results.csv: one for each run, with its swept settings. No test is made for them."""
-        return [{**(row := _row(run)), **self._settings_of(run, row)} for run in self.runs]
+        """The rows of results.csv: each run's own figures."""
+        return list(map(_row, self.runs))
 
     def mean_rows(self) -> list[Row]:
         """One for each dataset and variant, with its swept settings and the means over its seeds.

@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import Any
 
 from experiments.bias.curve import LengthCurve
-from experiments.choosing.choice import Choice
+from experiments.choosing.choice import Choice, tested
 from experiments.harness.across import AcrossDatasets
 from experiments.harness.results import StudyResults, open_results
 from experiments.harness.summary import summarise
@@ -20,12 +20,13 @@ from experiments.reports.comparison_tables import comparison_tables
 from experiments.reports.error_tables import count_table, rate_table
 from experiments.reports.study_tables import compact_tables, detailed_tables
 from experiments.reports.table import Column, Table, number, render, table_of_columns
-from experiments.reports.tuning_tables import choice_tables
+from experiments.reports.tuning_tables import choice_tables, result_tables
 from objectives.support.arguments import as_columns, flexible, wrong_argument
 from objectives.support.display import ByName, Row, Tabular
 from objectives.support.errors import InputError
 from objectives.support.files import FilePath
 from objectives.text.in_memory import is_missing
+from tuning.fixed_lists import TuningResult
 
 
 class Tables(list[Table]):
@@ -72,6 +73,10 @@ def tables(
         raise InputError("columns and details apply only to the results of a study")
     if isinstance(result, LengthCurve):
         return Tables([peak_table(result)])
+    if isinstance(result, TuningResult):
+        on_test_set = result.test and tested(result.test, result.seed)
+        title = f"{result.optimizer} with {result.objective}"
+        return Tables(result_tables(result, on_test_set, title, result.metric, []))
     if isinstance(result, Choice):
         return Tables(choice_tables(result))
     if isinstance(result, Comparison):

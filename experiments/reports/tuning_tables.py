@@ -10,6 +10,7 @@ from experiments.choosing.folds import FIRST
 from experiments.choosing.variants import UNTUNED
 from experiments.judging.significance.difference import Difference
 from experiments.reports.table import Table, gain_cells, number, table_of
+from objectives.metrics.base import Metric
 from objectives.support.display import changed_fields
 from objectives.support.errors import abridged
 from tuning.fixed_lists import TuningResult
@@ -30,10 +31,16 @@ def tuning_tables(pool: Pool, result: TuningResult, tested: OnTestSet | None) ->
         f"{result.optimizer} with {result.objective}, on {pool.list_count:,} sentences and "
         f"{pool.seen.sum():,} candidates ({len(pool):,} distinct)"
     )
-    metric, notes = pool.metric.name, [pool.signature]
+    return result_tables(result, tested, title, pool.metric, [pool.signature])
+
+
+def result_tables(
+    result: TuningResult, tested: OnTestSet | None, title: str, own_metric: Metric, notes: list[str]
+) -> list[Table]:
+    metric = own_metric.name
     rows = [{"lists": "tuning", "": stage, **_figures(getattr(result, stage), metric)} for stage in _STAGES]
     if tested:
-        test_metric = tested.metric or pool.metric
+        test_metric = tested.metric or own_metric
         rows += [
             {"lists": "held-out", "": stage, **_figures(getattr(tested, stage), test_metric.name)}
             for stage in _STAGES

@@ -74,7 +74,7 @@ def test_tune_says_what_happened(mttune, write):
     assert ["tuning", "after", "77.88", "0.779", "0.800"] in map(str.split, outcome.out.split("\n"))
     assert "left as they were): Same" in outcome.out
     assert "bleu|nrefs:1|case:mixed|tok:whitespace|smooth:none" in outcome.out
-    assert "20.0% shorter than the references; try --objective bp-smoothed" in outcome.err
+    assert "20.0% shorter than the references; try --length-ratio 1" in outcome.err
     assert json.loads(Path("w.json").read_text()) == {"F": 1, "Same": 0}
 
 

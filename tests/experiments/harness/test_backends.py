@@ -44,7 +44,7 @@ def undisturbed(tmp_path_factory):
     """results.csv of the longer study, run in one process."""
     folder = tmp_path_factory.mktemp("study")
     (folder / "study.toml").write_text(LONGER)
-    return as_csv(run_study(folder / "study.toml", folder, workers=1).rows())
+    return as_csv(run_study(folder / "study.toml", folder, workers=1).run_rows())
 
 
 def test_a_killed_study_resumes_to_the_same_results_with_other_workers(

@@ -47,9 +47,11 @@ def test_scores_worked_by_hand(metric, outputs, references, expected):
     assert value(metric, outputs, references) == pytest.approx(expected, abs=0.005)
 
 
-def test_the_direction_of_nested_references_must_be_stated():
-    with pytest.raises(TypeError, match="by_sentence"):
-        score(["a b c d", "w x y z"], [["a b c d"], ["e f g h"]])
+def test_the_direction_of_nested_references_must_be_stated_if_both_fit():
+    assert score(["a b c d", "e f g h"], [["a b c d"], ["e f g h"]]).value == pytest.approx(100)
+    with pytest.raises(TypeError, match=r"by_file.*by_sentence") as caught:
+        score(["a b c d", "w x y z"], [["a b c d", "a b"], ["e f g h", "e f"]])
+    assert isinstance(caught.value, InputError)
     with pytest.raises(InputError, match="has 2 lines but there are 1"):
         score(["a b c d", "w x y z"], References.by_file([["a b c d"], ["e f g h"]]))
 
@@ -57,7 +59,6 @@ def test_the_direction_of_nested_references_must_be_stated():
 @pytest.mark.parametrize(
     "slip",
     [
-        lambda: score("a b", References.by_sentence([["a b"]])),
         lambda: References.by_sentence(["a b"]),
         lambda: References.by_file("a b"),
     ],

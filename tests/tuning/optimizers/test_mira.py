@@ -49,9 +49,13 @@ def test_the_named_candidate_joins_miras_pseudo_corpus(background, joined):
 
 def test_miras_start_competes(pool):
     best = tune(pool, optimizer=Mert(classic=True))
-    result = tune(pool, optimizer=Mira(epochs=3, max_step=10), start=best.weights)
+    result = tune(pool, optimizer=Mira(epochs=3, max_step=10, set_length=False), start=best.weights)
     assert (result.trace["best_epoch"], result.after) == (0, best.after)
-    moved_on = tune(pool, optimizer=Mira(epochs=3, max_step=10, start_competes=False), start=best.weights)
+    moved_on = tune(
+        pool,
+        optimizer=Mira(epochs=3, max_step=10, start_competes=False, set_length=False),
+        start=best.weights,
+    )
     assert moved_on.after.bleu < best.after.bleu
 
 

@@ -47,7 +47,7 @@ from tuning.weights import Weights
 _K_ALONE = 50  # the most candidates that are used of a list that is all there is
 _K_IN_A_RUN = 12  # the size of each list of a simulated run, and of the real first list beside it
 _REWARDS_IN_A_RUN = (0, 0.5, 1)  # a simulated run's later lists are decoded under these PrecisionWeights
-_WORDS_SIMULATED = 4000  # for each member
+_WORDS_SIMULATED = 2000  # for each member
 _FIRST_LIST_SLACK = 3  # its tolerances are multiplied by this, since tuning soon leaves that list behind
 _LEAST_SENTENCES = 20
 _POOR_FIT = 4  # in tolerances
@@ -88,8 +88,8 @@ def imitate(
     options: MetricOptions | None = None,
     list_options: ListOptions | None = None,
     reading: TextReading | None = None,
-    members: int = 36,
-    rounds: int = 8,
+    members: int = 50,
+    rounds: int = 12,
     progress: Progress = no_progress,
 ) -> Imitation:
     """Fit the simulator to a real system's lists.
@@ -137,8 +137,8 @@ def imitate(
     search = _Search(base, real, k, is_run)
     simulation = search.run(members, rounds, progress)
     real_spread = first.spread(normalised_weights(first, start.vector(first.features.names)))
-    simulation = with_score_spread(simulation, real_spread, k, search.sentences)
-    (simulated,) = simulated_statistics([replace(simulation, sentences=6 * search.sentences)], k, is_run)
+    simulation = with_score_spread(simulation, real_spread, k, 2 * search.sentences)
+    (simulated,) = simulated_statistics([replace(simulation, sentences=12 * search.sentences)], k, is_run)
     imitation = Imitation(simulation, real, simulated)
     if imitation.poorly_matched:
         warn(

@@ -37,7 +37,7 @@ def test_ratings_read_the_same_however_they_were_saved(write, text):
     [
         ("system;score\nA;1,234\n", "line 2: .*decimal_comma=True"),
         ("system;score\nA;1.5\nA;1,5\n", "line 3: .*one decimal mark"),
-        ("system,score\nA,1,5\n", "line 2: .*among 2 cells"),
+        ("system,score\nA,1,5\n", "line 2: .*at most 2 cells"),
         ("system,score\nA,\n", "line 2"),
         ("system,score\nA,good\n", "line 2: .*'good'"),
         ("name,value\nA,1\n", "no header"),

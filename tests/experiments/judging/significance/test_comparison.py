@@ -211,7 +211,7 @@ def test_compare_keeps_the_contracts_keys(mttune, outputs):
         }
         assert verdict["clusters"] == verdict["sweep"][0]["clusters"] == [["good"], ["bad"]]
     assert document["systems"][1] == {"name": "bad", "scores": {"bleu": 0, "miss": 40}, "length_ratio": 0.6}
-    assert "n/a" in mttune("compare", *outputs, "-r", "ref.txt").out  # one run: no deviation between runs
+    assert "sd runs" not in mttune("compare", *outputs, "-r", "ref.txt").out  # with one run there is none
 
 
 def test_score_files_stand_in_for_a_metric(mttune, outputs, write):
@@ -284,7 +284,7 @@ def test_systems_are_sorted_with_their_rank_ranges_and_few_pairs(mttune, write):
         write(name, "\n".join(map(str, level + noise * (name == "d")))) for name, level in levels.items()
     ]
     scores, pairs, _ = mttune("compare", *files, "--scores").out.split("\n\n")
-    ranks = [(line.split()[0], line.split()[-1]) for line in scores.split("\n")[3:10]]
+    ranks = [(line.split()[0], line.split()[-1]) for line in scores.split("\n")[4:11]]
     assert ranks == list(zip("gfbdcea", ["1", "2", "3", "4-5", "4-5", "6", "7"], strict=True))
     assert [line.split()[:3] for line in pairs.split("\n")[3:5]] == [
         ["g", "f", "+10.0000"],

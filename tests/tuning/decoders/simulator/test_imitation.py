@@ -21,15 +21,12 @@ def test_statistics_worked_by_hand():
     assert found["matches lost by a word less"] == pytest.approx((2 * 2 + 1 * 2) / (2 * 2 + 1 * 1))
 
 
-def test_a_fit_finds_the_verbosity_and_the_spread_between_references_again(monkeypatch):
-    monkeypatch.setattr("tuning.decoders.simulator.imitation._WORDS_SIMULATED", 2000)
+def test_a_fit_finds_the_verbosity_and_the_spread_between_references_again():
     truth = mt.Simulation(
         sentences=300, sentence_length=12, references=2, verbosity=1.25, reference_spread=0.25, quality=0.6
     )
     decoder, references = truth.tuning_set()
-    fitted = imitate(
-        decoder.decode(truth.start_weights, 10), references, truth.start_weights, members=24, rounds=6
-    )
+    fitted = imitate(decoder.decode(truth.start_weights, 10), references, truth.start_weights)
     assert fitted.simulation.verbosity == pytest.approx(1.25, abs=0.1)
     assert fitted.simulation.reference_spread == pytest.approx(0.25, abs=0.05)
 
