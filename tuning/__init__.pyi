@@ -20,7 +20,8 @@ from .optimizers.regression import Regression
 from .optimizers.risk import Risk
 from .pool.base import Pool
 from .pool.building import build_pool, read_pool
-from .pool.evaluation import Evaluation, evaluate
+from .pool.evaluation import Evaluation
+from .pool.scoring_weights import evaluate
 from .reranking import Winner, rerank, winners
 from .weights import Weights
 

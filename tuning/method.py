@@ -29,7 +29,7 @@ _OBJECTIVES_WITH_A_NUMBER = ("offset", "auto", "calibrated")
 
 # The annotation of `**settings` in a function that takes the settings of any built-in optimiser.
 OptimizerSettings = Annotated[
-    Any, tuple(dict.fromkeys(member.name for kind in OPTIMIZERS.values() for member in fields(kind)))  # type: ignore[arg-type]
+    Any, tuple(dict.fromkeys(member.name for kind in OPTIMIZERS.values() for member in fields(kind)))
 ]
 
 
@@ -117,7 +117,7 @@ class Method(ShowsChanges):
     def label(self, metric: Metric) -> str:
         """A name such as `pro:bp-smoothed:pairs=20`."""
         optimizer, objective = self.resolve(metric)
-        settings = changed_fields(optimizer) if is_dataclass(optimizer) else {}
+        settings: dict[str, Any] = changed_fields(optimizer) if is_dataclass(optimizer) else {}
         settings |= {"length_ratio": self.length_ratio} if self.length_ratio else {}
         shown = [f"{name}={' '.join(str(value).split())}" for name, value in settings.items()]
         return ":".join([label_of(optimizer), label_of(objective), *shown])
@@ -140,7 +140,7 @@ MethodLike = str | Method | Optimizer | Callable[..., Any]
 def as_method(variant: Any, seed: int = DEFAULT_SEED) -> Method:
     """From anything that stands for a variant: a Method, an optimiser, an objective for PRO, or a dict."""
     if isinstance(variant, Mapping):
-        return Method(**{str(key): value for key, value in variant.items()} | {"seed": seed})
+        return replace(Method(**{str(key): value for key, value in variant.items()}), seed=seed)
     if isinstance(variant, tuple) and len(variant) == 2:
         return Method(*variant, seed=seed)
     if isinstance(variant, str):

@@ -97,7 +97,7 @@ def _ranked(
     if oracle is None:
         if metric != "bleu" or (options and not consensuses):
             warn("`metric` and the options about text have no effect without `oracle` or `consensus`")
-        named = None if weights is None else load_weights(weights, reading and reading.encoding)
+        named = None if weights is None else load_weights(weights, reading.encoding if reading else None)
         return ranked(found, named, consensuses)
     if weights is not None or isinstance(oracle, bool):
         raise InputError("rank either by weights, or by references, as in oracle=references")

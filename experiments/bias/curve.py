@@ -82,7 +82,7 @@ class LengthCurve(Tabular):
         return {**document, "curve": self.rows()}
 
     def __repr__(self) -> str:
-        return f"<LengthCurve: {self.diagnosis.finding}>"
+        return f"<LengthCurve: {self.diagnosis.finding.partition('. ')[0].lower()}>"
 
 
 @flexible

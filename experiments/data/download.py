@@ -38,7 +38,7 @@ class RunFiles:
         return str(self.folder)
 
     def __repr__(self) -> str:
-        return f"<RunFiles: {len(self.lists)} lists, {self.references.name} and {self.start.name} in {self.folder}>"
+        return f"<RunFiles: {len(self.lists)} lists in {self.folder}>"
 
 
 @flexible

@@ -56,6 +56,7 @@ class FixedLists(Replay):
         after = replace(
             before, number=1, weights=weights, objective=step.objective.name, evaluation=step.evaluation
         )
+        test: Translation | None
         if folds:
             test = Translation.of(self._held_out(pool, vector, method, folds), assessor)
         else:

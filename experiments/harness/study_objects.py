@@ -146,7 +146,7 @@ def _may_be_a_path(value: object) -> bool:
 
 def _variant_table(variant: Any) -> dict[str, Any]:
     if isinstance(variant, Mapping):
-        optimizer = variant.get("optimizer")
+        optimizer: Any = variant.get("optimizer")
         is_whole_method = isinstance(optimizer, Method) or (
             isinstance(optimizer, str) and optimizer.partition(":")[0] in OPTIMIZERS and ":" in optimizer
         )

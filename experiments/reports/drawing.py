@@ -32,8 +32,8 @@ COLUMN_WIDTH, TEXT_WIDTH = 7.7 / 2.54, 16 / 2.54  # of an ACL page, in inches
 PAGE_HEIGHT = 8.5  # what a caption leaves of it
 _MARKERS, _DASHES = "osD^vP", ("-", "--", ":", "-.")
 _STYLE: Any = {
-    "font.family": ["serif", "DejaVu Sans"],  # the second has letters that the first lacks
-    "font.serif": ["STIXGeneral", "Times New Roman", "Liberation Serif"],  # matplotlib includes the first
+    # matplotlib includes both fonts, and the second has letters that the first lacks.
+    "font.family": ["STIXGeneral", "DejaVu Sans", "serif"],
     "font.size": 8,
     "axes.titlesize": 9,
     "lines.linewidth": 1.1,

@@ -81,7 +81,8 @@ def judging_sections(
     sections = [Section("Scores", tables=[score_table(comparison)])]
     if pair:
         drawings = significance_drawings(comparison, pair)
-        tables, details = [pair_table(comparison)], []
+        tables = [pair_table(comparison)]
+        details: list[Table] = []
         if systems > _FEW_SYSTEMS:
             tables, details = details, tables
             tables += [

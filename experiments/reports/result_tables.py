@@ -74,7 +74,7 @@ def tables(
     if isinstance(result, LengthCurve):
         return Tables([peak_table(result)])
     if isinstance(result, TuningResult):
-        on_test_set = result.test and tested(result.test, result.seed)
+        on_test_set = tested(result.test, result.seed) if result.test else None
         title = f"{result.optimizer} with {result.objective}"
         return Tables(result_tables(result, on_test_set, title, result.metric, []))
     if isinstance(result, Choice):

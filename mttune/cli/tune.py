@@ -50,8 +50,9 @@ def tune(
     A LIST may also be Moses' features.dat or a Moses work folder. These hold BLEU counts, so they need no
     references. With -r, the folder's k-best lists are read instead.
     """
-    from experiments.choosing import choice
+    from experiments.choosing.choice import tested
     from experiments.reports.tuning_tables import tuning_json, tuning_tables
+    from tuning import fixed_lists
     from tuning.formats.weight_files import load_weights, read_weights, write_weights
 
     method = learning.method()
@@ -59,12 +60,13 @@ def tune(
     start = load_weights(read_weights(init, text.encoding) if init else None)
     pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
     with progress_bar("tuning") as progress:
-        result = choice.tune(
+        result = fixed_lists.tune(
             pool, None, method, start=start, iterations=iterations, progress=progress, test=test_pool
         )
     write_weights(output.output, result.weights, output.weights_format)
+    on_test_set = tested(result.test, result.seed) if result.test else None
     if printing.as_json:
-        print_json(tuning_json(pool, result, result.test))
+        print_json(tuning_json(pool, result, on_test_set))
     else:
-        printing.tables(tuning_tables(pool, result, result.test))
+        printing.tables(tuning_tables(pool, result, on_test_set))
     show_hint(result.hint)

@@ -136,6 +136,7 @@ MODULES = {
 # A name that one of today's modules no longer has, and where it is now.
 # `package.*` is a module that became a package, with the module that holds its names.
 NAMES = {
+    "experiments.choosing.choice.require_same_features": "tuning.pool.held_out:require_same_features",
     "experiments.choosing.decision.advice": "mttune.old_functions:advice",
     "experiments.choosing.folds.HeldOut": "experiments.choosing.folds:HeldOutPicks",
     "experiments.harness.dataset_keys.TWINS": "experiments.harness.dataset_keys:TEST_KEYS",
@@ -208,6 +209,7 @@ NAMES = {
     "tuning.pool.building.Assessor": "tuning.pool.targets:Assessor",
     "tuning.pool.in_blocks": "tuning.pool.merging:in_blocks",
     "tuning.pool.merge_rows": "tuning.pool.merging:merge_rows",
+    "tuning.pool.evaluation.evaluate": "tuning.pool.scoring_weights:evaluate",
 }
 _MODULES_WITH_OLD_NAMES = {name.rpartition(".")[0] for name in NAMES}
 

@@ -77,7 +77,7 @@ def is_several_systems(outputs: object) -> bool:
     return isinstance(outputs, Mapping) or len(as_columns(outputs) or ()) > 1
 
 
-def as_systems(outputs: SystemsLike) -> dict[str, Any]:
+def as_systems(outputs: SystemsLike | SentencesLike) -> dict[str, Any]:
     """Each system's output by name: from a dict, a data frame's columns, paths, or lists of sentences."""
     if isinstance(outputs, Mapping):
         return {str(name): output for name, output in outputs.items()}
@@ -86,7 +86,7 @@ def as_systems(outputs: SystemsLike) -> dict[str, Any]:
     wanted = "a dict such as {'baseline': sentences, 'new': sentences}, a data frame, or a list of paths"
     if not is_collection(outputs):
         raise wrong_argument("outputs", wanted, outputs)
-    items = list(outputs)
+    items = list(outputs)  # type: ignore[arg-type]
     if not any(isinstance(item, str | os.PathLike) for item in items):
         return {f"system{number}": item for number, item in enumerate(items, 1)}
     if not all(names_a_file(item) or (isinstance(item, str) and looks_like_a_path(item)) for item in items):

@@ -92,7 +92,8 @@ class BlendSettings(Settings):
         from tuning.method import Method, get_optimizer  # here, so that help does not load NumPy
 
         super().__post_init__()
-        methods = list(map(Method, self.members if is_collection(self.members) else [self.members]))
+        members: Any = self.members if is_collection(self.members) else [self.members]
+        methods = list(map(Method, members))
         if any(method.objective is not None or method.length_ratio for method in methods):
             raise InputError(
                 "a blend's members share one objective and length ratio; give these to the blend"

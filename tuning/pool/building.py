@@ -146,7 +146,7 @@ def pool_and_start(
 ) -> tuple[Pool, Weights]:
     """The pool and the start weights, from the arguments of `tune` and of the functions like it."""
     lists, target, start = unpacked(lists, target, start)
-    weights = load_weights(start, reading and reading.encoding)
+    weights = load_weights(start, reading.encoding if reading else None)
     list_options = with_additions(list_options, options)
     if isinstance(lists, Pool):
         pool = lists

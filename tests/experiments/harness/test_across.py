@@ -95,7 +95,7 @@ def test_a_study_of_many_datasets_shows_each_of_them(mttune, write, monkeypatch)
     write("study.toml", f"seeds = [1]\n[loop]\niterations = 1\nk = 10\n{dataset}{variants}")
     results = mt.run_study("study.toml", "out", workers=1)
     names, figures = [dataset.name for dataset in results.datasets], mt.figures(results)
-    assert [axes.get_title().split()[0] for axes in figures["score-by-variant"].axes] == names
+    assert [axes.get_title("right").split()[0] for axes in figures["score-by-variant"].axes] == names
     assert [label.get_text() for label in figures["forest-bleu"].axes[0].get_yticklabels()][:-1] == names
     points = {label.get_text(): label.xy for label in figures["gain-against-ratio"].axes[0].texts}
     rows = results.rows()

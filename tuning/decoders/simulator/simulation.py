@@ -55,7 +55,8 @@ class Simulation(WorldSettings, metaclass=_TakesPreset):
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Simulation":
-        return cls(**changes | {"preset": name})
+        settings: dict[str, Any] = {"preset": name, **changes}
+        return cls(**settings)
 
     @property
     def start_weights(self) -> Weights:

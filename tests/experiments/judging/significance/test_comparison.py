@@ -286,7 +286,7 @@ def test_systems_are_sorted_with_their_rank_ranges_and_few_pairs(mttune, write):
     scores, pairs, _ = mttune("compare", *files, "--scores").out.split("\n\n")
     ranks = [(line.split()[0], line.split()[-1]) for line in scores.split("\n")[4:11]]
     assert ranks == list(zip("gfbdcea", ["1", "2", "3", "4-5", "4-5", "6", "7"], strict=True))
-    assert [line.split()[:3] for line in pairs.split("\n")[3:5]] == [
+    assert [line.split()[:3] for line in pairs.split("\n")[4:6]] == [
         ["g", "f", "+10.0000"],
         ["f", "b", "+10.0000"],
     ]
