@@ -1,12 +1,17 @@
-"""How the objective sets the length of the output. Run it as `python examples/see_the_bias.py`."""
+"""A length-bias experiment: how does the bias depend on the length of the sentences?"""
 
-from mttune import Loop, Method, Simulation
+import mttune
 
-world = Simulation.preset("kftt", sentences=200)
-loop = Loop(iterations=5, k=50)
+study = mttune.Study(
+    datasets=[
+        {"name": "talks", "preset": "iwslt", "sentences": 150, "sweep": {"sentence_length": [10, 20, 40]}}
+    ],
+    variants=["pro", "pro:bp-smoothed"],
+    seeds=range(3),  # each seed draws new data
+    iterations=3,
+    k=30,
+)
+results = mttune.run_study(study, "runs/see-the-bias", workers=1)
 
-print(f"{'objective':15}{'length ratio':>14}{'BLEU':>7}")
-for objective in ("bleu+1", "bp-smoothed", "unclipped", "calibrated"):
-    result = loop.run(world.tuning_set(), world.start_weights, Method("pro", objective), world.test_set())
-    test = result.test.evaluation
-    print(f"{objective:15}{test.length_ratio:14.3f}{test.bleu:7.2f}")
+print(mttune.tables(results, columns=["tune_ratio", "test_bleu", "change", "interval"]))
+mttune.figures(results)["sweeps"].savefig("bias-by-sentence-length.pdf")

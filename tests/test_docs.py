@@ -18,6 +18,8 @@ from pathlib import Path
 
 import pytest
 
+import mttune as mt
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -80,27 +82,40 @@ def test_the_examples_print_what_is_shown(mttune, write, request, page):
 
 
 @pytest.fixture
-def example(write):
-    """The lines that a script in examples/ prints."""
-    return lambda name: printed_by(
-        lambda: runpy.run_path(ROOT / "examples" / name, run_name="__main__")
-    ).splitlines()
+def example(write, monkeypatch):
+    """Run a script in examples/. Give its variables, once it has printed a table and saved a figure."""
+
+    def run(name, *arguments):
+        script, variables = ROOT / "examples" / name, {}
+        monkeypatch.setattr("sys.argv", [name, *arguments])
+        printed = printed_by(lambda: variables.update(runpy.run_path(script, run_name="__main__")))
+        assert len(script.read_text().splitlines()) < 30
+        assert "95% interval" in printed
+        (figure,) = Path().glob("*.pdf")
+        assert figure.read_bytes().startswith(b"%PDF")
+        return variables
+
+    return run
 
 
 def test_the_example_of_the_bias(example):
-    ratios = {name: float(ratio) for name, ratio, _ in map(str.split, example("see_the_bias.py")[1:])}
-    assert ratios["bleu+1"] < min(0.97, ratios["bp-smoothed"], ratios["calibrated"])
-    assert ratios["unclipped"] > 1
+    rows = example("see_the_bias.py")["results"].mean_rows()
+    ratios = {(row["sentence_length"], row["variant"]): row["tune_ratio"] for row in rows}
+    for length in (10, 20, 40):
+        assert ratios[length, "pro"] < min(1, ratios[length, "pro:bp-smoothed"])
 
 
 def test_the_example_of_an_own_objective(example):
-    ratios = {words[0]: float(words[3]) for words in map(str.split, example("own_objective.py"))}
-    assert ratios["pro"] < ratios["pro:full_length"]
-    assert "full_length" in Path("runs/own-objective/report.html").read_text()
+    ratios = {row["variant"]: row["test_ratio"] for row in example("own_objective.py")["results"].mean_rows()}
+    assert ratios["pro:bleu+1"] < ratios["pro:full_length"]
+    assert "pro:full" in Path("fixes.tex").read_text()
 
 
-def test_the_example_of_samples(example):
-    assert example("pick_from_samples.py") == ["The cat is sleeping.", "It is raining today."]
+@pytest.mark.parametrize("arguments", [[], ["tune.nbest.gz", "tune.ref0", "start.weights"]])
+def test_the_example_of_reranking(example, sample, arguments):
+    variables = example("rerank_moses_lists.py", *arguments)
+    before = mt.score(mt.rerank(variables["lists"], variables["start"]), variables["references"])
+    assert mt.score("reranked.txt", variables["references"]).value > before.value
 
 
 @pytest.mark.parametrize("package", ["objectives", "tuning", "experiments"])

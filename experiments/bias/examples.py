@@ -12,13 +12,14 @@ from tuning.lists.kbest import KBestLists
 from tuning.pool.targets import AnyAssessor, Assessor
 
 _CANDIDATES_SEARCHED = 50_000
+_TOP_CANDIDATES = 100  # of each list, by BLEU+1
 _EXAMPLES = 3
 _READABLE_WORDS = 20  # examples with a reference up to this long come first
 
 
 @dataclass(frozen=True)
 class Example:
-    """BLEU+1's favourite in a list, and a longer candidate that matches more and adds more to corpus BLEU."""
+    """BLEU+1 prefers the shorter candidate, but the longer matches more and adds more to corpus BLEU."""
 
     sentence: int
     reference: str
@@ -61,14 +62,21 @@ def _example_in(candidates: KBestLists, assessor: Assessor, corpus: Background) 
     gains = 100 * BleuPlusOne().gains(counts, Context(assessor.metric))
     corpus_gains = PseudoCorpus().gains(counts, Context(assessor.metric, background=corpus))
     matches, _, length, reference_length = BleuCounts.of(counts)
-    shorter = int(gains.argmax())
-    longer = int(np.where(length <= reference_length, corpus_gains, -np.inf).argmax())
-    extra_matches = int(matches[longer, 0] - matches[shorter, 0])
-    is_better = extra_matches > 0 and corpus_gains[longer] > corpus_gains[shorter]
-    if not (is_better and length[shorter] < length[longer] and gains[shorter] > gains[longer]):
+    rows = np.flatnonzero(length <= reference_length)
+    rows = rows[np.argsort(-gains[rows], kind="stable")[:_TOP_CANDIDATES]]
+    # In these tables, [i, j] says how much more candidate i has than candidate j.
+    more_words, more_matches, more_for_corpus, more_gain = (
+        np.subtract.outer(values[rows], values[rows])
+        for values in (length, matches[:, 0], corpus_gains, gains)
+    )
+    is_example = (more_words > 0) & (more_matches > 0) & (more_for_corpus > 0) & (more_gain < 0)
+    if not is_example.any():
         return None
+    pair = np.unravel_index((more_matches * is_example).argmax(), is_example.shape)
+    (longer, shorter), extra_matches = rows[list(pair)].tolist(), int(more_matches[pair])
     sentence, texts = int(candidates.sentences[0]), candidates.translations
     reference = assessor.references[sentence][0]
+    shorter_gain, longer_gain = gains[[shorter, longer]].tolist()
     return Example(
-        sentence, reference, texts[shorter], texts[longer], gains[shorter], gains[longer], extra_matches
+        sentence, reference, texts[shorter], texts[longer], shorter_gain, longer_gain, extra_matches
     )

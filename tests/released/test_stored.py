@@ -43,14 +43,9 @@ def test_running_it_again_brings_back_no_old_result_and_loses_none(mttune, store
 
 
 def test_the_released_settings_give_a_stored_studys_results_again(stored):
-    changes = [
-        "classic=true",
-        "dataset.preset=fisher-v1",
-        "dataset.fresh_data=false",
-        "significance.holm=true",
-    ]
+    changes = ["classic=true", "dataset.preset=fisher-v1", "dataset.fresh_data=false"]
     again = run_study(load_study("study/study.toml", changes), "again", workers=1)
-    assert again.rows() == [pytest.approx(row) for row in open_results("study").rows()]
+    assert again.run_rows() == [pytest.approx(row) for row in open_results("study").run_rows()]
 
 
 def test_a_studys_runs_are_still_the_dicts_that_were_stored(stored):

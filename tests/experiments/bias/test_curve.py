@@ -31,12 +31,10 @@ def test_pros_ratio_and_monsters_are_those_of_tune(curve, pool, simulated):
     assert curve.monster_share == tuned.trace["monster_share"]
 
 
-def test_an_example_is_shorter_and_has_the_higher_bleu_plus_one():
-    simulation = package.Simulation("kftt", sentences=80)  # a weak system, which has many such sentences
-    examples, references = length_curve(simulation).examples, simulation.tuning_set()[1]
-    assert examples
-    for example in examples:
-        assert references[example.sentence][0] == example.reference
+def test_an_example_is_shorter_and_has_the_higher_bleu_plus_one(curve, simulated):
+    assert curve.examples
+    for example in curve.examples:
+        assert simulated[1][example.sentence][0] == example.reference
         assert len(example.shorter.split()) < len(example.longer.split()) <= len(example.reference.split())
         pair = KBestLists.from_arrays([0, 0], [example.shorter, example.longer], {"f": [0, 1]})
         counts = build_pool(pair, References.by_sentence([[example.reference]])).counts
