@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint figures
 
 demo: .venv/installed
-	$(BIN)/mttune experiment length-bias -o runs/length-bias
+	$(BIN)/mttune experiment demo -o runs/demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
@@ -16,7 +16,8 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 # The pictures in figures/ that need no real data.
-figures: demo
+figures: .venv/installed
+	$(BIN)/mttune experiment length-bias -o runs/length-bias
 	$(BIN)/mttune experiment sweeps -o runs/sweeps
 	cp runs/length-bias/figures/*.png runs/sweeps/figures/sweeps.png figures/
 

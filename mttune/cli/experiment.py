@@ -25,7 +25,7 @@ def experiment(
         str,
         Argument(
             metavar="STUDY",
-            help="A TOML file, or a built-in: length-bias, real-systems, nakov2012, monsters, sweeps.",
+            help="A TOML file, or a built-in: demo, length-bias, real-systems, nakov2012, monsters, sweeps.",
         ),
     ],
     printing: Printing,

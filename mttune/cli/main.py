@@ -35,7 +35,7 @@ COMMANDS = (
 EXAMPLES = """
 mttune choose tune.nbest.gz -r tune.ref0 --init moses.ini -o weights
 mttune rerank test.nbest.gz -w weights -o out.txt
-mttune experiment length-bias -o runs/length-bias
+mttune experiment demo
 """
 
 

@@ -1,10 +1,11 @@
 """Named settings of the simulator. A released name never changes its meaning."""
 
+from statistics import fmean
 from typing import Any
 
 Settings = dict[str, Any]
 
-# What `imitate` fits to all the lists of four real Moses runs: see benchmarks/simulator_presets.py.
+# What `imitate` fits to all the lists of five real Moses runs: see benchmarks/simulator_presets.py.
 _FITTED: dict[str, Settings] = {
     "kftt-ja-en": {
         "sentence_length": 20.5,
@@ -57,6 +58,23 @@ _FITTED: dict[str, Settings] = {
         "start_useless": 0.685,
         "start_word_penalty": -0.1449,
     },
+    "iwslt-zh-en": {
+        "sentence_length": 25.0,
+        "quality": 0.411,
+        "reordering": 0.328,
+        "length_spread": 0.261,
+        "edit_cost": 4.968,
+        "drop_cost": 2.205,
+        "ambiguity": 1.026,
+        "feature_noise": 1.766,
+        "add_cost": 2.013,
+        "sentence_length_spread": 0.71,
+        "difficulty_spread": 0.621,
+        "feature_scale": 0.114,
+        "verbosity": 0.909,
+        "start_useless": 1.87,
+        "start_word_penalty": -0.07,
+    },
     "fisher-es-en": {
         "sentence_length": 22.2,
         "references": 4,
@@ -78,30 +96,29 @@ _FITTED: dict[str, Settings] = {
     },
 }
 
-# The mean of the fits to nc-en-sw, europarl-sv-en and fisher-es-en, whose BLEU is nearest to the paper's.
-_TYPICAL: Settings = {
-    "reordering": 0.095,
-    "length_spread": 0.111,
-    "difficulty_spread": 0.316,
-    "edit_cost": 4.548,
-    "add_cost": 3.564,
-    "drop_cost": 3.296,
-    "ambiguity": 0.901,
-    "feature_noise": 2.528,
-    "feature_scale": 0.111,
-    "start_useless": 1.302,
-    "start_word_penalty": -0.131,
-}
+
+def _mean_of(*names: str) -> Settings:
+    """The settings that all these fits have, each as its mean."""
+    fits = [_FITTED[name] for name in names]
+    return {
+        key: round(fmean(fit[key] for fit in fits), 3) for key in fits[0] if all(key in fit for fit in fits)
+    }
+
+
+_TYPICAL = _mean_of("nc-en-sw", "europarl-sv-en", "fisher-es-en")  # their BLEU is nearest to the paper's
 
 # The two systems of Nakov, Guzmán and Vogel (2012). benchmarks/paper_presets.py finds `quality` and
 # `verbosity` from plain PRO's published tuning BLEU and length ratio.
 _PAPER: dict[str, Settings] = {
     "iwslt": {
         **_TYPICAL,
+        # With the typical 0.11, the calibration ends at an elasticity of -0.85, beyond that of any real set.
+        # With moses-iwslt-zh-en's 0.26, the paper's BLEU would need a quality of 1.
+        "length_spread": 0.23,
         "sentence_length": 22.7,  # this and its spread are those of the talks in moses-iwslt-zh-en
         "sentence_length_spread": 0.71,
-        "quality": 0.856,
-        "verbosity": 1.077,
+        "quality": 0.937,
+        "verbosity": 1.046,
     },
     "nist": {
         **_TYPICAL,
@@ -111,8 +128,8 @@ _PAPER: dict[str, Settings] = {
         # With fisher-es-en's 0.12, the closest reference follows the output's length so well that corpus
         # BLEU is flat between ratios of 0.98 and 1.
         "reference_spread": 0.04,
-        "quality": 0.660,
-        "verbosity": 1.043,
+        "quality": 0.635,
+        "verbosity": 1.031,
     },
 }
 
