@@ -292,11 +292,15 @@ def _parsed_change(change: str) -> tuple[str, Any]:
 
 
 def _apply_change(path: str, value: Any, document: dict[str, Any]) -> None:
-    section, _, key = path.rpartition(".")
-    tables = document.setdefault(section, {}) if section else document
-    for table in tables if isinstance(tables, list) else [tables]:
-        if not isinstance(table, dict):
+    """A path through a list of tables, such as `dataset.sentences`, changes each of them."""
+    *sections, key = path.split(".")
+    tables = [document]
+    for section in sections:
+        found = [table.setdefault(section, {}) for table in tables]
+        tables = [table for entry in found for table in (entry if isinstance(entry, list) else [entry])]
+        if not all(isinstance(table, dict) for table in tables):
             raise InputError(f"cannot change {path}: {section} is not a table")
+    for table in tables:
         table[key] = value
 
 

@@ -63,7 +63,12 @@ def test_a_built_in_study_prints_as_a_working_file(mttune, write, name):
     assert [run.settings() for run in copy.runs] == [run.settings() for run in load_study(name).runs]
 
 
-def test_the_demo_has_the_papers_variants_and_tables(mttune, monkeypatch):
+def test_a_change_reaches_a_nested_table():
+    study = load_study("demo", ["defaults.pro.pairs=7"])
+    assert {run.method.optimizer.pairs for run in study.runs if run.variant.optimizer == "pro"} == {7}
+
+
+def test_the_study_of_the_bias_has_the_papers_variants_and_tables(mttune, monkeypatch):
     study = load_study("length-bias")
     assert [dataset.name for dataset in study.datasets] == ["one-ref", "four-refs"]
     assert {variant.name for variant in study.variants} == {*published_results()["nist"], "pro:calibrated"}
