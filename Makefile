@@ -19,7 +19,8 @@ lint: .venv/installed-dev
 figures: .venv/installed
 	$(BIN)/mttune experiment length-bias -o runs/length-bias
 	$(BIN)/mttune experiment sweeps -o runs/sweeps
-	cp runs/length-bias/figures/*.png runs/sweeps/figures/sweeps.png figures/
+	cp runs/sweeps/figures/sweeps.png figures/
+	cd runs/length-bias/figures && cp gain-against-length.png ratio-by-objective.png bleu-against-ratio.png $(CURDIR)/figures/
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -72,8 +72,9 @@ def require_range(name: str, value: float, low: float, high: float = math.inf) -
 def abridged(names: Iterable[object], most: int = 5) -> str:
     """`a, b, c and 7 more`, for messages."""
     shown = [str(name) for name in names]
-    rest = f" and {len(shown) - most:,} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + rest
+    if len(shown) <= most + 1:  # "and 1 more" would be no shorter
+        return ", ".join(shown)
+    return f"{', '.join(shown[:most])} and {len(shown) - most:,} more"
 
 
 Spelling = Callable[[str, object], str]  # a setting's name, and a value or None -> how to write it

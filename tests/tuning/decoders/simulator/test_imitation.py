@@ -5,7 +5,8 @@ from functools import partial
 import pytest
 
 import mttune as mt
-from tuning.decoders.simulator.imitation import imitate, list_statistics
+from tuning.decoders.simulator.imitation import imitate, simulated_statistics
+from tuning.decoders.simulator.statistics import list_statistics, tuned_statistics
 
 
 def test_statistics_worked_by_hand():
@@ -51,3 +52,32 @@ def test_the_command_and_a_study_imitate_alike(mttune, sample, monkeypatch):
     )
     (run,) = mt.run_study(study, "out", workers=1).runs
     assert run.test_references == list(mt.References.from_files("like/test.ref0"))
+
+
+@pytest.mark.filterwarnings("ignore::mttune.InputWarning")
+def test_all_the_lists_of_a_run_let_the_length_move_further_than_the_first():
+    simulation = mt.Simulation(sentences=40, sentence_length=10)
+    decoder, references = simulation.tuning_set()
+    start = simulation.start_weights
+    run = [decoder.decode(mt.Weights({**start, "WordPenalty0": penalty}), 10) for penalty in (-1, -9, 9)]
+
+    def reach(lists):
+        real = {
+            entry.name: entry.value for entry in imitate(lists, references, start, members=2, rounds=1).real
+        }
+        return real["shortest reachable ratio"], real["longest reachable ratio"]
+
+    first, whole = reach(run[0]), reach(mt.KBestLists.concatenate(run))
+    assert whole[0] < first[0] < first[1] < whole[1]
+
+
+@pytest.mark.filterwarnings("ignore::mttune.InputWarning")
+def test_the_preset_of_kftt_has_the_elasticity_and_the_gain_of_the_real_lists(data):
+    pool = mt.read_pool(data / "kftt-ja-en/tune.nbest.gz", data / "kftt-ja-en/tune.ref")
+    start = mt.read_weights(data / "kftt-ja-en/start.weights").vector(pool.features.names)
+    (statistics,) = simulated_statistics([mt.Simulation("kftt-ja-en", sentences=1500)])
+    real, simulated = (
+        {s.name: s.value for s in found} for found in (tuned_statistics(pool, start), statistics)
+    )
+    assert simulated["length elasticity"] == pytest.approx(real["length elasticity"], abs=0.2)
+    assert simulated["gain from tuning"] == pytest.approx(real["gain from tuning"], abs=0.4)
