@@ -55,8 +55,8 @@ def simulate(
         str | None,
         Option(
             metavar="NAME",
-            help="iwslt, nist, kftt-ja-en, nc-en-sw, europarl-sv-en, iwslt-zh-en, fisher-es-en, or talks (the "
-            "default).",
+            help="iwslt, nist, kftt-ja-en, nc-en-sw, europarl-sv-en, iwslt-zh-en, fisher-es-en, or talks "
+            "(the default).",
         ),
     ] = None,
     k: Annotated[int, Option("-k", "--k", min=1, help="Candidates for each sentence.")] = 100,
