@@ -59,7 +59,7 @@ def test_all_the_lists_of_a_run_let_the_length_move_further_than_the_first():
     simulation = mt.Simulation(sentences=40, sentence_length=10)
     decoder, references = simulation.tuning_set()
     start = simulation.start_weights
-    run = [decoder.decode(mt.Weights({**start, "WordPenalty0": penalty}), 10) for penalty in (-1, -9, 9)]
+    run = [decoder.decode(mt.Weights({**start, "WordPenalty0": penalty}), 50) for penalty in (-1, -9, 9)]
 
     def reach(lists):
         real = {
@@ -69,6 +69,9 @@ def test_all_the_lists_of_a_run_let_the_length_move_further_than_the_first():
 
     first, whole = reach(run[0]), reach(mt.KBestLists.concatenate(run))
     assert whole[0] < first[0] < first[1] < whole[1]
+    pool = mt.build_pool(mt.KBestLists.concatenate(run), references)
+    of_the_pool = {s.name: s.value for s in tuned_statistics(pool, start.vector(pool.features.names))}
+    assert whole == (of_the_pool["shortest reachable ratio"], of_the_pool["longest reachable ratio"])
 
 
 @pytest.mark.filterwarnings("ignore::mttune.InputWarning")
