@@ -76,7 +76,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(write, clust
         results = run_study(
             write("study.toml", LONGER), "out", scheduler=cluster.scheduler_address, progress=progress
         )
-    assert as_csv(results.rows()) == undisturbed
+    assert as_csv(results.run_rows()) == undisturbed
 
 
 def test_cluster_workers_need_none_of_the_clients_files(sample, write, cluster):
