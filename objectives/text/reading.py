@@ -154,12 +154,12 @@ def length_without_trailing_blanks(lines: list[str]) -> int:
 
 
 def non_blank(lines: Iterable[str]) -> list[str]:
-    return [line for line in lines if line.strip()]
+    return list(filter(str.strip, lines))
 
 
 def holds_for_most(test: Callable[[str], object], items: Sequence[str]) -> bool:
     """Whether more than half of the items pass the test."""
-    return 2 * sum(bool(test(item)) for item in items) > len(items)
+    return 2 * len(list(filter(test, items))) > len(items)
 
 
 def file_digest(path: FilePath) -> str:

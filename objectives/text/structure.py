@@ -207,6 +207,8 @@ def _conll_fields(lines: list[str], file: str) -> Fields | None:
 
 def _annotated_fields(lines: list[str], file: str) -> Fields | None:
     """Moses' segmentation marks, as in `the cat |0-1|`, and factors, as in `cats|cat|NNS`."""
+    if "|" not in "".join(lines):
+        return None
     found = []
     if holds_for_most(_ends_in_a_mark, non_blank(lines)):
         lines, found = [_SEGMENT_MARK.sub("", line).rstrip() for line in lines], ["marks such as |0-1|"]

@@ -75,8 +75,10 @@ def table_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> F
 def bare_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fields | None:
     """Columns without a header. They are named by their numbers from 1."""
     lines = sheet.lines[: length_without_trailing_blanks(sheet.lines)]
-    written = non_blank(lines)
+    written, whole_text = non_blank(lines), "\n".join(lines)
     for separator in ("|||", "\t"):
+        if separator not in whole_text:  # as in most files, which are then read sooner
+            continue
         widths = Counter(line.count(separator) + 1 for line in written)
         if len(written) >= (2 if wanted is None else 1) and _is_usual_width(widths, wanted):
             rows = [[cell.strip() for cell in line.split(separator)] for line in lines]
