@@ -63,6 +63,13 @@ def test_a_built_in_study_prints_as_a_working_file(mttune, write, name):
     assert [run.settings() for run in copy.runs] == [run.settings() for run in load_study(name).runs]
 
 
+def test_the_simulated_test_set_is_as_much_terser_as_the_papers():
+    _, tune_ratio, _, test_ratio, *_ = published_results()["iwslt"]["pro"]
+    expected = mt.Simulation("iwslt").verbosity * tune_ratio / test_ratio
+    found = [dataset.settings["test_verbosity"] for dataset in load_study("nakov2012").datasets[:2]]
+    assert found == pytest.approx([expected] * 2, abs=0.001)
+
+
 def test_a_change_reaches_a_nested_table():
     study = load_study("demo", ["defaults.pro.pairs=7"])
     assert {run.method.optimizer.pairs for run in study.runs if run.variant.optimizer == "pro"} == {7}
