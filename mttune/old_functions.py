@@ -6,13 +6,19 @@ from collections.abc import Iterable, Sequence
 from experiments.choosing.choice import Choice
 from experiments.judging.significance.difference import Difference
 from objectives.metrics.base import Metric
+from objectives.metrics.by_name import MetricLike
 from objectives.objective import Objective
 from objectives.text.references import References, not_references
+from tuning.formats.lists import ListsLike
 from tuning.formats.moses_ini import with_section
+from tuning.formats.weight_files import WeightsLike
 from tuning.length.hints import hint_for
+from tuning.lists.consensus import SomeConsensus
 from tuning.lists.derived import LENGTH, PER_WORD
 from tuning.lists.kbest import KBestLists
 from tuning.method import Method
+from tuning.pool.base import Pool
+from tuning.pool.building import Target, pool_and_start, with_additions
 from tuning.pool.evaluation import Evaluation
 
 
@@ -58,3 +64,17 @@ class Pair(Difference):
         sentences_needed: int | None = None,
     ) -> None:
         super().__init__(difference, low, high, p, a, b, better, least_detectable, sentences_needed)
+
+
+def as_pool(
+    lists: ListsLike | Pool,
+    target: Target | None,
+    metric: MetricLike,
+    consensus: SomeConsensus = (),
+    *,
+    start: WeightsLike | None = None,
+    sparse_by_name: bool = False,
+) -> Pool:
+    """A pool on which the `start` weights mean what they mean to `rerank`."""
+    list_options = with_additions(None, None, consensus, sparse_by_name)
+    return pool_and_start(lists, target, metric, start, list_options=list_options)[0]

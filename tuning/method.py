@@ -68,7 +68,7 @@ class Method(ShowsChanges):
             length_ratio = optimizer.length_ratio if length_ratio is None else length_ratio
             optimizer = optimizer.optimizer
         if settings or not isinstance(optimizer, str):
-            built = _with_settings(get_optimizer(optimizer), settings)  # this refuses what is no optimiser
+            built = with_settings(get_optimizer(optimizer), settings)  # this refuses what is no optimiser
             optimizer = built if settings else optimizer
         require_range("the seed", seed, 0, limits.SEED)
         if length_ratio is not None:
@@ -84,7 +84,7 @@ class Method(ShowsChanges):
         own = {member.name: options[member.name] for member in fields(cls) if member.name in options}
         optimizer: Any = get_optimizer(own.pop("optimizer", cls.optimizer))
         settings = {name: value for name, value in options.items() if name not in (*own, "optimizer")}
-        return cls(_with_settings(optimizer, settings), **own)
+        return cls(with_settings(optimizer, settings), **own)
 
     @classmethod
     def named(cls, name: str, seed: int = DEFAULT_SEED) -> "Method":
@@ -151,7 +151,7 @@ def as_method(variant: Any, seed: int = DEFAULT_SEED) -> Method:
     return replace(Method("pro", variant) if is_objective else Method(variant), seed=seed)
 
 
-def _with_settings(optimizer: Any, settings: Mapping[str, Any]) -> Optimizer:
+def with_settings(optimizer: Any, settings: Mapping[str, Any]) -> Optimizer:
     for name in settings:
         known = [member.name for member in fields(optimizer)] if is_dataclass(optimizer) else []
         require_known(f"setting of {optimizer.name}", name, [*known, *OPTION_TYPES])

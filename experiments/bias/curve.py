@@ -17,7 +17,7 @@ from objectives.by_name import PAPER_OBJECTIVES, get_objective
 from objectives.metrics.bleu import Bleu
 from objectives.metrics.by_name import MetricOptions
 from objectives.objective import Background, Corpus, Objective, ObjectiveLike
-from objectives.support.arguments import flexible, is_collection
+from objectives.support.arguments import as_list, flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, collected_warnings
@@ -153,7 +153,7 @@ def _objectives(extra: Any) -> dict[str, Objective]:
     """By default `scaled` is left out: it depends on earlier iterations, so it has no curve of its own."""
     usual = [objective for objective in map(get_objective, PAPER_OBJECTIVES) if not objective.uses_history]
     shown = {objective.name: objective for objective in usual}
-    for given in extra if is_collection(extra) else [extra]:
+    for given in as_list(extra):
         objective = get_objective(given)
         if isinstance(objective, Corpus):
             continue  # that is the curve of BLEU

@@ -7,7 +7,7 @@ from typing import Any
 from objectives.by_name import PAPER_OBJECTIVES
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu
-from objectives.support.arguments import is_collection
+from objectives.support.arguments import as_list
 from objectives.support.errors import InputError
 from tuning.method import OPTIMIZERS, Method, as_method
 from tuning.optimizers.mert import Mert
@@ -43,7 +43,7 @@ def methods_of(variants: Variants | None, metric: Metric, seed: int, has_start: 
 
 def _by_name(variants: Any, metric: Metric) -> dict[str, Any]:
     named: dict[str, Any] = {}
-    for variant in variants if is_collection(variants) else [variants]:
+    for variant in as_list(variants):
         name = variant if isinstance(variant, str) else as_method(variant).label(metric)
         if named.setdefault(name, variant) != variant:
             raise InputError(f"two variants would both be named {name}; give a dict from names to variants")

@@ -265,7 +265,7 @@ class StudyResults(Tabular):
     @property
     def notes(self) -> list[str]:
         """Why a method may have other figures here than it gets from `tune`, or from a loop's defaults."""
-        replayed, unguarded, has_classic = {}, {}, False
+        replayed, has_classic, is_unguarded = {}, False, False
         for run in self.runs:
             dataset, loop, optimizer = (
                 run["settings"].get(key, {}) for key in ("dataset", "loop", "optimizer")
@@ -275,7 +275,7 @@ class StudyResults(Tabular):
             if isinstance(optimizer, dict) and optimizer.get("classic"):
                 has_classic = True
                 if loop.get("guard") is None and dataset.get("loop", True):
-                    unguarded[run.variant] = True
+                    is_unguarded = True
         notes = []
         if replayed:
             sizes = abridged(set(replayed.values()))
@@ -288,7 +288,7 @@ class StudyResults(Tabular):
             guard = " That also turns off the loop's guard on the size of a step, unless guard = true."
             notes.append(
                 "With classic = true, the optimisers here behave as those of Moses; `tune` and `loop` do so "
-                f"only with --classic.{guard if unguarded else ''}"
+                f"only with --classic.{guard if is_unguarded else ''}"
             )
         return notes
 

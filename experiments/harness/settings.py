@@ -13,7 +13,7 @@ from dataclasses import fields, is_dataclass
 from itertools import product
 from typing import Any, Union, get_args, get_origin
 
-from objectives.support.arguments import is_collection, plain_value
+from objectives.support.arguments import as_list, is_collection, plain_value
 from objectives.support.display import changed_fields
 from objectives.support.errors import InputError, as_toml_key, require_known, settings_spelt
 from objectives.support.own_code import label_of, names_own_code
@@ -87,8 +87,7 @@ def _converted(key: str, value: Any, hint: Any) -> Any:
         return None
     value = plain_value(value)
     if get_origin(kind) in (tuple, list, Sequence):
-        items = value if is_collection(value) else [value]
-        return tuple(_converted(key, item, get_args(kind)[0]) for item in items)
+        return tuple(_converted(key, item, get_args(kind)[0]) for item in as_list(value))
     if kind is float and type(value) is int and abs(value) < 2**63:
         return float(value)
     if kind is str and isinstance(value, os.PathLike):

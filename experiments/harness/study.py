@@ -26,7 +26,7 @@ from experiments.harness.settings import (
     sweep_size,
     types_of,
 )
-from experiments.harness.study_objects import SCRIPT_KEYS, as_document
+from experiments.harness.study_objects import LOOP_KEYS, SCRIPT_KEYS, as_document
 from objectives.by_name import get_objective
 from objectives.metrics.base import Metric
 from objectives.metrics.by_name import get_metric
@@ -37,12 +37,11 @@ from objectives.support.own_code import label_of, resolved
 from objectives.text.reading import FilePath, read_lines
 from tuning.length.search import Chooser
 from tuning.loop import Loop
-from tuning.method import OPTIMIZERS, OPTION_TYPES, Method, get_optimizer
+from tuning.method import OPTIMIZERS, OPTION_TYPES, Method, get_optimizer, with_settings
 
 # A part of every run's key. Raise it with any change to mttune that changes the results of a run, so that
 # stored studies are run again. tests/experiments/harness/test_results_version.py checks that it was raised.
 RESULTS_VERSION = 2
-LOOP_KEYS = {**types_of(Loop, without=["options"]), "metric": object}
 _VARIANT_KEYS = {"name": str, "optimizer": object, "objective": object, **LOOP_KEYS}
 _OWN_PARTS = ("optimizer", "objective", "metric", "ranker", "decoder", "test_decoder", "postprocess")
 _BUILT_IN = files("experiments") / "studies"
@@ -344,7 +343,7 @@ def _variant(
     if not isinstance(objective, str | Chooser | None):
         objective = get_objective(objective)
     # The optimiser gets its settings first, because a user's own may have a field such as `seed`.
-    optimizer = _with_settings(plain, picked(table, keys))
+    optimizer = with_settings(plain, picked(table, keys))
     method = Method.from_options({"optimizer": optimizer, "objective": objective, **options})
 
     # The default name shows only what differs from the defaults of this study.
@@ -354,7 +353,7 @@ def _variant(
     if shows_objective or objective_name != optimizer.default_objective(metric).name:
         stem += f":{objective_name}"
     if is_built_in:
-        usual = _with_settings(plain, picked(shared, keys))
+        usual = with_settings(plain, picked(shared, keys))
         shown = {key: value for key in keys if (value := getattr(optimizer, key)) != getattr(usual, key)}
     else:
         shown = differences(optimizer)
@@ -381,10 +380,6 @@ def _with_rankers_told_apart(variants: list[Variant]) -> list[Variant]:
             variant = replace(variant, name=name, swept=swept, family=variant.family if swept else name)
         told_apart.append(variant)
     return told_apart
-
-
-def _with_settings(optimizer: Any, settings: Mapping[str, Any]) -> Any:
-    return replace(optimizer, **settings) if settings else optimizer
 
 
 def _first_line(docstring: str | None) -> str:

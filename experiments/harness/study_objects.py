@@ -9,8 +9,8 @@ from typing import Any
 from experiments.data.download import RunFiles
 from experiments.data.manifest import public_runs
 from experiments.harness.dataset_keys import REFERENCE_KEYS
-from experiments.harness.settings import differences
-from objectives.support.arguments import is_collection, own_keyword, plain_value, wrong_argument
+from experiments.harness.settings import differences, types_of
+from objectives.support.arguments import as_list, own_keyword, plain_value, wrong_argument
 from objectives.support.errors import require_known, warn
 from objectives.text.in_memory import looks_like_a_path
 from objectives.text.references import as_references, names_files
@@ -23,9 +23,9 @@ from tuning.loop import Loop
 from tuning.method import OPTIMIZERS, Method, as_method, get_optimizer
 
 _MOST_FILES = 16  # a longer list of references holds sentences, even if they have no spaces
-_LOOP_KEYS = ("iterations", "k", "keep", "metric", "guard")
+LOOP_KEYS = {**types_of(Loop, without=["options"]), "metric": object}
 # The keys that only a script may use. `datasets` and `variants` are lists, or dicts by name.
-SCRIPT_KEYS = ("datasets", "variants", "optimizers", "objectives", "tables", *_LOOP_KEYS)
+SCRIPT_KEYS = ("datasets", "variants", "optimizers", "objectives", "tables", *LOOP_KEYS)
 # The keywords of `tune`, and the keys of a [[dataset]] that they stand for.
 _DATASET_KEYS = {
     "lists": "tune_lists",
@@ -58,21 +58,17 @@ def as_document(description: Mapping[str, Any]) -> dict[str, Any]:
         if tables := _tables(document.pop(key, ()), as_table) + _named(document.pop(f"{key}s", ()), as_table):
             document[key] = tables
     if "optimizers" in document or "objectives" in document:
-        pairs = product(_each(document.pop("optimizers", "pro")), _each(document.pop("objectives", None)))
+        pairs = product(as_list(document.pop("optimizers", "pro")), as_list(document.pop("objectives", None)))
         document["variant"] = document.get("variant", []) + [_variant_table(Method(*pair)) for pair in pairs]
     if "tables" in document:
         document["table"] = document.pop("tables")
     if isinstance(loop := document.get("loop"), Loop):
         document["loop"] = differences(loop)
-    if loop := {key: document.pop(key) for key in _LOOP_KEYS if key in document}:
+    if loop := {key: document.pop(key) for key in LOOP_KEYS if key in document}:
         document["loop"] = {**_mapping("loop", document.get("loop", {})), **loop}
     if type(seed := plain_value(document.get("seeds"))) is int and seed > 1:
         warn(f"seeds = {seed} is one run, with the seed {seed}; for several, list them: {[1, 2, 3][:seed]}")
     return document
-
-
-def _each(value: Any) -> list[Any]:
-    return list(value) if is_collection(value) else [value]
 
 
 def _mapping(name: str, value: Any) -> Mapping[str, Any]:
@@ -83,7 +79,7 @@ def _mapping(name: str, value: Any) -> Mapping[str, Any]:
 
 def _tables(entries: Any, as_table: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
     is_one_pair = as_table is _dataset_table and isinstance(entries, tuple) and names_files(entries[1:])
-    return [as_table(entry) for entry in ([entries] if is_one_pair else _each(entries))]
+    return [as_table(entry) for entry in ([entries] if is_one_pair else as_list(entries))]
 
 
 def _named(entries: Any, as_table: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:

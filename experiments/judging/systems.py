@@ -14,7 +14,7 @@ from objectives.metrics.by_name import METRICS, MetricOptions, get_metric
 from objectives.metrics.given import Given
 from objectives.metrics.scoring import count_systems, length_metric, with_references
 from objectives.support import limits
-from objectives.support.arguments import is_collection
+from objectives.support.arguments import as_list, is_collection
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
 from objectives.support.own_code import names_own_code
@@ -165,7 +165,7 @@ def runs_of(outputs: SystemsLike) -> list[tuple[str, Lines]]:
 
 def _score_runs(scores: Any, metric: str, encoding: str | None) -> list[Any]:
     """The scores of each run, from numbers, a list of them for each run, or paths."""
-    runs = list(scores) if is_collection(scores) else [scores]
+    runs = as_list(scores)
     if not runs or not all(is_collection(run) or names_a_file(run) for run in runs):
         return [runs]
     return [read_scores(run, encoding, metric).values if names_a_file(run) else run for run in runs]

@@ -21,7 +21,7 @@ from experiments.reports.error_tables import count_table, rate_table
 from experiments.reports.study_tables import compact_tables, detailed_tables
 from experiments.reports.table import Column, Table, number, render, table_of_columns
 from experiments.reports.tuning_tables import choice_tables, result_tables
-from objectives.support.arguments import as_columns, flexible, wrong_argument
+from objectives.support.arguments import as_columns, as_records, flexible, wrong_argument
 from objectives.support.display import ByName, Row, Tabular
 from objectives.support.errors import InputError
 from objectives.support.files import FilePath
@@ -101,10 +101,11 @@ def _plain_table(result: Any) -> Table:
         result = ByName(result, "name")
     rows = result.rows() if isinstance(result, Tabular) else result
     if columns := as_columns(rows):
-        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        rows = as_records(columns)
     if not (isinstance(rows, list) and rows and all(isinstance(row, Mapping) for row in rows)):
         raise wrong_argument("result", "the result of a function such as run_study, tune or compare", result)
-    shown = {key: [row.get(key) for row in rows] for row in rows for key in row}
+    keys = dict.fromkeys(key for row in rows for key in row)
+    shown = {key: [row.get(key) for row in rows] for key in keys}
     signatures = list(dict.fromkeys(map(str, shown.pop("signature", ()))))
     kept = {key: values for key, values in shown.items() if not all(map(is_missing, values))}
     names = takewhile(lambda values: isinstance(values[0], str), kept.values())

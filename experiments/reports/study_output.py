@@ -87,6 +87,11 @@ def terminal_parts(
     return parts
 
 
+def study_notes(results: StudyResults, summaries: Sequence[DatasetSummary]) -> list[str]:
+    """How the study compares with the paper, and why it may differ from `tune`."""
+    return [*filter(None, (summary.published_note for summary in summaries)), *results.notes]
+
+
 def _has_many(summaries: Sequence[DatasetSummary], across: AcrossDatasets) -> bool:
     return bool(across) and len(summaries) > _FEW
 
@@ -184,8 +189,7 @@ def _preface(results: StudyResults, summaries: Sequence[DatasetSummary]) -> str:
     text = "The length ratio is the length of the output divided by that of the references."
     if any(summary.dataset.is_simulated for summary in summaries):
         text += " Datasets marked as simulated come from a simulated decoder, not from a translation system."
-    published = filter(None, (summary.published_note for summary in summaries))
-    text = " ".join([text, *published, *results.notes])
+    text = " ".join([text, *study_notes(results, summaries)])
     if results.unfinished:
         text += f" {len(results.unfinished):,} runs are unfinished and are left out."
     return text

@@ -55,7 +55,7 @@ def show_results(
 ) -> None:
     from experiments.harness.across import AcrossDatasets
     from experiments.harness.summary import findings, summarise
-    from experiments.reports.study_output import remarks, terminal_parts, write_outputs
+    from experiments.reports.study_output import remarks, study_notes, terminal_parts, write_outputs
     from objectives.support.errors import abridged
 
     with progress_bar("report"):
@@ -89,7 +89,6 @@ def show_results(
             if sentences:
                 printing.paragraph(" ".join(sentences))
             print()
-        remarks_on_all = [*filter(None, (summary.published_note for summary in summaries)), *results.notes]
-        if remarks_on_all:
-            printing.paragraph(" ".join(remarks_on_all))
+        if notes := study_notes(results, summaries):
+            printing.paragraph(" ".join(notes))
     note(f"Wrote results.csv, tables.md, tables.tex, weights/, figures/ and report.html in {results.folder}")

@@ -153,11 +153,10 @@ def _imitation(lists: list[str], references: list[str], init: Path, encoding: st
     from objectives.text.references import References
     from tuning.decoders.simulator.imitation import imitate
     from tuning.formats.lists import ListOptions, read_lists
-    from tuning.formats.moses_data import list_files
     from tuning.formats.weight_files import read_weights
 
     known, weights = References.from_files(*references, encoding=encoding), read_weights(init, encoding)
-    candidates = read_lists(list_files(lists), ListOptions(encoding=encoding))
+    candidates = read_lists(lists, ListOptions(encoding=encoding))
     with progress_bar("fitting") as progress:
         return imitate(candidates, known, weights, progress=progress)
 

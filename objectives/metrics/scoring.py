@@ -10,12 +10,17 @@ import numpy as np
 from objectives.metrics.base import Metric
 from objectives.metrics.bleu import Bleu, length_ratio
 from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
-from objectives.support.arguments import flexible, is_collection
+from objectives.support.arguments import as_list, flexible, is_collection
 from objectives.support.arrays import Array
 from objectives.support.display import ByName, Row, Tabular
 from objectives.support.errors import InputError, abridged, warn
 from objectives.support.threads import map_in_threads
-from objectives.text.in_memory import SentencesLike, SystemsLike, as_sentences, as_systems, is_several_systems
+from objectives.text.in_memory import (
+    SentencesLike,
+    SystemsLike,
+    is_several_systems,
+    named_outputs,
+)
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, TextReading, as_references, names_files
 from objectives.text.sentences import name_of_output
@@ -78,20 +83,17 @@ def score(
         A `Score`. For several metrics or systems, a dict of them by name, as in `scores["new"]["chrf"]`,
         which has `rows()` too.
     """
-    metrics: Any = list(metric) if is_collection(metric) else [metric]  # type: ignore[arg-type]
-    chosen = [get_metric(each, options) for each in metrics]
+    chosen = [get_metric(each, options) for each in as_list(metric)]
     (options or MetricOptions()).warn_of_unused(chosen)
-    is_several = is_several_systems(outputs)
-    systems = as_systems(outputs) if is_several else {"the output": outputs}
-    runs = [(name, as_sentences(output, name)) for name, output in systems.items()]
+    runs = named_outputs(outputs)
     if isinstance(outputs, str) and runs[0][1] == [outputs] and _is_flat(references):
         references = [references]  # those of that one sentence
     known, runs = with_references(runs, references, reading)
-    found = [
-        ByName(scores, "metric") if is_collection(metric) else scores[chosen[0].name]
-        for scores in score_systems(runs, known, chosen, options)
-    ]
-    return ByName(dict(zip(systems, found, strict=True)), "system") if is_several else found[0]
+    found = {
+        name: ByName(scores, "metric") if is_collection(metric) else scores[chosen[0].name]
+        for (name, _), scores in zip(runs, score_systems(runs, known, chosen, options), strict=True)
+    }
+    return ByName(found, "system") if is_several_systems(outputs) else found["the output"]
 
 
 def _is_flat(references: object) -> bool:

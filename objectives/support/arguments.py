@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, wraps
+from itertools import zip_longest
 from numbers import Real
 from pathlib import Path
 from types import NoneType, UnionType
@@ -155,6 +156,16 @@ def is_collection(value: object) -> bool:
     """Whether it is several items in an order, such as a list, a range, an array or a generator."""
     is_one_value = isinstance(plain_value(value), str | bytes | Real | Mapping | set | frozenset)
     return isinstance(value, Iterable) and not is_one_value
+
+
+def as_list(value: Any) -> list[Any]:
+    """The items of a collection, or else the one value."""
+    return list(value) if is_collection(value) else [value]
+
+
+def as_records(columns: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    """A dict for each row of these columns. A column that ends early has None from there on."""
+    return [dict(zip(columns, row, strict=True)) for row in zip_longest(*columns.values())]
 
 
 def as_columns(table: Any) -> dict[str, list[Any]] | None:

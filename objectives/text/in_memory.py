@@ -98,6 +98,12 @@ def as_systems(outputs: SystemsLike | SentencesLike) -> dict[str, Any]:
     return systems
 
 
+def named_outputs(outputs: SystemsLike | SentencesLike) -> list[tuple[str, Lines]]:
+    """The name and the sentences of each system, for a function that takes one system or several."""
+    systems = as_systems(outputs) if is_several_systems(outputs) else {"the output": outputs}
+    return [(name, as_sentences(output, name)) for name, output in systems.items()]
+
+
 def as_runs(output: Any, name: str) -> list[Lines]:
     """One system's output, or its output from each of several optimiser runs."""
     if (columns := as_columns(output)) is not None:

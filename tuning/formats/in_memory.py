@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives.support.arguments import as_columns, is_collection, plain_value, wrong_argument
+from objectives.support.arguments import as_columns, as_records, is_collection, plain_value, wrong_argument
 from objectives.support.errors import BadArgument, InputError, abridged, spelt
 from objectives.text.in_memory import is_missing, looks_like_a_path, names_a_file
 from objectives.text.reading import FilePath
@@ -55,7 +55,7 @@ def list_sources(lists: Any) -> list[FilePath]:
             raise BadArgument(
                 "the lists are a dict of columns, so each must have an item for every candidate"
             )
-        lists = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        lists = as_records(columns)
     if isinstance(lists, Mapping):
         return [HeldLists(list(lists.items()))]
     if not is_collection(lists) and not isinstance(lists, set):

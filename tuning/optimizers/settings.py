@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from objectives.support import limits
-from objectives.support.arguments import is_collection
+from objectives.support.arguments import as_list
 from objectives.support.display import Settings, setting
 from objectives.support.errors import InputError
 
@@ -92,8 +92,7 @@ class BlendSettings(Settings):
         from tuning.method import Method, get_optimizer  # here, so that help does not load NumPy
 
         super().__post_init__()
-        members: Any = self.members if is_collection(self.members) else [self.members]
-        methods = list(map(Method, members))
+        methods = list(map(Method, as_list(self.members)))
         if any(method.objective is not None or method.length_ratio for method in methods):
             raise InputError(
                 "a blend's members share one objective and length ratio; give these to the blend"

@@ -95,20 +95,6 @@ def read_pool(
     return pool_and_start(paths, target, metric, start, options, list_options, reading, checked=False)[0]
 
 
-def as_pool(
-    lists: ListsLike | Pool,
-    target: Target | None,
-    metric: MetricLike,
-    consensus: SomeConsensus = (),
-    *,
-    start: WeightsLike | None = None,
-    sparse_by_name: bool = False,
-) -> Pool:
-    """A pool on which the `start` weights mean what they mean to `rerank`."""
-    list_options = with_additions(None, None, consensus, sparse_by_name)
-    return pool_and_start(lists, target, metric, start, list_options=list_options)[0]
-
-
 def with_additions(
     list_options: ListOptions | None,
     options: MetricOptions | None,

@@ -17,7 +17,13 @@ from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import ByName, Row, ShowsChanges, Tabular
 from objectives.support.errors import InputError, require_known, spelt
-from objectives.text.in_memory import SentencesLike, SystemsLike, as_sentences, as_systems, is_several_systems
+from objectives.text.in_memory import (
+    SentencesLike,
+    SystemsLike,
+    as_sentences,
+    is_several_systems,
+    named_outputs,
+)
 from objectives.text.reading import read_lines
 from objectives.text.references import References, ReferencesLike, TextReading, as_references
 from objectives.text.sentences import name_of_output
@@ -160,9 +166,7 @@ def classify_errors(
     labelling, is_several = labelling or Labelling(), is_several_systems(outputs)
     if is_several and base_forms:
         raise InputError("base forms belong to one system's output; classify each system on its own")
-    systems = as_systems(outputs) if is_several else {"the output": outputs}
-    runs = [(name, as_sentences(output, name)) for name, output in systems.items()]
-    known, runs = with_references(runs, references, reading)
+    known, runs = with_references(named_outputs(outputs), references, reading)
     classify, found = ErrorClassifier(known, labelling), {}
     for name, lines in runs:
         hypotheses = texts_to_score(known.aligned(lines, name))

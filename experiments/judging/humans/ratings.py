@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 from statistics import fmean
 from typing import Any
 from unicodedata import normalize
@@ -18,7 +17,14 @@ from experiments.judging.humans.rating_forms import NO_SCORE, RatingRow, rating_
 from experiments.judging.significance.clusters import Clustering
 from experiments.judging.significance.resampling import Resampler
 from objectives.metrics.given import Given
-from objectives.support.arguments import as_columns, built_by, flexible, is_collection, wrong_argument
+from objectives.support.arguments import (
+    as_columns,
+    as_records,
+    built_by,
+    flexible,
+    is_collection,
+    wrong_argument,
+)
 from objectives.support.arrays import Array, divide
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, require_known, spelt, warn
@@ -137,7 +143,7 @@ def _as_sheet(table: Any) -> Sheet:
     """A data frame, a dict of columns or a list of dicts, as the CSV file that it would be saved as."""
     columns = table if isinstance(table, Mapping) else as_columns(table)
     if columns and all(map(is_collection, columns.values())):
-        table = [dict(zip(columns, row, strict=True)) for row in zip_longest(*columns.values())]
+        table = as_records(columns)
     records = list(table) if is_collection(table) else []
     if not records or not all(isinstance(record, Mapping) for record in records):
         raise wrong_argument("ratings", "a path, a data frame, or a list with a dict for each rating", table)

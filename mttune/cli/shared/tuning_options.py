@@ -201,7 +201,6 @@ def read_pools(
     """The pool to tune on, and the test set's pool if there is one."""
     from objectives.metrics.given import Given
     from tuning.pool.building import NoTarget, make_pool
-    from tuning.pool.held_out import require_same_features
 
     options = text.for_metrics(settings)
 
@@ -236,9 +235,7 @@ def read_pools(
             return pool, None
         test_target = replace(target, references=test_set.test_reference, scores=test_set.test_scores)
         test_reading = replace(reading, added=test_set.test_feature)
-        test_pool = read(test_set.test, test_target, test_reading, "--test-reference")
-    require_same_features(pool, test_pool, start)
-    return pool, test_pool
+        return pool, read(test_set.test, test_target, test_reading, "--test-reference")
 
 
 def tuning_metric(name: str, options: "MetricOptions") -> "str | Metric":

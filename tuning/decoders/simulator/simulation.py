@@ -5,7 +5,7 @@ from typing import Any
 
 from objectives.support import limits
 from objectives.support.arguments import FlexibleClass
-from objectives.support.errors import InputError, require_known, require_range
+from objectives.support.errors import BadArgument, InputError, require_known, require_range
 from objectives.text.references import References, ReferencesLike, as_references
 from tuning.decoders.simulator.presets import PRESETS
 from tuning.decoders.simulator.slot_decoder import SlotDecoder
@@ -14,13 +14,16 @@ from tuning.weights import Weights
 
 
 class _TakesPreset(FlexibleClass):
-    def __call__(cls, *args: Any, preset: str | None = None, **settings: Any) -> Any:
-        if preset is None and len(args) == 1 and isinstance(args[0], str):
-            preset, args = args[0], ()
-        if preset is not None:
-            require_known("preset", preset, PRESETS)
-            settings = PRESETS[preset] | settings
-        return super().__call__(*args, **settings)
+    """Makes Simulation("nist") and Simulation(preset="nist") mean Simulation.preset("nist")."""
+
+    def __call__(cls: Any, *args: Any, preset: str | None = None, **settings: Any) -> Any:
+        if preset is None and args and isinstance(args[0], str):
+            preset, args = args[0], args[1:]
+        if preset is None:
+            return super().__call__(*args, **settings)
+        if args:
+            raise BadArgument("after the name of a preset, give the other settings as keywords")
+        return cls.preset(preset, **settings)
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,8 +58,8 @@ class Simulation(WorldSettings, metaclass=_TakesPreset):
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Simulation":
-        settings: dict[str, Any] = {"preset": name, **changes}
-        return cls(**settings)
+        require_known("preset", name, PRESETS)
+        return cls(**PRESETS[name] | changes)
 
     @property
     def start_weights(self) -> Weights:

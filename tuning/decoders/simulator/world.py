@@ -89,8 +89,8 @@ class WorldSettings(ShowsChanges):
             "sparse_features": (0, 1_000_000),
         }
         for name, (low, high) in bounds.items():
-            if name != "add_cost" or self.add_cost is not None:
-                require_range(name, getattr(self, name), low, high)
+            if (value := getattr(self, name)) is not None:
+                require_range(name, value, low, high)
 
     @property
     def views(self) -> int:
