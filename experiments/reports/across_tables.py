@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from experiments.harness.across import AcrossDatasets, FigureChanges
 from experiments.harness.summary import DatasetSummary
-from experiments.judging.significance.difference import Difference
+from experiments.judging.significance.difference import POWER, Difference
 from experiments.reports.table import Column, Table, interval, number, p_value, table_of, table_of_columns
 
 _OWN_TEST = "* Significant by that dataset's own test, over its sentences and seeds."
+_DETECTABLE = f"detectable: the smallest change that this test finds with {POWER:.0%} power, by variant."
 
 
 def short_names(names: list[str]) -> dict[str, str]:
@@ -70,8 +71,11 @@ def dataset_table(summaries: Sequence[DatasetSummary]) -> Table:
                 change = number(gains[best].difference, measure.metric.digits, "+")
                 row["best other variant"] = best
                 row["its change"] = change + ("*" if summary.is_significant(gains[best]) else " ")
+                sizes = [gains[name].least_detectable or 0.0 for name in others]
+                least, most = (number(size, measure.metric.digits) for size in (min(sizes), max(sizes)))
+                row["detectable"] = most if least == most else f"{least} to {most}"
         rows.append(row)
-    return table_of("The baseline on each dataset", rows, [_OWN_TEST])
+    return table_of("The baseline on each dataset", rows, [_OWN_TEST, _DETECTABLE])
 
 
 def change_tables(across: AcrossDatasets) -> list[Table]:

@@ -25,6 +25,13 @@ def test_an_own_objective_peaks_where_it_was_made_to(curve):
     assert list(package.figures(curve)) == ["length-curve"]
 
 
+def test_the_rows_of_peaks_hold_each_objectives_figures(curve):
+    rows = {row["objective"]: row for row in curve.peak_rows()}
+    assert {name: row["peak"] for name, row in rows.items()} == curve.peaks
+    assert {name: (row["low"], row["high"]) for name, row in rows.items()} == curve.intervals
+    assert (rows["bleu"]["pro_ratio"], rows["bleu+1"]["pro_ratio"]) == (None, curve.pro_ratios["bleu+1"])
+
+
 def test_pros_ratio_and_monsters_are_those_of_tune(curve, pool, simulated):
     tuned = tune(pool, start=simulated[2])
     assert curve.pro_ratios["bleu+1"] == tuned.after.length_ratio

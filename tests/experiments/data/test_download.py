@@ -56,6 +56,15 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+@pytest.mark.parametrize("folder", ["copy", Path("copy")])
+def test_a_run_is_copied_to_a_folder_and_stands_for_its_lists(server, folder):
+    run = fetch_data("tiny", folder)
+    assert contents("copy") == contents(run) == CONTENTS
+    assert tune(run).after.bleu == pytest.approx(100)
+    with pytest.raises(InputError, match="folder must be a path"):
+        fetch_data("tiny", object())
+
+
 def test_a_run_is_downloaded_once_and_can_be_tuned_on(server):
     reports = []
     run = fetch_data("tiny", progress=lambda *report: reports.append(report))

@@ -11,6 +11,7 @@ from scipy.stats import wilcoxon
 import mttune as mt
 from experiments.harness.across import AcrossDatasets, SignedRankTest
 from experiments.harness.results import StoredDataset, StudyResults
+from experiments.harness.summary import summarise
 from experiments.reports.across_tables import across_tables
 from tests.experiments.harness.made_up_runs import both_directions, steady, summary_of
 from tests.experiments.harness.studies import stop_drawing
@@ -109,6 +110,9 @@ def test_a_study_of_many_datasets_shows_each_of_them(mttune, write, monkeypatch)
     printed = mttune("report", "out").out
     assert "Across 7 datasets" in printed
     assert [printed.count(name) for name in names] == [1] * 7
+    for summary in summarise(results):
+        (line,) = [line for line in printed.splitlines() if line.startswith(summary.dataset.name)]
+        assert line.split()[-1] == f"{summary.gains[0]['pro:unclipped'].least_detectable:.2f}"
     assert "test:wilcoxon" in Path("out/report.html").read_text().partition("<details>")[0]
     assert "Across 7 datasets" in Path("out/tables.md").read_text()
     assert mttune.json("report", "out")["across_datasets"]["changes"] == mt.across_datasets(results).rows()
