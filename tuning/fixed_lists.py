@@ -86,10 +86,10 @@ def tune(
 
     Args:
         lists: Paths, a Moses work folder, lists in memory, a pool, a Simulation, or what `fetch_data` gave.
-        target: The references, or an outside score for each candidate. The last four kinds of `lists` have
-            their own.
-        method, optimizer: Either names the optimiser, as in "mira" or "pro:bp-smoothed", or is an Optimizer
-            or a Method.
+        target: The references, or an outside score for each candidate. Leave it out for a pool, a
+            Simulation, the result of `fetch_data`, or a Moses folder with features.dat and scores.dat files.
+        method: How to learn: a name such as "mira" or "pro:bp-smoothed", an Optimizer, or a Method.
+        optimizer: The same as `method`. Give only one of the two.
         objective: What the optimiser maximises. By default it is the optimiser's usual one.
         metric: A name, a Metric, or a function of (hypothesis, references).
         start: The start weights. Derived features that they name, such as `Length`, are added.
@@ -101,7 +101,8 @@ def tune(
         options: How text is prepared and scored, as in `tokenize="13a"`.
         list_options: How lists are read and what is added to them, as in `length_feature=True`.
         reading: How references are read, or outside `scores` to tune toward.
-        test: Held-out (lists, references) or a pool to report on; `tables` tests the change there.
+        test: Held-out (lists, references), or a pool. It is scored before and after, but not tuned on.
+            `tables(result)` then says whether the change is significant.
         held_out: The test set's `test_references`, `test_scores` and `test_features`, if `test` is lists.
         settings: Those of the optimiser, such as `pairs=20` or `classic=True`.
 

@@ -141,7 +141,7 @@ class Loop(ShowsChanges):
         test_set: tuple[Decoder, ReferencesLike | AnyAssessor] | None = None,
         on_iteration: Callable[[Iteration], None] | None = None,
     ) -> LoopResult:
-        """Every set of weights is decoded, the last too, so each figure is a decoder's and not a pool's.
+        """Run the loop. The last weights are decoded too, so every score is that of the decoder's output.
 
         Args:
             tuning_set: (decoder, references). A Simulation brings its start weights and its test set too.

@@ -52,7 +52,8 @@ def rerank(
     Args:
         lists: Paths, a Moses work folder, or lists in memory, such as [["a b", "a c"], ["d e", "f"]].
         weights: A path, a dict, numbers in the order of the features, or a result of tuning.
-        consensus: Consensus features to add. Without weights the highest wins, and with neither, the first.
+        consensus: Features for how much a candidate is like the others, as in "chrf". Without `weights`, the
+            candidate that is most like the others wins. Without either, the first candidate wins.
         oracle: References. The candidate with the best sentence score under `metric` then wins.
         metric, options, list_options, reading: As for `tune`.
 
@@ -74,7 +75,7 @@ def winners(
     list_options: ListOptions | None = None,
     reading: TextReading | None = None,
 ) -> list[Winner]:
-    """Like `rerank`, which see for the arguments, but it says which candidate each is.
+    """Like `rerank`, with the same arguments, but it also says which candidate won.
 
     Returns:
         A `Winner` for each sentence that has candidates.

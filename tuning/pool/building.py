@@ -87,7 +87,7 @@ def read_pool(
     start: WeightsLike | None = None,
     reading: TargetReading | None = None,
 ) -> Pool:
-    """The same as `build_pool`, which see for the arguments.
+    """The same as `build_pool`, with the same arguments.
 
     Returns:
         A `Pool`. The text of a file is dropped as soon as it is counted, so it need not fit in memory.

@@ -44,7 +44,7 @@ from tuning.pool.building import build_pool, unpacked
 from tuning.pool.targets import Assessor
 from tuning.weights import Weights
 
-_K_ALONE = 50  # the most candidates that are used of a list that is all there is
+_K_ALONE = 50  # if there is only one list, at most this many candidates of each sentence are used
 _K_IN_A_RUN = 12  # the size of each list of a simulated run, and of the real first list beside it
 _REWARDS_IN_A_RUN = (0, 0.5, 1)  # a simulated run's later lists are decoded under these PrecisionWeights
 _WORDS_SIMULATED = 2000  # for each member

@@ -112,7 +112,7 @@ _TYPICAL = _mean_of("nc-en-sw", "europarl-sv-en", "fisher-es-en")  # their BLEU 
 _PAPER: dict[str, Settings] = {
     "iwslt": {
         **_TYPICAL,
-        # With the typical 0.11, the calibration ends at an elasticity of -0.85, beyond that of any real set.
+        # With the typical 0.11, the calibration ends at an elasticity of -0.85, and real lists reach -0.80.
         # With moses-iwslt-zh-en's 0.26, the paper's BLEU would need a quality of 1.
         "length_spread": 0.23,
         "sentence_length": 22.7,  # this and its spread are those of the talks in moses-iwslt-zh-en
