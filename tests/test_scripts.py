@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -81,6 +82,8 @@ def test_a_pipeline_ranks_as_its_linear_model_does_on_the_scaled_features(pool):
 
     linear = LogisticRegression(C=1e6, fit_intercept=False)
     assert bleu(make_pipeline(StandardScaler(), linear)) == pytest.approx(bleu(linear), abs=0.05)
+    # PRO's features are already scaled, so only a step that mixes them shows whether it is undone.
+    assert bleu(make_pipeline(PCA(), linear)) == pytest.approx(bleu(linear), abs=0.05)
     with pytest.raises(mt.InputError, match="must be linear"):
         bleu(RandomForestClassifier(n_estimators=2))
 
@@ -115,6 +118,14 @@ def test_the_rows_of_a_study_redraw_its_table_in_pandas(write):
         interval,
         f"{row.p:.4f}",
     ]
+
+
+@pytest.mark.parametrize(("baseline", "other", "change"), [("old", "new", 3), ("new", "old", -3)])
+def test_the_rows_of_a_comparison_have_each_system_minus_the_baseline(baseline, other, change):
+    scores = {"old": np.arange(40.0), "new": np.arange(40.0) + np.resize([2, 4], 40)}
+    rows = {row["system"]: row for row in mt.compare(scores, baseline=baseline).rows()}
+    assert (rows[baseline]["change"], rows[other]["change"]) == (None, pytest.approx(change))
+    assert rows[other]["change_low"] < change < rows[other]["change_high"]
 
 
 def test_a_study_says_why_it_differs_from_tune(sample):

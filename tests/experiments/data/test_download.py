@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from experiments.data import download, manifest
-from mttune import InputWarning, PublicRun, fetch_data, public_runs, tune
+from mttune import InputError, InputWarning, PublicRun, fetch_data, public_runs, tune
 
 CONTENTS = {
     "ref.txt": b"a b c d e\n",

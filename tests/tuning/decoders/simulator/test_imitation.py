@@ -5,8 +5,8 @@ from functools import partial
 import pytest
 
 import mttune as mt
-from tuning.decoders.simulator.imitation import imitate, simulated_statistics
-from tuning.decoders.simulator.statistics import list_statistics, tuned_statistics
+from tuning.decoders.simulator.imitation import imitate, simulated_statistics, with_score_spread
+from tuning.decoders.simulator.statistics import list_statistics, normalised_weights, tuned_statistics
 
 
 def test_statistics_worked_by_hand():
@@ -84,3 +84,12 @@ def test_the_preset_of_kftt_has_the_elasticity_and_the_gain_of_the_real_lists(da
     )
     assert simulated["length elasticity"] == pytest.approx(real["length elasticity"], abs=0.2)
     assert simulated["gain from tuning"] == pytest.approx(real["gain from tuning"], abs=0.4)
+
+
+@pytest.mark.parametrize("spread", [0.1, 0.3])
+def test_the_feature_scale_gives_the_scores_the_wanted_spread(spread):
+    scaled = with_score_spread(mt.Simulation(sentences=60), spread, k=10, sentences=60)
+    decoder, references = scaled.tuning_set()
+    pool = mt.build_pool(decoder.decode(scaled.start_weights, 10), references)
+    weights = normalised_weights(pool, scaled.start_weights.vector(pool.features.names))
+    assert pool.spread(weights) == pytest.approx(spread, rel=0.02)
