@@ -15,12 +15,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The pictures in figures/ that need no real data.
+# The pictures in docs/figures/ that need no real data.
 figures: .venv/installed
 	$(BIN)/mttune experiment length-bias -o runs/length-bias
 	$(BIN)/mttune experiment sweeps -o runs/sweeps
-	cp runs/sweeps/figures/sweeps.png figures/
-	cd runs/length-bias/figures && cp gain-against-length.png ratio-by-objective.png bleu-against-ratio.png $(CURDIR)/figures/
+	cp runs/sweeps/figures/sweeps.png docs/figures/
+	cd runs/length-bias/figures && cp gain-against-length.png ratio-by-objective.png bleu-against-ratio.png $(CURDIR)/docs/figures/
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
