@@ -120,7 +120,12 @@ def test_the_example_of_reranking(example, sample, arguments):
 
 @pytest.mark.parametrize("package", ["objectives", "tuning", "experiments"])
 def test_the_listed_names_are_the_public_ones(package):
-    table = (ROOT / "docs/reference/python.md").read_text().partition(f"| In `{package}` |")[2].partition("\n\n")[0]
+    table = (
+        (ROOT / "docs/reference/python.md")
+        .read_text()
+        .partition(f"| In `{package}` |")[2]
+        .partition("\n\n")[0]
+    )
     listed = re.findall(r"`(\w+)`", "".join(re.findall(r"^\|([^|]*)\|", table, re.MULTILINE)))
     module = import_module(package)
     assert sorted(listed) == module.__all__

@@ -78,7 +78,8 @@ def test_a_scores_interval_covers_at_its_level(runs):
 
 
 @pytest.mark.parametrize(
-    "runs", [pytest.param(2, marks=pytest.mark.xfail(reason="a known limit: see docs/reference/judging.md")), 3, 5]
+    "runs",
+    [pytest.param(2, marks=pytest.mark.xfail(reason="a known limit: see docs/reference/judging.md")), 3, 5],
 )
 def test_the_detectable_difference_is_found_four_times_in_five(runs):
     assert calibration(runs, 400)[1] == pytest.approx(0.8, abs=0.08)
