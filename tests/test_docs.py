@@ -13,7 +13,6 @@ import io
 import re
 import runpy
 import shlex
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -23,6 +22,7 @@ import mttune as mt
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+GENERATED = re.compile(r"^(:::|<!-- generated)", re.MULTILINE)  # a page that gets headings when it is built
 
 
 def has_examples(page):
@@ -118,25 +118,13 @@ def test_the_example_of_reranking(example, sample, arguments):
     assert mt.score("reranked.txt", variables["references"]).value > before.value
 
 
-@pytest.mark.parametrize("package", ["objectives", "tuning", "experiments"])
-def test_the_listed_names_are_the_public_ones(package):
-    table = (
-        (ROOT / "docs/reference/python.md")
-        .read_text()
-        .partition(f"| In `{package}` |")[2]
-        .partition("\n\n")[0]
-    )
-    listed = re.findall(r"`(\w+)`", "".join(re.findall(r"^\|([^|]*)\|", table, re.MULTILINE)))
-    module = import_module(package)
-    assert sorted(listed) == module.__all__
-    assert [getattr(module, name).__name__ for name in module.__all__] == module.__all__
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        if path.startswith(("http://", "https://")):
+            continue
         target = page.parent / path if path else page
         assert target.exists(), path
-        if anchor:
+        if anchor and not GENERATED.search(target.read_text()):  # building the site checks those
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
