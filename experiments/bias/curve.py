@@ -37,22 +37,40 @@ BLEU, BLEU_PLUS_ONE = "bleu", "bleu+1"
 
 @dataclass(frozen=True, repr=False)
 class LengthCurve(Tabular):
-    """BLEU and each objective's mean against the length ratio, and what follows from them.
+    """BLEU and each objective's mean against the length ratio. `length_curve` returns this.
 
     `curves`, `peaks`, `intervals` and `pro_ratios` are keyed by the objective's name, or by "bleu".
+
+    Attributes:
+        ratios: The length ratio at each point of the curves, from short to long.
+        curves: The smoothed value at each point, on 0-100.
+        peaks: The length ratio at which each curve is highest.
+        intervals: The 95% interval of each peak.
+        pro_ratios: The length ratio that PRO tunes to. An objective that gives it no pairs is absent.
+        elasticity: The slope of log n-gram precision against log length. At -1 an added word never matches,
+            and at 0 it matches as often as any other. None if the length cannot change.
+        elasticity_interval: The 95% interval of the elasticity.
+        monster_share: The share of PRO's pairs under BLEU+1 whose worse candidate is over twice as long.
+        reach: The shortest and the longest ratio that the weights can be moved to.
+        diagnosis: The `finding` and the `advice` in words. Its `kind` is "short", "long", "none" or
+            "unreachable", and its `method` is the name of the advised method.
+        examples: Sentences in which BLEU+1 prefers a shorter, worse candidate. A pool has no text, so it
+            gives none.
+        sentences: The number of sentences.
+        signature: The settings of BLEU.
     """
 
-    ratios: Array  # the points of the curves, from short to long
-    curves: dict[str, Array]  # smoothed, on 0-100
-    peaks: dict[str, float]  # the length ratio at which each curve is highest
-    intervals: dict[str, tuple[float, float]]  # 95% intervals of the peaks
-    pro_ratios: dict[str, float]  # where PRO ends; absent if an objective gives it nothing to learn from
-    elasticity: float | None  # see tuning.length.curve; None if the length cannot change
+    ratios: Array
+    curves: dict[str, Array]
+    peaks: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    pro_ratios: dict[str, float]
+    elasticity: float | None
     elasticity_interval: tuple[float, float] | None
-    monster_share: float  # of PRO's pairs under BLEU+1
-    reach: tuple[float, float]  # the shortest and longest ratio that the weights can be moved to
+    monster_share: float
+    reach: tuple[float, float]
     diagnosis: Diagnosis
-    examples: list[Example]  # empty for a pool, which has no text
+    examples: list[Example]
     sentences: int
     signature: str
 
@@ -100,12 +118,23 @@ def length_curve(
     """Find out whether tuning on these lists gives output of the wrong length, and why.
 
     Args:
+        lists: The k-best lists, in any form that `tune` takes.
         target: The references.
-        objectives: One or several, to show beside BLEU+1 and its usual fixes.
-        lists, start, seed, options, list_options, reading: As for `tune`.
+        start: The start weights, or their file.
+        objectives: One or several objectives to show beside BLEU+1 and its usual fixes.
+        seed: The seed for tuning and for the intervals.
+        options: How text is prepared and scored. Its fields may be keywords, as in `tokenize="zh"`.
+        list_options: How the lists are read. Its fields may be keywords, as in `format="cdec"`.
+        reading: How the references are read. Its fields may be keywords, as in `num_refs=4`.
 
     Returns:
         BLEU and each objective against the length ratio, where each peaks, and a diagnosis.
+
+    Examples:
+        >>> import mttune
+        >>> curve = mttune.length_curve(mttune.Simulation.preset("talks", sentences=100))
+        >>> curve.peaks["bleu+1"] < curve.peaks["bleu"]
+        True
     """
     shown = _objectives(objectives)
     finder = ExampleFinder()

@@ -27,12 +27,21 @@ _TIMEOUT_SECONDS = 30
 
 @dataclass(frozen=True)
 class RunFiles:
-    """Where a run's files are. It can also stand wherever the path of its folder is wanted."""
+    """The paths of a public run's files. `fetch_data` returns this.
+
+    `tune` takes it in place of lists, and it can stand wherever the path of its folder is wanted.
+
+    Attributes:
+        folder: The folder that holds the files.
+        lists: A k-best list for each iteration of the run.
+        references: The references of the tuning set.
+        start: The weights under which the first list was decoded.
+    """
 
     folder: Path
-    lists: list[Path]  # one for each iteration of the run
+    lists: list[Path]
     references: Path
-    start: Path  # the weights under which the first list was decoded
+    start: Path
 
     def __fspath__(self) -> str:
         return str(self.folder)
@@ -47,10 +56,12 @@ def fetch_data(
 ) -> RunFiles:
     """Find the files of a public Moses run, and download them unless they are in the cache.
 
+    The cache is the folder that `MTTUNE_DATA` names, or else the user's cache folder.
+
     Args:
-        name: One of `public_runs()`.
-        folder: The files are also copied there.
-        progress: A function of (bytes done, bytes in all).
+        name: A key of `public_runs()`, such as "moses-europarl-sv-en".
+        folder: If given, the files are also copied there.
+        progress: A function that is called with the bytes downloaded so far and the total.
 
     Returns:
         The paths of the run's lists, references and start weights. `tune` takes this in place of lists.

@@ -17,15 +17,25 @@ class PublishedFile(NamedTuple):
 
 @dataclass(frozen=True)
 class PublicRun:
-    """The k-best lists, references and start weights of a Moses run that its author published on GitHub."""
+    """The k-best lists, references and start weights of a Moses run that its author published on GitHub.
+
+    Attributes:
+        name: The name that `fetch_data` takes.
+        task: The corpus and the language pair.
+        sentences: The size of the tuning set.
+        licence: The licence that the repository states.
+        repository: The GitHub repository, as OWNER/NAME.
+        commit: The commit that the files are taken from.
+        files: Each file's path in the repository, size and SHA-256, by the name that it gets here.
+    """
 
     name: str
     task: str
     sentences: int
-    licence: str  # as the repository states it
+    licence: str
     repository: str
     commit: str
-    files: dict[str, PublishedFile]  # by the names that they get here
+    files: dict[str, PublishedFile]
 
     @property
     def size(self) -> int:
@@ -53,7 +63,16 @@ class PublicRun:
 
 
 def public_runs() -> dict[str, PublicRun]:
-    """The runs that `fetch_data` can download, by name."""
+    """List the runs that `fetch_data` can download. This needs no network.
+
+    Returns:
+        Each run by its name.
+
+    Examples:
+        >>> import mttune
+        >>> "moses-europarl-sv-en" in mttune.public_runs()
+        True
+    """
     runs = {}
     for name, entry in tomllib.loads((files(__package__) / "runs.toml").read_text("utf-8")).items():
         published = {file_name: PublishedFile(*facts) for file_name, facts in entry.pop("files").items()}

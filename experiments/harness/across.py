@@ -122,7 +122,16 @@ class FigureChanges:
 class AcrossDatasets(Tabular):
     """Each variant's change from the baseline, with the datasets as the sample.
 
-    It is false if fewer than two datasets have test results of the baseline and of another variant.
+    `across_datasets` returns this. It is false if fewer than two datasets have test results of the baseline
+    and of another variant.
+
+    Attributes:
+        baseline: The name of the variant that the others are compared with.
+        figures: The changes in each test figure, by the metric's name or by "length_ratio".
+        scores: The entries of `figures` that are metrics.
+        lengths: The entry of `figures` for the length ratio, if there is one.
+        summaries: The results of each dataset that was used, by its name.
+        left_out: The names of the datasets that have no test results to compare.
     """
 
     def __init__(self, results: StudyResults, summaries: Sequence[DatasetSummary]) -> None:
@@ -202,7 +211,7 @@ def across_datasets(results: StudyResults | FilePath) -> AcrossDatasets:
         results: What `run_study` returned, or its folder.
 
     Returns:
-        The summary. Its `rows()` has one for each variant and test figure.
+        The summary. `rows()` gives a row for each variant and test figure, and `findings()` gives sentences.
     """
     results = results if isinstance(results, StudyResults) else open_results(results)
     return AcrossDatasets(results, summarise(results))

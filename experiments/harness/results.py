@@ -77,10 +77,18 @@ class RunEntry(dict[str, Any]):
 
 
 class StoredRun(RunEntry):
-    """A finished run of a study. `run.tune.bleu` is `run["tune"]["bleu"]`, with types."""
+    """A finished run of a study.
+
+    It is the dict that the run's JSON file holds, with typed properties: `run.tune.bleu` is
+    `run["tune"]["bleu"]`. `dataset`, `variant` and `seed` say which run it is.
+
+    Attributes:
+        test_references: The references of each test sentence, if there is a test set.
+        own_scores: For each metric of the user's own, the test score and its bootstrap samples.
+    """
 
     test_references: list[list[str]] | None = None
-    own_scores: dict[str, dict[str, Any]]  # by the user's metric: the test score and its bootstrap samples
+    own_scores: dict[str, dict[str, Any]]
 
     @property
     def metric(self) -> str:
@@ -220,16 +228,30 @@ class StudySignificance:
 
 @dataclass(frozen=True)
 class StudyResults(Tabular):
-    """What a study's folder holds. In a notebook it shows each variant's means over seeds."""
+    """What a study's folder holds. `run_study` and `open_results` return this.
+
+    A notebook shows it as a table of each variant's means over seeds.
+
+    Attributes:
+        folder: Where the study is stored.
+        title: The study's title.
+        baseline: The name of the variant that the others are compared with.
+        datasets: A description of each dataset.
+        runs: The finished runs, in the study's order.
+        unfinished: The runs that failed or have not been run yet.
+        tables: The groups of variants that reports show together.
+        untuned: The results of the start weights on each set of data.
+        testing: The settings of the significance tests.
+    """
 
     folder: Path
     title: str
     baseline: str
     datasets: list[StoredDataset]
-    runs: list[StoredRun]  # the finished ones, in the study's order
+    runs: list[StoredRun]
     unfinished: list[RunEntry]
     tables: Sequence[Group] = ()
-    untuned: Sequence[StoredRun] = ()  # the start weights, on each set of data
+    untuned: Sequence[StoredRun] = ()
     testing: StudySignificance = field(default_factory=StudySignificance)
 
     def rows(self) -> list[Row]:
@@ -343,10 +365,10 @@ def open_results(folder: FilePath) -> StudyResults:
     """Open a study's folder, finished or not. It needs neither the study file nor its inputs.
 
     Args:
-        folder: The one that `run_study` or `mttune experiment` wrote to.
+        folder: The folder that `run_study` or `mttune experiment` wrote to.
 
     Returns:
-        Its runs, datasets and settings.
+        The study's runs, datasets and settings.
     """
     store = RunStore(folder)
     index, reader = store.index(), RunReader(store)

@@ -53,18 +53,31 @@ def run_study(
     *,
     changes: Sequence[str] | Mapping[str, Any] = (),
 ) -> StudyResults:
-    """Run what `folder` does not hold yet. A run that fails is listed as unfinished and stops no other.
+    """Carry out a study's runs, and store each as it finishes.
+
+    Runs that the folder already holds are reused. A run that fails is listed as unfinished and stops no
+    other.
 
     Args:
-        study: A Study, the dict that makes one, a TOML file, or the name of a built-in study.
+        study: A `Study`, the dict that makes one, a TOML file, or the name of a built-in study.
         folder: Where the runs are stored. By default it is runs/NAME for a file or a name, or runs/study.
         workers: How many runs go in parallel. By default one for each core.
         scheduler: The address of a Dask scheduler, to run on its cluster.
-        progress: A function of (runs done, runs in all).
-        changes: For a file or a built-in study, settings to override, as in {"loop.k": 1000}.
+        progress: A function that is called with the number of finished runs and the total.
+        changes: For a file or a built-in study, settings to override, as in `{"loop.k": 1000}`.
 
     Returns:
         The finished runs, and the unfinished ones with their errors.
+
+    Examples:
+        >>> import tempfile
+        >>> import mttune
+        >>> data = mttune.Simulation.preset("talks", sentences=20)
+        >>> study = mttune.Study(datasets=[data], variants=["pro", "mira"], seeds=[1], iterations=1, k=10)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     results = mttune.run_study(study, folder, workers=1)
+        >>> [row["variant"] for row in results.mean_rows()]
+        ['untuned', 'pro', 'mira']
     """
     if isinstance(study, Study | Mapping):
         if changes:

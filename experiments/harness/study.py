@@ -124,21 +124,36 @@ class Run:
 
 
 class Study:
-    """Datasets x variants x seeds.
+    """An experiment that tunes each variant on each dataset with each seed.
+
+    It is checked when it is made, and `run_study` runs it. Wherever a study file names an objective,
+    optimiser, metric, ranker or decoder, a script may give the object itself.
 
     Args:
-        document: The contents of a study file, as a dict. Its keys may also be given as keywords.
+        document: The contents of a study file, as a dict.
         folder: Where relative paths start.
-        keys: Those of a study file, and these:
+        **keys: Any key of a study file, such as `seeds` or `baseline`, and these:
 
-            datasets: A list, or a dict by name. Each is a table, a Simulation, the name of a preset or a
-                public run, the result of `fetch_data`, or (lists, references).
-            variants: A list, or a dict by name. Each is a table, a name such as "pro:grounded", a Method,
-                an optimiser or an objective. The study's seeds replace a Method's.
-            optimizers, objectives: A variant for each pair of these.
-            iterations, k, keep, metric, guard: The keys of [loop].
+            - `datasets`: a list, or a dict by name. Each is a table, a `Simulation`, the name of a preset
+              or a public run, the result of `fetch_data`, or (lists, references).
+            - `variants`: a list, or a dict by name. Each is a table, a name such as "pro:grounded", a
+              `Method`, an optimiser or an objective. The study's seeds replace a method's.
+            - `optimizers` and `objectives`: there is a variant for each pair of these.
+            - `iterations`, `k`, `keep`, `metric` and `guard`: the keys of `[loop]`.
 
-    Wherever a study file names an objective, optimiser, metric, ranker or decoder, the object itself will do.
+    Attributes:
+        title: The title of its report.
+        datasets: The datasets, after any sweep is expanded.
+        variants: The variants, after any sweep is expanded.
+        baseline: The name of the variant that the others are compared with. By default it is the first.
+        runs: One run for each dataset, variant and seed.
+        tables: The groups of variants that reports show together.
+        testing: The settings of the significance tests.
+
+    Examples:
+        >>> import mttune
+        >>> mttune.Study(datasets=["iwslt", "nist"], variants=["pro", "pro:grounded"], seeds=[1, 2, 3])
+        <Study 'Study': 2 datasets, 2 variants, 12 runs>
     """
 
     @flexible
@@ -205,11 +220,17 @@ def load_study(
 
     Args:
         source: A TOML file, or the name of a built-in study.
-        changes: Settings to override, as in ["loop.k=1000"] or {"dataset.sentences": 200}.
-        encoding: For a file that is not UTF-8.
+        changes: Settings to override, as in `["loop.k=1000"]` or `{"dataset.sentences": 200}`.
+        encoding: The file's encoding, if it is not UTF-8.
 
     Returns:
         The study, ready for `run_study`.
+
+    Examples:
+        >>> import mttune
+        >>> study = mttune.load_study("demo", {"loop.k": 50})
+        >>> study.runs[0].loop.k
+        50
     """
     path = Path(source)
     if path.is_file() or path.suffix or path.is_fifo():

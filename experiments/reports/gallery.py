@@ -27,14 +27,19 @@ _MOST_IN_DETAIL = 12  # the datasets that get figures of their own; a large swee
 def figures(
     result: Tabular | Mapping[str, ErrorAnalysis] | FilePath, pair: tuple[str, str] | None = None
 ) -> Figures:
-    """The figures of a result. Only those that are asked for are drawn.
+    """Get the figures of a result. Each is drawn only when it is asked for.
 
     Args:
         result: A study or its folder, a length curve, a choice, a comparison, an agreement or error analyses.
-        pair: The two systems of a comparison whose resampled differences are shown.
+        pair: For a comparison, the two systems whose resampled differences are shown.
 
     Returns:
         Matplotlib figures by name, as in `figures(results)["ratio-by-objective"].savefig("ratios.pdf")`.
+
+    Examples:
+        >>> import mttune
+        >>> mttune.figures(mttune.classify_errors(["the cat sat"], ["the black cat sat"]))
+        <Figures: error-classes>
     """
     if isinstance(result, str | os.PathLike):
         result = open_results(result)

@@ -52,14 +52,24 @@ def tables(
     columns: str | Sequence[str] | None = None,
     details: bool = False,
 ) -> Tables:
-    """The tables of any result, as the command line prints them.
+    """Get the tables of any result, as the command line prints them.
 
     Args:
         result: What a function of mttune returned, a dict of such results, a study's folder, or rows.
-        columns, details: For a study, those of `mttune report`, as in `columns=["test_bleu", "change"]`.
+        columns: For a study, the columns of its compact tables, as in `["test_bleu", "change"]`.
+        details: For a study, also give the detailed tables.
 
     Returns:
-        A list of tables. `print` shows them, and `.as_latex()` goes into a paper.
+        A list of tables. `print` shows them, and `as_markdown()` and `as_latex()` give them as strings.
+
+    Examples:
+        >>> import mttune
+        >>> print(mttune.tables([{"system": "old", "bleu": 24.5}, {"system": "new", "bleu": 25.25}])[0])
+        Results
+        system   bleu
+        ------  -----
+        old     24.50
+        new     25.25
     """
     if isinstance(result, str | os.PathLike):
         result = open_results(result)

@@ -30,7 +30,7 @@ def write_study_outputs(
 
     Args:
         results: What `run_study` returned, or its folder.
-        columns: Those of the compact tables, as for `tables`.
+        columns: The columns of the compact tables, as in `["test_bleu", "change"]`.
 
     Returns:
         The tables that were written.

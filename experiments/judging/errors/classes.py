@@ -38,11 +38,20 @@ PRECEDENCES = tuple(",".join(order) for order in permutations(trellis.STEPS))
 
 @dataclass(frozen=True, repr=False)
 class Labelling(ShowsChanges):
-    """How words get their error classes."""
+    """How words get their error classes.
 
-    labels: str = "multi"  # from all optimal alignments, or "single": from one
-    precedence: str = "sub,del,ins"  # which alignment that is; the default is Hjerson's
-    language: str | None = None  # an ISO 639-1 code, for base forms by simplemma
+    Attributes:
+        labels: "multi" gives a word fractional labels from all optimal alignments. "single" gives it one
+            label from one alignment.
+        precedence: How "single" breaks ties between alignments: an order of sub, del and ins. The default is
+            Hjerson's.
+        language: An ISO 639-1 code such as "en", to get base forms from simplemma.
+        tokenizer: How text is split into words.
+    """
+
+    labels: str = "multi"
+    precedence: str = "sub,del,ins"
+    language: str | None = None
     tokenizer: Tokenizer = Tokenizer("whitespace")
 
     def __post_init__(self) -> None:
@@ -52,7 +61,13 @@ class Labelling(ShowsChanges):
 
 @dataclass(frozen=True)
 class Annotations:
-    """Base forms, tags or labels: one for each word of the output and of the references."""
+    """Base forms, tags or labels: one for each word of the output and of the references.
+
+    Args:
+        hypothesis: A line of items for each sentence of the output, or their file.
+        references: The same for the references, in any form that references take.
+        source: What error messages call these annotations.
+    """
 
     hypothesis: Sequence[str]
     references: References
@@ -101,12 +116,23 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class ErrorAnalysis(Tabular):
-    """The error classes of every word of one system's output, and of its references."""
+    """The error classes of every word of one system's output, and of its references.
+
+    `classify_errors` returns this.
+
+    Attributes:
+        reference: The words of the references with their labels. `reference.words(i)` lists segment i's.
+        hypothesis: The same for the output.
+        edits: Each segment's edit distance in words.
+        reference_rows: For each segment, which of the references' texts it was compared with.
+        inflection_measured: Whether there were base forms. Without them, errors of inflection count as
+            lexical.
+    """
 
     reference: Side
     hypothesis: Side
-    edits: Array  # (segments,)
-    reference_rows: Array  # which of the references' texts each segment was compared with
+    edits: Array
+    reference_rows: Array
     inflection_measured: bool
 
     def rate_counts(self, name: str) -> Array:
@@ -156,12 +182,24 @@ def classify_errors(
     """Label each word as correct, or as an error of inflection, order, omission, addition or choice.
 
     Args:
-        outputs, references, reading: As for `score`.
-        labelling: How words get their classes, as in `labels="single"`, `language="en"` or `tokenize="13a"`.
-        base_forms: Those of one system. Without them or a language, errors of inflection count as lexical.
+        outputs: One system's sentences or their file, or a dict of several systems by name.
+        references: Paths, a list of sentences, or a list of such lists.
+        labelling: How words get their classes. Its fields may be keywords, as in `labels="single"`,
+            `language="en"` or `tokenize="13a"`.
+        base_forms: The base forms of one system's words and of the references'. Without them or a language,
+            errors of inflection count as lexical.
+        reading: How files are read. Its fields may be keywords, as in `encoding="cp1252"`.
 
     Returns:
         An `ErrorAnalysis`. For several systems, a dict of them by name, which has `rows()` too.
+
+    Examples:
+        >>> import mttune
+        >>> errors = mttune.classify_errors(["the cat sat"], ["the black cat sat"])
+        >>> errors.rate("miss")
+        25.0
+        >>> errors.reference.words(0)[1]
+        ('black', {'miss': 1.0})
     """
     labelling, is_several = labelling or Labelling(), is_several_systems(outputs)
     if is_several and base_forms:
@@ -226,7 +264,12 @@ class ErrorClassifier:
 
 @dataclass(frozen=True, repr=False)
 class ErrorRate(ShowsChanges, Metric):
-    """An error rate as a metric. A row of counts is (errors, words)."""
+    """An error rate as a metric. A row of counts is (errors, words).
+
+    Attributes:
+        name: "wer", "rper", "hper", or an error class: "infl", "reord", "miss", "ext" or "lex".
+        labelling: How words get their classes. "infl" needs its `language`.
+    """
 
     name: str = "wer"
     labelling: Labelling = field(default_factory=Labelling)

@@ -67,9 +67,14 @@ class MetaEvaluation:
 
 
 class Agreement(Tabular):
-    """How tests and metrics agree with people and with each other.
+    """How tests and metrics agree with people and with each other. `measure_agreement` returns this.
 
-    `human` holds a judgement for each criterion; a later one breaks the ties of those before it.
+    Attributes:
+        names: The names of the systems.
+        metrics: The names of the metrics.
+        signatures: Each metric's settings, by its name.
+        human: People's ratings, by criterion. A later criterion breaks the ties of those before it.
+        settings: The settings of the significance tests.
     """
 
     def __init__(self, systems: Systems, human: Mapping[str, HumanJudgement], settings: Significance) -> None:
@@ -246,14 +251,29 @@ def measure_agreement(
     """Measure how well metrics and tests agree with people's ratings of the same systems.
 
     Args:
+        outputs: The systems by name, in any form that `compare` takes.
+        references: Paths, a list of sentences, or a list of such lists.
         ratings: `Ratings`, or what `read_ratings` takes. Without any, metrics are compared with each other.
-        criteria: The criteria to use; a later one breaks the ties of those before it.
-        raw: Do not turn each rater's scores into z-scores.
-        ranks: Lower ratings are better.
-        outputs, references, metrics, settings, options, reading: As for `compare`.
+        metrics: The metrics to judge.
+        criteria: The rated criteria to use. A later one breaks the ties of those before it. By default they
+            are the table's only criterion, or else adequacy and fluency.
+        raw: Use the scores as they are, without turning each rater's into z-scores.
+        ranks: Whether lower ratings are better.
+        settings: The tests. Its fields may be keywords, as in `samples=1000`.
+        options: How text is prepared and scored. Its fields may be keywords, as in `tokenize="zh"`.
+        reading: How files are read, and further scores, as for `compare`.
 
     Returns:
         The accuracies of each metric and test.
+
+    Examples:
+        >>> import mttune
+        >>> references = ["the cat sat on the mat", "a dog ran in the park"]
+        >>> outputs = {"good": references, "bad": ["the cat", "a dog"]}
+        >>> ratings = {"system": ["good", "bad"] * 2, "segment": [1, 1, 2, 2], "score": [5, 2, 4, 1]}
+        >>> agreement = mttune.measure_agreement(outputs, references, ratings, ["chrf"], samples=100)
+        >>> agreement.meta["chrf"].pairwise_accuracy
+        1.0
     """
     systems, human = as_systems(outputs), {}
     if ratings is not None:

@@ -42,7 +42,15 @@ _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 @built_by("read_ratings, which takes a path or a data frame")
 @dataclass(frozen=True, eq=False)
 class Ratings(Tabular):
-    """Each array has an entry for each human rating. Only `system` and `score` are never blank."""
+    """Human ratings. `read_ratings` returns this. Each array has an entry for each rating.
+
+    Attributes:
+        system: The system that was rated.
+        segment: The segment that was rated, or "" if the table does not say.
+        rater: Who rated it, or "".
+        criterion: What was rated, such as "adequacy", or "".
+        score: The rating.
+    """
 
     system: Array
     segment: Array
@@ -100,17 +108,24 @@ def read_ratings(
     columns: Mapping[str, str | int] | None = None,
     ignore_field: Sequence[str] = (),
 ) -> Ratings:
-    """Read a table or workbook, MQM's error rows or averages, an Appraise export, or a *.seg.score file.
+    """Read a table or workbook, MQM's error rows or averages, an Appraise export, or a `*.seg.score` file.
 
     Args:
-        path: The file, a data frame, or a list with a dict for each rating.
-        encoding: For a file that is not UTF-8.
+        path: The file, a data frame, a dict of columns, or a list with a dict for each rating.
+        encoding: The file's encoding, if it is not UTF-8.
         decimal_comma: Read 1,234 as 1.234.
-        columns: The columns of any other table, by header or by number from 1: {"system": "engine"}.
+        columns: The header, or the number from 1, of each column that is not recognised, as in
+            `{"system": "engine", "score": 3}`.
         ignore_field: Columns to leave out.
 
     Returns:
         Each rating's system, segment, rater, criterion and score.
+
+    Examples:
+        >>> import mttune
+        >>> ratings = mttune.read_ratings({"system": ["a", "b"], "segment": [1, 1], "score": [4, 2]})
+        >>> ratings.score.tolist()
+        [4.0, 2.0]
     """
     sheet = Sheet(path, encoding) if isinstance(path, str | os.PathLike) else _as_sheet(path)
     named = {role: str(column) for role, column in (columns or {}).items()}

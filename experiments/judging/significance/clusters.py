@@ -19,19 +19,24 @@ Clusters = Sequence[Sequence[str]]
 
 @dataclass(frozen=True, eq=False)
 class Clustering(Tabular):
-    """A cluster is a largest set of systems of which no two differ.
+    """Ordered clusters of systems. A cluster is a largest set of systems of which no two differ.
 
-    The paper asks that (1) no two systems of a cluster differ, and (2) of two clusters, the earlier
-    has a system that beats one of the later. Listing the clusters by their members' ranks meets both
+    Stroppa and Owczarzak (2007) ask that (1) no two systems of a cluster differ, and (2) of two clusters, the
+    earlier has a system that beats one of the later. Listing the clusters by their members' ranks meets both
     whenever the better of a pair is also the higher-ranked: the first system that tells two clusters
     apart cannot join the later one, so it beats a lower-ranked member of it.
 
     Rank-sum tests, or fluency as a tie-break, can prefer the lower-ranked system. Then (1) still
     holds, and `is_ordered` says whether (2) does.
+
+    Attributes:
+        names: The systems, with the best first.
+        relation: `relation[i, j]` is 1 if system i is significantly better than system j, -1 if it is
+            significantly worse, and otherwise 0.
     """
 
-    names: list[str]  # best first
-    relation: Array  # [i, j] is 1 if i is significantly better than j, -1 if worse, else 0
+    names: list[str]
+    relation: Array
 
     @classmethod
     def from_wins(cls, names: Sequence[str], merits: Array, wins: Array) -> "Clustering":
@@ -97,13 +102,20 @@ class Clustering(Tabular):
 
 @flexible
 def ordered_rand(one: Clustering | Clusters, other: Clustering | Clusters) -> float:
-    """How far two clusterings of the same systems agree.
+    """Measure how far two clusterings of the same systems agree.
 
     Args:
-        one, other: Each is a Clustering, or its clusters with the best first, as in [["a", "b"], ["c"]].
+        one: A `Clustering`, or its clusters with the best first, as in `[["a", "b"], ["c"]]`.
+        other: The clustering to compare it with, in either form.
 
     Returns:
-        The mean over pairs of systems: 1 for the same verdict, -1 for opposite ones, else 0.
+        A mean over the pairs of systems. A pair counts 1 if both clusterings give it the same verdict, -1 if
+            they give opposite ones, and 0 if only one of them finds a difference.
+
+    Examples:
+        >>> import mttune
+        >>> round(mttune.ordered_rand([["a", "b"], ["c"]], [["a"], ["b"], ["c"]]), 2)
+        0.67
     """
     one, other = _as_clustering(one), _as_clustering(other)
     if sorted(one.names) != sorted(other.names) or len(one.names) < 2:

@@ -40,7 +40,14 @@ _CHANGE_COLUMNS = ("change", "change_low", "change_high", "p")
 
 
 class Comparison(Tabular):
-    """Several systems' scores, tests and clusters. `metrics[name]` is one metric's verdict."""
+    """Several systems' scores, tests and clusters. `compare` returns this.
+
+    Attributes:
+        metrics: The result under each metric, by its name. Each has the `estimates` of the systems' scores,
+            the tested `pairs` and the `clustering`.
+        systems: The systems' names, counts and lengths.
+        settings: The settings of the significance test.
+    """
 
     def __init__(self, systems: Systems, settings: Significance) -> None:
         if settings.baseline is not None:
@@ -144,12 +151,21 @@ def compare(
         references: Paths, a list of sentences, or a list of such lists.
         metrics: One or several, including error rates such as "miss". Without references it may be a
             `Given`, which names the scores.
-        settings: The test, as in `test="bootstrap"`, `samples=1000` or `baseline="old"`.
-        options: How text is prepared and scored, as in `tokenize="zh"`.
-        reading: How files are read, and more scores, as in `given={"comet": {"old": [...], "new": [...]}}`.
+        settings: The test. Its fields may be keywords, as in `test="bootstrap"` or `baseline="old"`.
+        options: How text is prepared and scored. Its fields may be keywords, as in `tokenize="zh"`.
+        reading: How files are read, and further scores. Its fields may be keywords, as in
+            `given={"comet": {"old": [...], "new": [...]}}`.
 
     Returns:
         For each metric, the scores with their intervals, each pair's test, and the clusters.
+
+    Examples:
+        >>> import mttune
+        >>> references = [f"this is test sentence number {n}" for n in range(20)]
+        >>> outputs = {"old": ["this is test sentence"] * 20, "new": references}
+        >>> pair = mttune.compare(outputs, references).metrics["bleu"].pairs[0]
+        >>> pair.better, pair.p < 0.05
+        ('new', True)
     """
     return Comparison(Systems.of(outputs, references, metrics, options, reading), settings or Significance())
 

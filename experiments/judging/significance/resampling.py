@@ -32,18 +32,35 @@ _MOST_KEPT = (
 
 @dataclass(frozen=True, repr=False)
 class Significance(ShowsChanges):
-    """How to test whether systems differ."""
+    """How to test whether systems differ.
 
-    test: str = "ar"  # approximate randomisation, or "bootstrap" (shifted), or "paired-bootstrap"
+    Attributes:
+        test: "ar" (approximate randomisation), "bootstrap" (shifted to zero) or "paired-bootstrap".
+        samples: The number of shuffles or resamples.
+        alpha: The significance level. Intervals cover 1 - alpha.
+        seed: The seed of the samples.
+        baseline: The name of a system. Only the pairs with it are then reported.
+        one_sided: Test whether a system is better than the baseline. Without a baseline, test the observed
+            order.
+        holm: Apply Holm's correction for the number of pairs.
+        cluster_by: With "test", two systems differ if the test says so. With "interval", they differ if their
+            bootstrap intervals do not overlap.
+        independent_runs: The same as `runs="independent"`.
+        runs: How several optimiser runs of a system are tested. "sample" takes them as a sample of the
+            method's runs, in a t test. "together" swaps a segment in all runs at once. "independent" swaps
+            it in each run separately, as multeval does, and rejects too often.
+    """
+
+    test: str = "ar"
     samples: int = 10_000
-    alpha: float = 0.05  # the level of the tests; intervals cover 1 - alpha
+    alpha: float = 0.05
     seed: int = 1
-    baseline: str | None = None  # report only the pairs with this system
-    one_sided: bool = False  # for "better than the baseline", or without one for the observed order
+    baseline: str | None = None
+    one_sided: bool = False
     holm: bool = False
-    cluster_by: str = "test"  # or "interval": systems differ if their bootstrap intervals do not overlap
-    independent_runs: bool = False  # swap each optimiser run on its own, as multeval does; rejects too often
-    runs: str = "sample"  # several runs are a sample of a method's runs; or "together", or "independent"
+    cluster_by: str = "test"
+    independent_runs: bool = False
+    runs: str = "sample"
 
     def __post_init__(self) -> None:
         require_known("test", self.test, TESTS)
