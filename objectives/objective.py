@@ -43,13 +43,14 @@ class Background:
 class Context:
     """What an objective may need besides a candidate's own counts. Most use only the metric, or nothing.
 
-    metric: the metric that made the counts.
-    history: for each earlier iteration of tuning, oldest first, the summed counts of its 1-best
-        translations. `scaled` takes their length ratio from it.
-    background: the rest of the corpus, for an objective that sets `uses_background`.
-    sentence_words: with a background, the mean reference length of each row's sentence.
-    damped: whether `scaled` uses a moving average of the earlier length ratios. If not, it uses
-        the last ratio alone, as in the paper.
+    Attributes:
+        metric: The metric that made the counts.
+        history: For each earlier iteration of tuning, oldest first, the summed counts of its 1-best
+            translations. `scaled` takes their length ratio from it.
+        background: The rest of the corpus, for an objective that sets `uses_background`.
+        sentence_words: With a background, the mean reference length of each row's sentence.
+        damped: Whether `scaled` uses a moving average of the earlier length ratios. If not, it uses
+            the last ratio alone, as in the paper.
     """
 
     metric: Metric
@@ -63,11 +64,29 @@ class Context:
 
 
 class Objective(ABC):
-    """Turns each candidate's counts into a gain, which optimisers maximise. A subclass defines `gains`."""
+    """Turns each candidate's counts into a gain, which optimisers maximise. A subclass defines `gains`.
+
+    Wherever an objective is taken, a plain function of (counts, context) is taken too.
+
+    Attributes:
+        name: The name in results.
+        uses_history: Whether the gains depend on earlier iterations.
+        uses_background: Whether the optimiser must keep a background in the `Context`.
+
+    Examples:
+        >>> import mttune
+        >>> class Recall(mttune.Objective):
+        ...     def gains(self, counts, context):
+        ...         bleu = mttune.BleuCounts.of(counts)
+        ...         return bleu.matches[:, 0] / bleu.reference_length
+        >>> counts = mttune.Bleu().count(["the cat sat"], ["the cat sat down"])
+        >>> Recall().gains(counts, mttune.Context(mttune.Bleu())).tolist()
+        [0.75]
+    """
 
     name: str = "custom"
-    uses_history: bool = False  # whether the gains depend on earlier iterations
-    uses_background: bool = False  # whether the optimiser must keep a Background in the context
+    uses_history: bool = False
+    uses_background: bool = False
 
     @abstractmethod
     def gains(self, counts: Array, context: Context) -> Array:

@@ -33,16 +33,30 @@ class BleuObjective(Objective):
 
 @dataclass(frozen=True, repr=False)
 class BleuPlusOne(ShowsChanges, BleuObjective):
-    """The geometric mean of (m + 1) / (t + 1), unigrams too, times exp(min(0, 1 - r/c)).
+    """BLEU+1, the sentence-level BLEU that PRO maximises by default. Each field is an independent fix.
+
+    It is the geometric mean of (m + 1) / (t + 1) over 1-grams to 4-grams, times exp(min(0, 1 - r/c)).
+    Here m of the hypothesis's t n-grams match, c is its length, and r is the reference length.
 
     Adding one raises the precisions, most of all for short hypotheses, and leaves the brevity
-    penalty as it was, so short hypotheses are favoured. Each field is an independent fix.
+    penalty as it was, so short hypotheses are favoured.
+
+    Attributes:
+        offset: The number of words added to r. 1 is the paper's smoothing of the brevity penalty.
+        grounded: Subtract the precision that a hypothesis with no matches would get.
+        unclipped: Drop the min, so that length beyond r earns a bonus.
+        scaled: Divide r by the length ratio of the last iteration's output.
+
+    Examples:
+        >>> import mttune
+        >>> mttune.BleuPlusOne(offset=1, grounded=True).name
+        'bp-smoothed,grounded'
     """
 
-    offset: float = 0.0  # words added to r; 1 is the paper's BP smoothing
-    grounded: bool = False  # subtract the precision that a hypothesis with no matches would get
-    unclipped: bool = False  # drop the min, so that length beyond r earns a bonus
-    scaled: bool = False  # divide r by the length ratio of the last iteration's output
+    offset: float = 0.0
+    grounded: bool = False
+    unclipped: bool = False
+    scaled: bool = False
 
     def __post_init__(self) -> None:
         require_range("offset", self.offset, -1000, 1000)

@@ -41,8 +41,13 @@ class Method(ShowsChanges):
         optimizer: A name such as "mira" or "pro:bp-smoothed", an Optimizer, or a Method to start from.
         objective: A name, an Objective or a function. By default it is the optimiser's usual one.
         seed: The same seed gives the same weights.
-        length_ratio: The learned weights are then moved until the output is this long.
-        settings: Those of the optimiser, such as `pairs=20` or `classic=True`.
+        length_ratio: The learned weights are then moved until the output has this length ratio.
+        **settings: Those of the optimiser, such as `pairs=20` or `classic=True`.
+
+    Examples:
+        >>> import mttune
+        >>> mttune.Method("pro", "bp-smoothed", pairs=20).label(mttune.Bleu())
+        'pro:bp-smoothed:pairs=20'
     """
 
     optimizer: str | Optimizer = "pro"

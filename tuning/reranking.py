@@ -27,11 +27,18 @@ from tuning.weights import as_weights
 
 
 class Winner(NamedTuple):
-    """The candidate that won for one sentence."""
+    """The candidate that won for one sentence, as `winners` returns it.
+
+    Attributes:
+        sentence: The sentence, counted from 0.
+        candidate: Its place in the sentence's list, counted from 0.
+        system: The system that it came from, if the lists are several systems' outputs. Otherwise None.
+        text: The translation.
+    """
 
     sentence: int
-    candidate: int  # its place in the sentence's list, from 0
-    system: str | None  # the system that it came from, if the list is several systems' outputs
+    candidate: int
+    system: str | None
     text: str
 
 
@@ -50,15 +57,26 @@ def rerank(
     """Pick the best candidate of each sentence.
 
     Args:
-        lists: Paths, a Moses work folder, or lists in memory, such as [["a b", "a c"], ["d e", "f"]].
+        lists: Paths, a Moses work folder, or lists in memory, such as `[["a b", "a c"], ["d e", "f"]]`.
         weights: A path, a dict, numbers in the order of the features, or a result of tuning.
         consensus: Features for how much a candidate is like the others, as in "chrf". Without `weights`, the
             candidate that is most like the others wins. Without either, the first candidate wins.
         oracle: References. The candidate with the best sentence score under `metric` then wins.
-        metric, options, list_options, reading: As for `tune`.
+        metric: For `oracle`: a name, a Metric, or a function of (hypothesis, references).
+        options: How text is prepared and scored for `oracle` and `consensus`, as in `tokenize="zh"`.
+        list_options: How lists are read and what is added to them, as in `first_id=1`.
+        reading: How references and weights are read, as in `encoding="cp1252"`.
 
     Returns:
         Item i is the best text of sentence i, without Moses' marks such as `|0-1|`.
+
+    Examples:
+        >>> import mttune
+        >>> lists = [[("a cat", {"LM": -3}), ("the cat", {"LM": -2})]]
+        >>> mttune.rerank(lists, {"LM": 1})
+        ['the cat']
+        >>> mttune.rerank(lists, oracle=["a cat"])
+        ['a cat']
     """
     return best_texts(*_ranked(lists, weights, consensus, oracle, metric, options, list_options, reading))
 
@@ -75,10 +93,26 @@ def winners(
     list_options: ListOptions | None = None,
     reading: TextReading | None = None,
 ) -> list[Winner]:
-    """Like `rerank`, with the same arguments, but it also says which candidate won.
+    """Like `rerank`, but it also says which candidate won.
+
+    Args:
+        lists: Paths, a Moses work folder, or lists in memory, such as `[["a b", "a c"], ["d e", "f"]]`.
+        weights: A path, a dict, numbers in the order of the features, or a result of tuning.
+        consensus: Features for how much a candidate is like the others, as in "chrf". Without `weights`, the
+            candidate that is most like the others wins. Without either, the first candidate wins.
+        oracle: References. The candidate with the best sentence score under `metric` then wins.
+        metric: For `oracle`: a name, a Metric, or a function of (hypothesis, references).
+        options: How text is prepared and scored for `oracle` and `consensus`, as in `tokenize="zh"`.
+        list_options: How lists are read and what is added to them, as in `first_id=1`.
+        reading: How references and weights are read, as in `encoding="cp1252"`.
 
     Returns:
         A `Winner` for each sentence that has candidates.
+
+    Examples:
+        >>> import mttune
+        >>> mttune.winners([[("a cat", {"LM": -3}), ("the cat", {"LM": -2})]], {"LM": 1})
+        [Winner(sentence=0, candidate=1, system=None, text='the cat')]
     """
     return winners_by(*_ranked(lists, weights, consensus, oracle, metric, options, list_options, reading))
 

@@ -31,7 +31,20 @@ class MosesConfig:
 
 @built_by("Weights(a dict) or read_weights(a path)")
 class Weights(Mapping[str, tuple[float, ...]], Tabular):
-    """Label -> values, as in Weights({"LM0": 0.5, "TM0": [0.2, 0.2]})."""
+    """Feature weights: a read-only dict from each feature's label to a tuple of its weights.
+
+    Args:
+        values: A number, or a list of numbers, for each label.
+        source: Their name in messages.
+        config: The moses.ini that they came from, if any, so that they can be written back into it.
+        form: `pairs` or `joshua` if they came from such a file, and otherwise None.
+
+    Examples:
+        >>> import mttune
+        >>> weights = mttune.Weights({"LM0": 0.5, "TM0": [0.2, 0.3]})
+        >>> weights["TM0"]
+        (0.2, 0.3)
+    """
 
     def __init__(
         self,
@@ -40,8 +53,7 @@ class Weights(Mapping[str, tuple[float, ...]], Tabular):
         config: MosesConfig | None = None,
         form: str | None = None,
     ) -> None:
-        self.source, self.config = source, config
-        self.form = form  # "pairs" or "joshua" if they came from such a file, and otherwise None
+        self.source, self.config, self.form = source, config, form
         self._values: dict[str, tuple[float, ...]] = {}
         if isinstance(values, str | os.PathLike):
             raise BadArgument("Weights takes a dict; read a file with read_weights")

@@ -21,17 +21,25 @@ Counter = Callable[[Texts, Array], Array]
 
 
 class Metric(ABC):
-    """A metric compares a hypothesis with its references once, which gives a row of counts.
+    """The base class of metrics. A subclass defines `counter` and `score`.
 
-    The score of any set of hypotheses is a formula on the sum of their rows, so that tuning and
-    resampling are array arithmetic and need no code for each metric.
+    A metric compares a hypothesis with its references once, which gives a row of counts. The score of any
+    set of hypotheses is a formula on the sum of their rows. So tuning and resampling are array arithmetic,
+    and need no code for each metric.
+
+    Attributes:
+        name: The name in results and signatures.
+        higher_is_better: False for an error rate, such as TER.
+        scale: Objectives divide scores by this, to put gains on about 0-1.
+        tokenizer: How text is cleaned and split into words.
+        counts_words: False if the metric does not use the tokenizer's words.
     """
 
     name: str
     higher_is_better: bool = True
-    scale: float = 100.0  # objectives divide scores by this, to put gains on about 0-1
+    scale: float = 100.0
     tokenizer: Tokenizer = Tokenizer("whitespace")
-    counts_words: bool = True  # False if the metric does not use the tokenizer's words
+    counts_words: bool = True
 
     @abstractmethod
     def counter(self, references: References) -> Counter:
@@ -50,6 +58,7 @@ class Metric(ABC):
         return self.tokenizer.signature
 
     def signature(self, references: References | None) -> str:
+        """The name and the settings as one string, which says how a score was computed."""
         nrefs = ""
         if references:
             nrefs = f"nrefs:{'var' if references.vary_in_number else references.most_per_sentence}|"

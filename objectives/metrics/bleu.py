@@ -26,10 +26,23 @@ _SMOOTHING_VALUES = {"none": 0.0, "exp": 0.0, "floor": 0.1, "add-k": 1.0}
 
 
 class BleuCounts(NamedTuple):
-    """BLEU's columns by name, for any leading shape: `BleuCounts.of(counts).reference_length`."""
+    """BLEU's counts by name. `BleuCounts.of(counts)` takes rows of counts with any leading shape.
 
-    matches: Array  # (..., 4): the matched 1-grams to 4-grams
-    totals: Array  # (..., 4): all the hypothesis's 1-grams to 4-grams
+    Attributes:
+        matches: The numbers of matched 1-grams to 4-grams, with shape (..., 4).
+        totals: The numbers of all the hypothesis's 1-grams to 4-grams, with shape (..., 4).
+        length: The number of words in the hypothesis.
+        reference_length: The number of words in the reference.
+
+    Examples:
+        >>> import mttune
+        >>> counts = mttune.Bleu().count(["the cat sat"], ["the cat sat down"])
+        >>> mttune.BleuCounts.of(counts).matches.tolist()
+        [[3, 2, 1, 0]]
+    """
+
+    matches: Array
+    totals: Array
     length: Array
     reference_length: Array
 
@@ -45,12 +58,28 @@ class BleuCounts(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Bleu(ShowsChanges, OverlapMetric):
-    """BLEU: n-gram precision times a brevity penalty. The defaults and smoothings are sacrebleu's."""
+    """BLEU: n-gram precision times a brevity penalty. The defaults and smoothings are sacrebleu's.
+
+    Pass it as the `metric` of `score`, `compare` or `tune`.
+
+    Attributes:
+        tokenizer: How text is cleaned and split into words.
+        smoothing: What an n-gram order without matches gets: `exp`, `floor`, `add-k` or `none`.
+        smoothing_value: The floor, by default 0.1, or the k of `add-k`, by default 1.
+        reference_length: Which length counts if a sentence has several references: `closest`, `shortest`,
+            or `average`, which is rounded down. Of two that are equally close, the shorter counts.
+
+    Examples:
+        >>> import mttune
+        >>> bleu = mttune.Bleu(tokenizer="char")
+        >>> round(mttune.score(["the cat"], ["the cats"], bleu).value, 1)
+        84.6
+    """
 
     tokenizer: Tokenizer = Tokenizer("13a")
     smoothing: str = "exp"
-    smoothing_value: float | None = None  # the floor, or the k of add-k
-    reference_length: str = "closest"  # ties go to the shorter; or "shortest", or "average" rounded down
+    smoothing_value: float | None = None
+    reference_length: str = "closest"
     name = "bleu"
     columns = ("m1", "t1", "m2", "t2", "m3", "t3", "m4", "t4", "r")
 

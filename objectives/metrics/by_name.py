@@ -20,10 +20,23 @@ from objectives.text.tokenizer import Tokenizer
 
 @dataclass(frozen=True, repr=False)
 class MetricOptions(ShowsChanges):
-    """Options that apply across metrics. What is left unset takes each metric's own default."""
+    """Options for the metrics that are given by name. An option left unset has each metric's own default.
+
+    A function that takes `options` also takes these fields as keywords, as in `tokenize="zh"`.
+
+    Attributes:
+        tokenize: The name of a `Tokenizer`, such as `13a` or `zh`.
+        lowercase: Whether to ignore case. TER and METEOR ignore it unless this is False.
+        subwords: The subword marks to undo: `bpe` or `sentencepiece`.
+        normalize: The Unicode normal form to convert to: `nfc` or `nfkc`.
+        smoothing: BLEU's smoothing: `exp`, `floor`, `add-k` or `none`.
+        smoothing_value: The floor, or the k of `add-k`.
+        stemmer: METEOR's stemmer: `porter`, a Snowball language such as `german`, or `none`.
+        wordnet: WordNet's dict folder, for METEOR's synonyms.
+    """
 
     tokenize: str | None = None
-    lowercase: bool | None = None  # TER and METEOR ignore case unless this is False
+    lowercase: bool | None = None
     subwords: str | None = None
     normalize: str | None = None
     smoothing: str | None = None

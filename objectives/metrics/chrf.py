@@ -26,7 +26,12 @@ _BETA = 2  # recall counts twice as much as precision
 
 @dataclass(frozen=True, repr=False)
 class Chrf(ShowsChanges, OverlapMetric):
-    """The F-score of character n-grams; chrF++ has word order 2. The tokenizer only cleans the text."""
+    """chrF: the F-score of character n-grams, as sacrebleu computes it.
+
+    Attributes:
+        tokenizer: It only cleans the text, for example by lower-casing it.
+        word_order: The longest word n-grams that count too. 0 gives chrF, and 2 gives chrF++.
+    """
 
     tokenizer: Tokenizer = Tokenizer("none")
     word_order: int = 0

@@ -18,7 +18,13 @@ from objectives.text.texts import Texts
 
 @dataclass(frozen=True, repr=False)
 class Given(ShowsChanges, Metric):
-    """The mean of given scores. A row of counts is (score, 1)."""
+    """The mean of sentence scores that another tool computed, such as COMET. A row of counts is (score, 1).
+
+    Attributes:
+        name: The name in results.
+        higher_is_better: False if the scores are costs.
+        scale: Objectives divide scores by this, to put gains on about 0-1.
+    """
 
     name: str = "given"
     higher_is_better: bool = True

@@ -18,7 +18,13 @@ from objectives.text.tokenizer import Tokenizer
 
 @dataclass(frozen=True, repr=False)
 class Gtm(ShowsChanges, OverlapMetric):
-    """GTM. A sentence's references are joined into one, and matches are capped at their mean length."""
+    """GTM with exponent 1: the F-measure of matched words.
+
+    A sentence's references are joined into one, and matches are capped at their mean length.
+
+    Attributes:
+        tokenizer: How text is cleaned and split into words.
+    """
 
     tokenizer: Tokenizer = Tokenizer("13a")
     name = "gtm"

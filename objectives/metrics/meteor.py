@@ -37,10 +37,16 @@ _BETA, _GAMMA = 3, 0.5  # the fragmentation penalty is gamma * (chunks / matches
 
 @dataclass(frozen=True, repr=False)
 class Meteor(ShowsChanges, Metric):
-    """METEOR. Words match exactly, then by stem, then, if a WordNet folder is named, as synonyms."""
+    """METEOR as Banerjee and Lavie (2005) define it. Words match exactly, then by stem, then as synonyms.
+
+    Attributes:
+        tokenizer: How text is cleaned and split into words. By default it ignores case.
+        stemmer: `porter`, a Snowball language such as `german`, or `none`.
+        wordnet: WordNet's dict folder. Without it, synonyms do not match.
+    """
 
     tokenizer: Tokenizer = Tokenizer("13a", lowercase=True)
-    stemmer: str = "porter"  # or a Snowball language such as "german", or "none"
+    stemmer: str = "porter"
     wordnet: str | Path | None = None
     name = "meteor"
 

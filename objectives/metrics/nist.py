@@ -22,7 +22,11 @@ _BETA = np.log(2) / np.log(1.5) ** 2  # output two thirds as long as the referen
 
 @dataclass(frozen=True, repr=False)
 class Nist(ShowsChanges, Metric):
-    """NIST: like BLEU, but a rarer n-gram counts for more."""
+    """NIST, as mteval-v13a computes it. It is like BLEU, but a rarer n-gram counts for more.
+
+    Attributes:
+        tokenizer: How text is cleaned and split into words.
+    """
 
     tokenizer: Tokenizer = Tokenizer("13a")
     name = "nist"

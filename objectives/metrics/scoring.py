@@ -33,12 +33,19 @@ _BATCH = 2000  # segments; small enough that one system keeps several cores busy
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Score(Tabular):
-    """One system's score under one metric. The signature says how it was computed."""
+    """One system's score under one metric, as `score` returns it.
+
+    Attributes:
+        value: The corpus score. It is on 0-100 for every built-in metric but NIST.
+        length_ratio: The output's length divided by the reference length, as BLEU counts them.
+        signature: The metric and its settings, to be quoted with the score.
+        segments: The score of each segment alone.
+    """
 
     value: float
     length_ratio: float
     signature: str
-    segments: Array  # the score of each segment alone
+    segments: Array
 
     @property
     def score(self) -> float:
@@ -81,7 +88,15 @@ def score(
 
     Returns:
         A `Score`. For several metrics or systems, a dict of them by name, as in `scores["new"]["chrf"]`,
-        which has `rows()` too.
+            which has `rows()` too.
+
+    Examples:
+        >>> import mttune
+        >>> outputs, references = ["the cat sat on a mat"], ["the cat sat on the mat"]
+        >>> round(mttune.score(outputs, references).value, 1)
+        53.7
+        >>> round(mttune.score(outputs, references, ["bleu", "ter"])["ter"].value, 1)
+        16.7
     """
     chosen = [get_metric(each, options) for each in as_list(metric)]
     (options or MetricOptions()).warn_of_unused(chosen)

@@ -18,7 +18,13 @@ from objectives.text.tokenizer import Tokenizer
 
 @dataclass(frozen=True, repr=False)
 class Ter(ShowsChanges, Metric):
-    """Translation edit rate. By default it ignores case and does not tokenise, like tercom and sacrebleu."""
+    """Translation edit rate: the edits that turn a hypothesis into a reference, per 100 reference words.
+
+    Lower is better. Moving a phrase counts as one edit.
+
+    Attributes:
+        tokenizer: By default it ignores case and does not tokenise, like tercom and sacrebleu.
+    """
 
     tokenizer: Tokenizer = Tokenizer("none", lowercase=True)
     name = "ter"

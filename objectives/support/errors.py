@@ -18,7 +18,10 @@ Value = TypeVar("Value")
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message says where, what was found and what to do."""
+    """Input that cannot be used. The message says where, what was found and what to do.
+
+    It is a `ValueError`. The command line prints the message and exits with code 2.
+    """
 
 
 class BadArgument(InputError, TypeError):
@@ -30,7 +33,10 @@ class NotAPart(BadArgument):
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, but probably is not what the user meant."""
+    """Input that can be used, but probably is not what the user meant.
+
+    It is issued through Python's `warnings`, so a filter can silence it or turn it into an error.
+    """
 
 
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)

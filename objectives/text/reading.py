@@ -144,7 +144,7 @@ def read_lines(path: FilePath, encoding: str | None = None) -> list[str]:
 
     Returns:
         The lines without their ends. Only LF, CRLF, or CR in a file without LF ends a line: not U+2028,
-        U+0085 or a stray CR.
+            U+0085 or a stray CR.
     """
     return [line for chunk in read_chunks(path, encoding) for _, line in chunk.numbered_lines()]
 

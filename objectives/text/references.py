@@ -35,19 +35,32 @@ from objectives.text.texts import HYPHEN_AND_BREAK, Texts, texts_to_score
 @built_by("References.from_files, by_file or by_sentence; functions also take a plain list or a path")
 @dataclass(frozen=True, eq=False, repr=False)
 class References:
-    """Human translations: references[s] lists those of sentence s.
+    """Human translations: `references[s]` lists those of sentence s.
 
-    Functions build them from paths or lists. `by_file` and `by_sentence` state how a list is nested.
+    Functions also take plain paths and lists. Build `References` yourself to read the files only once
+    (`from_files`), or to state how a list is nested (`by_file` and `by_sentence`).
 
-    Sentence s has texts[offsets[s]:offsets[s + 1]]. A blank reference is padding and is left out,
-    unless the sentence has no other.
+    A blank reference is padding and is left out, unless the sentence has no other.
+
+    Attributes:
+        texts: All the references, sentence after sentence.
+        offsets: Sentence s has `texts[offsets[s]:offsets[s + 1]]`.
+        source: Their name in messages.
+        keys: Each sentence's document and id, if its file has ids.
+        source_keys: The same for all the file's source segments, which may be more.
+
+    Examples:
+        >>> import mttune
+        >>> references = mttune.References.by_file([["a cat", "a dog"], ["the cat", "the dog"]])
+        >>> references[0]
+        ['a cat', 'the cat']
     """
 
     texts: Texts
     offsets: Array
     source: str = "the references"
-    keys: Sequence[SegmentKey] | None = None  # each sentence's document and id, if its file has ids
-    source_keys: Sequence[SegmentKey] = ()  # the same for all its source segments, which may be more
+    keys: Sequence[SegmentKey] | None = None
+    source_keys: Sequence[SegmentKey] = ()
 
     @classmethod
     def by_sentence(cls, sentences: Iterable[Iterable[str]], source: str = "the references") -> Self:
@@ -79,11 +92,18 @@ class References:
         num_refs: int | None = None,
         match_ids: bool = False,
     ) -> Self:
-        """Plain text, SGML, XML, or FILE:FIELD of JSON or a table.
+        """Read references from plain text, SGML, XML, or FILE:FIELD of JSON or a table.
 
-        With `num_refs`, each plain file holds that many for a sentence. With `match_ids`, outputs and
-        further references are matched to the first by their sentence ids, and not taken in their order.
-        A path that is not a file is taken as a Moses stem: `ref` for ref0, ref1, ... or ref.ref0, ...
+        Args:
+            *paths: The files. A path that is not a file is taken as a Moses stem: `ref` stands for ref0,
+                ref1, ... or for ref.ref0, ref.ref1, ...
+            encoding: For files that are not UTF-8.
+            num_refs: The number of references that each plain file holds for a sentence.
+            match_ids: Match outputs and further references to the first file by their sentence ids, and
+                not by their order.
+
+        Returns:
+            The references of all the files together.
         """
         files = [file for given in paths for path in as_paths(given) for file in reference_files(path)]
         versions = [

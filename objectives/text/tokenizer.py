@@ -51,14 +51,24 @@ _UNSPACED_SCRIPT = re.compile("[\u3040-\u30ff\u3400-\u9fff\u0e00-\u0e7f]+")
 class Tokenizer(ShowsChanges):
     """How text is cleaned and split into words. It applies to both hypotheses and references.
 
-    `whitespace` splits at ASCII white space, as Moses does. `multi-bleu` does too, and like that
-    script lower-cases ASCII only. `none` splits at any Unicode space. The rest give sacrebleu's tokens.
+    Attributes:
+        name: `13a`, `intl`, `zh`, `char`, `ja-mecab` and `ko-mecab` give sacrebleu's tokens. `none` splits
+            at any Unicode space. `whitespace` splits at ASCII white space, as Moses does. `multi-bleu`
+            does too, and like that script it lower-cases ASCII only.
+        lowercase: Whether to lower-case the text.
+        subwords: The subword marks to undo: `bpe` or `sentencepiece`.
+        normalize: The Unicode normal form to convert to: `nfc` or `nfkc`.
+
+    Examples:
+        >>> import mttune
+        >>> mttune.Tokenizer("13a", lowercase=True)("Hello, world!")
+        ['hello', ',', 'world', '!']
     """
 
     name: str = "13a"
     lowercase: bool = False
-    subwords: str | None = None  # marks to undo: "bpe" or "sentencepiece"
-    normalize: str | None = None  # Unicode normal form: "nfc" or "nfkc"
+    subwords: str | None = None
+    normalize: str | None = None
 
     def __post_init__(self) -> None:
         require_known("tokenizer", self.name, TOKENIZERS)

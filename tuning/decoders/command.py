@@ -37,22 +37,33 @@ _PLACEHOLDER = re.compile(r"\{(weights|input|nbest|k)\}")
 
 @dataclass(eq=False, repr=False)
 class CommandDecoder(ShowsChanges):
-    """Runs `command` with {weights}, {input}, {nbest} and {k} filled in, never through a shell.
+    """Any outside decoder, as a command that `Loop` runs in each iteration. It is never run through a shell.
 
-    Without {input} the source is on standard input; without {nbest} the list is standard output.
     Each finished list is kept in `folder` under a hash of the command, the source, the weights and k.
     Tuning is deterministic, so an interrupted loop that is run again finds its lists there and resumes,
     unless a file that the command or the moses.ini names has changed since.
+
+    Attributes:
+        command: The program and its arguments, as strings. `{weights}`, `{input}`, `{nbest}` and `{k}` are
+            filled in. Without `{input}`, the source is on standard input. Without `{nbest}`, the list is
+            read from standard output.
+        source: The file of sentences to translate.
+        folder: Where each iteration's weights, list and log are kept.
+        weights_format: The form of the weights file: `moses`, `ini`, `pairs` or `json`.
+        timeout: The time limit for each decoding, in seconds.
+        list_options: How the decoder's lists are read.
+        working_directory: Where the command runs. By default it is the current folder.
+        reused: How many lists have come from `folder` and not from the decoder.
     """
 
-    command: Sequence[Any]  # strings
+    command: Sequence[Any]
     source: FilePath
     folder: FilePath
     weights_format: str = "moses"
-    timeout: float | None = None  # seconds, for each decoding
+    timeout: float | None = None
     list_options: ListOptions = field(default_factory=ListOptions)
     working_directory: Path | None = None
-    reused: int = field(default=0, init=False)  # how many lists came from the folder
+    reused: int = field(default=0, init=False)
     _iteration: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:

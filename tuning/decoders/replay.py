@@ -13,7 +13,18 @@ from tuning.weights import Weights
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """The top k of fixed lists under the current weights, or with `whole`, all of them at once."""
+    """A decoder that reranks stored lists, so that `Loop` can run without a real decoder.
+
+    Args:
+        lists: Paths, a Moses work folder, or lists in memory.
+        whole: Return every candidate at once, and not only the k best under the current weights.
+
+    Examples:
+        >>> import mttune
+        >>> decoder = mttune.Replay([[("a cat", {"LM": -3}), ("the cat", {"LM": -2})]])
+        >>> decoder.decode(mttune.Weights({"LM": 1}), k=1)[0].text
+        'the cat'
+    """
 
     lists: KBestLists
     whole: bool = False

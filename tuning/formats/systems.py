@@ -34,6 +34,12 @@ def lists_from_systems(
 
     Returns:
         Lists with a candidate from each system, and a feature `System/NAME` that marks it.
+
+    Examples:
+        >>> import mttune
+        >>> lists = mttune.lists_from_systems({"old": ["a cat", "a dog"], "new": ["the cat", "the dog"]})
+        >>> mttune.rerank(lists, {"System/old": 0, "System/new": 1})
+        ['the cat', 'the dog']
     """
     if keys is not None and not is_collection(keys):
         raise wrong_argument("keys", "the `keys` of References", keys)

@@ -88,6 +88,15 @@ def write_weights(path: Any, weights: Any, form: str | None = None) -> None:
         form: `moses`, `ini`, `pairs` or `json`. By default the file's extension decides. `ini` writes the
             moses.ini that the weights came from, or else the one being replaced, and changes only its
             weights. Sparse weights go to PATH.sparse. A joshua.config that is replaced keeps its settings.
+
+    Examples:
+        >>> import mttune, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "tuned.weights")
+        ...     mttune.write_weights(path, {"LM0": 0.5, "TM0": [0.2, 0.3]})
+        ...     print(path.read_text(), end="")
+        LM0= 0.5
+        TM0= 0.2 0.3
     """
     if isinstance(weights, str | os.PathLike):
         if isinstance(path, str | os.PathLike):

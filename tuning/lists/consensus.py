@@ -42,16 +42,31 @@ _CANDIDATES_AT_ONCE = 2_000
 
 @dataclass(frozen=True, repr=False)
 class Consensus(ShowsChanges):
-    """A candidate's mean sentence score, with each candidate of its list as the reference, including itself.
+    """A feature that says how much a candidate is like the others of its list.
 
-    Picking the highest is minimum Bayes risk selection. A duplicate counts as often as it occurs.
+    It is the candidate's mean sentence score, with each candidate of the list as the reference, including
+    itself. A duplicate counts as often as it occurs. Picking the highest is minimum Bayes risk selection.
+
+    Attributes:
+        metric: A name, a Metric, or a function of (hypothesis, references).
+        linear: Score against the list's expected n-gram counts, and not against each candidate. This is
+            faster, and exists for BLEU, chrF, chrF++ and GTM.
+        weight: The name of a feature, such as a log probability. Each reference is then weighted by
+            exp(its value / temperature).
+        temperature: It is negative if that feature is a cost.
+        options: How text is prepared and scored, as in `tokenize="zh"`.
+
+    Examples:
+        >>> import mttune
+        >>> samples = [["a dog sat", "the cat sat", "the cat sits"]]
+        >>> mttune.rerank(samples, consensus=mttune.Consensus("chrf"))
+        ['the cat sat']
     """
 
     metric: MetricLike = "chrf"
-    linear: bool = False  # score against the list's expected n-gram counts, and not against each candidate
-    # A feature, such as a log probability. Each reference is weighted by exp(its value / temperature).
+    linear: bool = False
     weight: str | None = None
-    temperature: float = 1.0  # negative if that feature is a cost
+    temperature: float = 1.0
     options: MetricOptions = field(default_factory=MetricOptions)
 
     def __post_init__(self) -> None:

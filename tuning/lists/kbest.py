@@ -35,7 +35,13 @@ _SAMPLE_LINES = 500
 
 
 class Candidate(NamedTuple):
-    """One translation of one sentence, with its features by label."""
+    """One translation of one sentence, as indexing `KBestLists` gives it.
+
+    Attributes:
+        sentence: The sentence that it translates, counted from 0.
+        text: The translation.
+        features: The value, or the list of values, of each feature.
+    """
 
     sentence: int
     text: str
@@ -45,18 +51,34 @@ class Candidate(NamedTuple):
 @built_by("read_lists, which takes paths or lists in memory")
 @dataclass(frozen=True, eq=False)
 class KBestLists(Tabular):
-    """The candidate translations of many sentences: one row a candidate, in any order.
+    """The candidate translations of many sentences, as `read_lists` returns them.
 
-    `len`, indexing and iteration refer to candidates. `by_sentence` gives one list at a time.
+    There is a row for each candidate, in any order. `len`, indexing and iteration refer to candidates.
+    `by_sentence` gives one list at a time.
+
+    Attributes:
+        sentences: The sentence that each row translates, counted from 0.
+        texts: The text of each row.
+        features: The feature values of each row.
+        lines: The original lines of a `|||` file, if it was read with `keep_lines`.
+        scores: An outside score for each row to tune toward, if there is one.
+        added: The features that `lines` do not show.
+        sentence_count: The number of sentences, if it is known. The last ones may have no row.
+
+    Examples:
+        >>> import mttune
+        >>> lists = mttune.read_lists(["0 ||| a cat ||| LM= -3 ||| 0", "0 ||| the cat ||| LM= -2 ||| 0"])
+        >>> lists[1]
+        Candidate(sentence=0, text='the cat', features={'LM': -2.0})
     """
 
-    sentences: Array  # the sentence that each row translates, counted from 0
+    sentences: Array
     texts: Texts
     features: Features
-    lines: Texts | None = None  # the original lines of a `|||` file, if it was read with `keep_lines`
-    scores: Array | None = None  # an outside score for each row, to tune toward
-    added: tuple[str, ...] = ()  # the features that `lines` do not show
-    sentence_count: int | None = None  # how many sentences there are, if known; the last may have no row
+    lines: Texts | None = None
+    scores: Array | None = None
+    added: tuple[str, ...] = ()
+    sentence_count: int | None = None
 
     @classmethod
     def from_arrays(

@@ -13,13 +13,23 @@ from tuning.pool.base import Pool
 
 @dataclass(frozen=True)
 class Evaluation(Tabular):
-    """The figures of one candidate for each sentence. Those of BLEU are None without references."""
+    """The scores of one candidate for each sentence, as `evaluate` returns them.
 
-    score: float  # by the tuning metric
+    Without references, every field but `score` is None.
+
+    Attributes:
+        score: The corpus score by the tuning metric.
+        bleu: Corpus BLEU, on 0-100.
+        brevity_penalty: BLEU's penalty for output that is too short. 1 means no penalty.
+        length_ratio: The output's length divided by the reference length.
+        sentence_bleu: The mean of BLEU+1, on 0-100.
+    """
+
+    score: float
     bleu: float | None = None
     brevity_penalty: float | None = None
     length_ratio: float | None = None
-    sentence_bleu: float | None = None  # the mean of BLEU+1, on 0-100
+    sentence_bleu: float | None = None
 
     @property
     def brief(self) -> str:

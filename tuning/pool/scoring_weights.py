@@ -45,12 +45,22 @@ def evaluate(
     Call it as `evaluate(pool, weights)` or as `evaluate(lists, references, weights)`.
 
     Args:
-        pool: A pool, or lists as for `tune`.
-        weights: Without any, each list's first candidate is picked.
-        target, metric, options, list_options, reading: As for `tune`, and only for lists.
+        pool: A pool, or lists as for `tune`. The arguments from `target` on are only for lists.
+        weights: A path, a dict, or a result of tuning. Without any, each list's first candidate is picked.
+        target: The references, or an outside score for each candidate.
+        metric: A name, a Metric, or a function of (hypothesis, references).
+        options: How text is prepared and scored, as in `tokenize="13a"`.
+        list_options: How lists are read and what is added to them, as in `length_feature=True`.
+        reading: How references are read, or outside `scores`.
 
     Returns:
         The score, BLEU and the length ratio.
+
+    Examples:
+        >>> import mttune
+        >>> lists = [[("the cat sat down", {"LM": -2}), ("the cat sat down there", {"LM": -3})]]
+        >>> mttune.evaluate(lists, ["the cat sat down there"], {"LM": 1}).length_ratio
+        0.8
     """
     found, named = pool_and_start(
         pool, target, metric, weights, options, list_options, reading, checked=False

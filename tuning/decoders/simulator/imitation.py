@@ -55,11 +55,17 @@ _POOR_FIT = 4  # in tolerances
 
 @dataclass(frozen=True)
 class Imitation(Tabular):
-    """A simulation fitted to real lists, with the statistics of both side by side."""
+    """A simulation fitted to real lists, as `imitate` returns it.
+
+    Attributes:
+        simulation: The fitted settings.
+        real: The statistics of the real lists. Each has a `name`, a `value` and a `tolerance`.
+        simulated: The same statistics of the simulation, on data that the fit did not see.
+    """
 
     simulation: Simulation
     real: list[Statistic]
-    simulated: list[Statistic]  # on data that the fit did not see
+    simulated: list[Statistic]
 
     def rows(self) -> list[Row]:
         """One for each statistic."""
@@ -70,6 +76,7 @@ class Imitation(Tabular):
 
     @property
     def poorly_matched(self) -> list[str]:
+        """The names of the statistics that the simulation misses by more than four tolerances."""
         pairs = zip(self.real, self.simulated, strict=True)
         return [
             real.name for real, ours in pairs if abs(ours.value - real.value) > _POOR_FIT * real.tolerance
@@ -99,9 +106,14 @@ def imitate(
 
     Args:
         lists: One list, all the lists of a run, its Moses folder, or what `fetch_data` gave.
-        references, options, list_options, reading, progress: As for `tune`.
-        weights: Those that the first list was decoded with.
-        members, rounds: The size of the ensemble that searches, and how many steps it takes.
+        references: Paths, a list of sentences, or a list of such lists. Leave it out for `fetch_data`.
+        weights: Those that the first list was decoded with. Leave it out for `fetch_data`.
+        options: How text is prepared and scored, as in `tokenize="13a"`.
+        list_options: How lists are read, as in `first_id=1`.
+        reading: How references are read, as in `encoding="cp1252"`.
+        members: The number of settings that are simulated in each round of the search.
+        rounds: The number of rounds.
+        progress: A function of (rounds done, rounds in all).
 
     Returns:
         The fitted `simulation`, with its statistics beside the real ones.

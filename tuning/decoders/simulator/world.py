@@ -40,32 +40,25 @@ _RUN_CONTINUES = 0.5  # the chance that a run of reachable or unreachable phrase
 
 @dataclass(frozen=True, repr=False)
 class WorldSettings(ShowsChanges):
-    """The settings that a tuning set and its test set share. "Deviation" is the standard deviation."""
+    """The settings that a tuning set and its test set share. `Simulation` describes each."""
 
-    sentence_length: float = 21.0  # the mean, in words
+    sentence_length: float = 21.0
     references: int = 1
-    quality: float = 0.8  # the share of a translator's phrases that some option can reach
-    reordering: float = 0.1  # the chance that a translator swaps a word with the next
-    length_spread: float = 0.1  # the deviation of a reference's log length from its options'
-    # How far the hidden quality of a changed or added word falls below the base phrase's.
+    quality: float = 0.8
+    reordering: float = 0.1
+    length_spread: float = 0.1
     edit_cost: float = 2.0
-    drop_cost: float = 3.0  # the same for a dropped word
-    ambiguity: float = 1.0  # how much translators disagree: the temperature of their choice by quality
-    feature_noise: float = 1.0  # the deviation of the noise in the features' views of quality
-    dense_features: int = 7  # views of quality, and a language model, a useless feature and the word penalty
-    sparse_features: int = 0  # each option fires one, whose effect on quality no dense feature reflects
+    drop_cost: float = 3.0
+    ambiguity: float = 1.0
+    feature_noise: float = 1.0
+    dense_features: int = 7
+    sparse_features: int = 0
     # Keyword-only, so that the fields of Simulation keep their positions.
-    # The deviation of each reference's log length, on top of what all references of a sentence share.
     reference_spread: float = field(default=0.0, kw_only=True)
-    # If above 0, each slot has one more option, with this many random words. These make "monsters" possible.
     rambling: int = field(default=0, kw_only=True)
-    add_cost: float | None = field(default=None, kw_only=True)  # replaces `edit_cost` for an added word
-    # The deviation of the sentences' lengths, as a share of their mean.
+    add_cost: float | None = field(default=None, kw_only=True)
     sentence_length_spread: float = field(default=0.5, kw_only=True)
-    # The deviation of a sentence's log difficulty. At difficulty d, `quality` is raised to the power d, and
-    # `reordering` and `length_spread` are multiplied by d.
     difficulty_spread: float = field(default=0.0, kw_only=True)
-    # A factor on every dense feature but the word penalty. Only the `classic` optimisers depend on it.
     feature_scale: float = field(default=1.0, kw_only=True)
 
     def __post_init__(self) -> None:
