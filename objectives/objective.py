@@ -121,7 +121,7 @@ class Custom(Objective):
 
     def __init__(self, source: Any) -> None:
         self._gains: Callable[[Array, Context], Array] = getattr(source, "gains", source)
-        if not callable(self._gains):
+        if not callable(self._gains) or isinstance(self._gains, Metric):
             raise NotAPart(
                 "an objective is a name, a function of (counts, context), or has such a `gains` method"
             )

@@ -4,13 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
+from typing import Any, NoReturn
 
 import numpy as np
 
 from objectives.metrics import BUILT_IN
 from objectives.support import limits
+from objectives.support.arguments import explaining_wrong_calls
 from objectives.support.arrays import Array, divide, offsets_of, ranges
-from objectives.support.errors import InputError
+from objectives.support.errors import InputError, NotAPart
+from objectives.support.own_code import is_ours
 from objectives.text.reading import Lines
 from objectives.text.references import References, ReferencesLike, as_references
 from objectives.text.texts import Texts, Tokens, texts_to_score
@@ -18,6 +21,10 @@ from objectives.text.tokenizer import Tokenizer
 
 # (n hypotheses, the sentence that each translates) -> counts of shape (n, k)
 Counter = Callable[[Texts, Array], Array]
+_HOW_TO_USE = (
+    "a metric is not called on text. To score translations, use mttune.score(outputs, references, metric); "
+    "to tune toward it, pass it as `metric`"
+)
 
 
 class Metric(ABC):
@@ -40,6 +47,15 @@ class Metric(ABC):
     scale: float = 100.0
     tokenizer: Tokenizer = Tokenizer("whitespace")
     counts_words: bool = True
+
+    def __init_subclass__(cls: Any, **keywords: Any) -> None:
+        """Other toolkits score text with `metric.score(outputs, references)`, so users try that here."""
+        super().__init_subclass__(**keywords)
+        if is_ours(cls.__module__) and "score" in vars(cls):
+            cls.score = explaining_wrong_calls(cls.score, _HOW_TO_USE)
+
+    def __call__(self, *args: object, **keywords: object) -> NoReturn:
+        raise NotAPart(_HOW_TO_USE)
 
     @abstractmethod
     def counter(self, references: References) -> Counter:

@@ -81,24 +81,27 @@ def flexible(function: Callable[..., Result]) -> Callable[..., Result]:
     return call
 
 
+def explaining_wrong_calls(function: Callable[..., Result], message: str) -> Callable[..., Result]:
+    """The same function, but arguments that do not fit its signature give `message` as the error."""
+
+    @wraps(function)
+    def call(*args: Any, **keywords: Any) -> Result:
+        try:
+            return function(*args, **keywords)
+        except TypeError as error:
+            if error.__traceback__ and error.__traceback__.tb_next:  # it arose inside the function
+                raise
+            raise BadArgument(message) from None
+
+    return call
+
+
 def built_by(usual_way: str) -> Callable[[Class], Class]:
     """For a class that users get from a function: a wrong call of its constructor names that function."""
 
-    def decorate(cls: Class) -> Class:
-        constructor = cls.__init__  # type: ignore[misc]
-
-        @wraps(constructor)
-        def construct(*args: Any, **keywords: Any) -> None:
-            try:
-                constructor(*args, **keywords)
-            except TypeError as error:
-                if error.__traceback__ and error.__traceback__.tb_next:  # it arose inside the constructor
-                    raise
-                raise BadArgument(
-                    f"{cls.__name__} is not built from these arguments; use {usual_way}"
-                ) from None
-
-        cls.__init__ = construct  # type: ignore[misc]
+    def decorate(cls: Any) -> Any:
+        message = f"{cls.__name__} is not built from these arguments; use {usual_way}"
+        cls.__init__ = explaining_wrong_calls(cls.__init__, message)
         return cls
 
     return decorate

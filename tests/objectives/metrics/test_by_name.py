@@ -4,12 +4,14 @@ import pytest
 from objectives import (
     Bleu,
     Chrf,
+    InputError,
     Meteor,
     MetricOptions,
     References,
     Ter,
     Tokenizer,
 )
+from objectives.by_name import get_objective
 from objectives.metrics.by_name import METRICS, get_metric
 
 
@@ -37,3 +39,13 @@ def test_each_metric_takes_the_options_that_apply_to_it():
     assert get_metric("meteor", options) == Meteor(Tokenizer("char", lowercase=True), "german")
     assert get_metric("ter", options) == Ter(Tokenizer("char", lowercase=True))
     assert get_metric("chrf++", options) == Chrf(Tokenizer("none"), word_order=2)
+
+
+@pytest.mark.parametrize("name", METRICS)
+def test_a_metric_that_is_given_text_points_to_the_score_function(name):
+    metric = get_metric(name)
+    for wrong_call in (metric, metric.score):
+        with pytest.raises(InputError, match=r"use mttune\.score\(outputs, references, metric\)"):
+            wrong_call(["a cat"], ["the cat"])
+    with pytest.raises(InputError, match="an objective is a name"):
+        get_objective(metric)
