@@ -97,12 +97,12 @@ class Declaration:
 
 def setting(
     default: Value,
-    meaning: str,
+    meaning: str = "",
     low: float | None = None,
     high: float = math.inf,
     choices: tuple[str, ...] = (),
 ) -> Value:
-    """Declare a field of a Settings dataclass. `meaning` is its help text."""
+    """Declare a field of a Settings dataclass. `meaning` is its help text, if it becomes a flag."""
     return field(default=default, metadata={"meaning": meaning, "low": low, "high": high, "choices": choices})
 
 

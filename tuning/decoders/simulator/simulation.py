@@ -5,6 +5,7 @@ from typing import Any
 
 from objectives.support import limits
 from objectives.support.arguments import FlexibleClass
+from objectives.support.display import setting
 from objectives.support.errors import BadArgument, InputError, require_known, require_range
 from objectives.text.references import References, ReferencesLike, as_references
 from tuning.decoders.simulator.presets import PRESETS
@@ -77,26 +78,18 @@ class Simulation(WorldSettings, metaclass=_TakesPreset):
 
     sentences: int = 500
     test_sentences: int | None = None
-    verbosity: float = 1.0
-    test_verbosity: float | None = None
-    data_seed: int = 0
+    verbosity: float = setting(1.0, low=0.5, high=2)
+    test_verbosity: float | None = setting(None, low=0.5, high=2)
+    data_seed: int = setting(0, low=0, high=limits.SEED)
     start_useless: float = field(default=3.0, kw_only=True)
     start_word_penalty: float = field(default=-1.0, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("sentences", "test_sentences"):
-            if (count := getattr(self, name)) is not None:
-                require_range(
-                    name,
-                    count,
-                    1,
-                    limits.SIMULATED_WORDS // max(round(self.sentence_length), 2) // self.references,
-                )
-        for name in ("verbosity", "test_verbosity"):
-            if (factor := getattr(self, name)) is not None:
-                require_range(name, factor, 0.5, 2)
-        require_range("data_seed", self.data_seed, 0, limits.SEED)
+        most = limits.SIMULATED_WORDS // max(round(self.sentence_length), 2) // self.references
+        require_range("sentences", self.sentences, 1, most)
+        if self.test_sentences is not None:
+            require_range("test_sentences", self.test_sentences, 1, most)
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> "Simulation":

@@ -9,7 +9,7 @@ Nothing here uses BLEU, so any length bias is a consequence of these mechanisms.
 
 import math
 import random
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -17,8 +17,7 @@ import numpy as np
 import scipy.sparse
 
 from objectives.support.arrays import Array, offsets_of
-from objectives.support.display import ShowsChanges
-from objectives.support.errors import require_range
+from objectives.support.display import Settings, setting
 from objectives.text.references import References
 from objectives.text.texts import Texts
 from tuning.decoders.simulator.slot_decoder import SlotDecoder
@@ -39,51 +38,27 @@ _RUN_CONTINUES = 0.5  # the chance that a run of reachable or unreachable phrase
 
 
 @dataclass(frozen=True, repr=False)
-class WorldSettings(ShowsChanges):
+class WorldSettings(Settings):
     """The settings that a tuning set and its test set share. `Simulation` describes each."""
 
-    sentence_length: float = 21.0
-    references: int = 1
-    quality: float = 0.8
-    reordering: float = 0.1
-    length_spread: float = 0.1
-    edit_cost: float = 2.0
-    drop_cost: float = 3.0
-    ambiguity: float = 1.0
-    feature_noise: float = 1.0
-    dense_features: int = 7
-    sparse_features: int = 0
-    # Keyword-only, so that the fields of Simulation keep their positions.
-    reference_spread: float = field(default=0.0, kw_only=True)
-    rambling: int = field(default=0, kw_only=True)
-    add_cost: float | None = field(default=None, kw_only=True)
-    sentence_length_spread: float = field(default=0.5, kw_only=True)
-    difficulty_spread: float = field(default=0.0, kw_only=True)
-    feature_scale: float = field(default=1.0, kw_only=True)
-
-    def __post_init__(self) -> None:
-        bounds = {
-            "sentence_length": (1, 500),
-            "sentence_length_spread": (0.05, 2),
-            "difficulty_spread": (0, 2),
-            "references": (1, 100),
-            "quality": (0, 1),
-            "reordering": (0, 1),
-            "length_spread": (0, 1),
-            "reference_spread": (0, 1),
-            "rambling": (0, 50),
-            "edit_cost": (0, 100),
-            "add_cost": (0, 100),
-            "drop_cost": (0, 100),
-            "ambiguity": (0, 100),
-            "feature_noise": (0, 100),
-            "feature_scale": (0.001, 1000),
-            "dense_features": (4, 200),
-            "sparse_features": (0, 1_000_000),
-        }
-        for name, (low, high) in bounds.items():
-            if (value := getattr(self, name)) is not None:
-                require_range(name, value, low, high)
+    sentence_length: float = setting(21.0, low=1, high=500)
+    references: int = setting(1, low=1, high=100)
+    quality: float = setting(0.8, low=0, high=1)
+    reordering: float = setting(0.1, low=0, high=1)
+    length_spread: float = setting(0.1, low=0, high=1)
+    edit_cost: float = setting(2.0, low=0, high=100)
+    drop_cost: float = setting(3.0, low=0, high=100)
+    ambiguity: float = setting(1.0, low=0, high=100)
+    feature_noise: float = setting(1.0, low=0, high=100)
+    dense_features: int = setting(7, low=4, high=200)
+    sparse_features: int = setting(0, low=0, high=1_000_000)
+    _: KW_ONLY  # so that the fields of Simulation keep their positions
+    reference_spread: float = setting(0.0, low=0, high=1)
+    rambling: int = setting(0, low=0, high=50)
+    add_cost: float | None = setting(None, low=0, high=100)
+    sentence_length_spread: float = setting(0.5, low=0.05, high=2)
+    difficulty_spread: float = setting(0.0, low=0, high=2)
+    feature_scale: float = setting(1.0, low=0.001, high=1000)
 
     @property
     def views(self) -> int:
@@ -162,7 +137,7 @@ class World:
             for _ in range(settings.references):
                 chosen = np.arange(first, stop) * len(self._costs) + self._choose(preferences[first:stop])
                 phrases = [options.phrases[option] for option in chosen.tolist()]
-                own = self._length_factor(settings.reference_spread) if settings.reference_spread else 1.0
+                own = self._random_factor(settings.reference_spread) if settings.reference_spread else 1.0
                 translations.append(" ".join(self._depart(phrases, stretch * own, difficulty)))
             references.append(translations)
         return self._decoder(options, qualities), References.by_sentence(
@@ -224,14 +199,14 @@ class World:
 
     def _difficulty(self) -> float:
         spread = self._settings.difficulty_spread
-        return self._translators.lognormvariate(-(spread**2) / 2, spread) if spread else 1.0
+        return self._random_factor(spread) if spread else 1.0
 
     def _shared_factor(self, difficulty: float) -> float:
         """The length factor that all references of a sentence have in common."""
-        return self._length_factor(min(self._settings.length_spread * difficulty, 1))
+        return self._random_factor(min(self._settings.length_spread * difficulty, 1))
 
-    def _length_factor(self, spread: float) -> float:
-        """Log-normal with mean 1, so that spread alone makes references neither longer nor shorter."""
+    def _random_factor(self, spread: float) -> float:
+        """Log-normal with mean 1, so that a spread alone does not change the mean length or difficulty."""
         return self._translators.lognormvariate(-(spread**2) / 2, spread)
 
     def _depart(self, phrases: list[Phrase], stretch: float, difficulty: float) -> Phrase:
