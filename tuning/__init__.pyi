@@ -21,8 +21,7 @@ from .optimizers.risk import Risk
 from .pool.base import Pool
 from .pool.building import build_pool, read_pool
 from .pool.evaluation import Evaluation
-from .pool.scoring_weights import evaluate
-from .reranking import Winner, rerank, winners
+from .reranking import Winner, evaluate, rerank, winners
 from .weights import Weights
 
 __all__ = [

@@ -1,8 +1,9 @@
-"""Choosing one candidate a sentence."""
+"""Applying weights to lists: choosing one candidate for each sentence, and scoring that choice."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from functools import wraps
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from objectives.metrics.by_name import MetricLike, MetricOptions, get_metric
 from objectives.objective import Context
 from objectives.sentence import sentence_objective
-from objectives.support.arguments import flexible
+from objectives.support.arguments import flexible, own_keyword
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, abridged, spelt, warn
 from objectives.text.references import ReferencesLike, TextReading, as_references
@@ -21,9 +22,11 @@ from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
 from tuning.lists.derived import labelled, with_derived_features
 from tuning.lists.kbest import KBestLists, best_in_each, list_offsets, without_marks
-from tuning.pool.building import with_additions
+from tuning.pool.base import Pool
+from tuning.pool.building import Target, TargetReading, pool_and_start, with_additions
+from tuning.pool.evaluation import Evaluation, evaluate_rows
 from tuning.pool.targets import Assessor
-from tuning.weights import as_weights
+from tuning.weights import Weights, as_weights
 
 
 class Winner(NamedTuple):
@@ -117,6 +120,62 @@ def winners(
     return winners_by(*_ranked(lists, weights, consensus, oracle, metric, options, list_options, reading))
 
 
+def _references_second(function: Callable[..., Evaluation]) -> Callable[..., Evaluation]:
+    """With lists, the references come second, as they do in `tune`. With a pool, the weights do."""
+
+    @wraps(function)
+    def call(*args: Any, **keywords: Any) -> Evaluation:
+        has_second = len(args) > 1 and not isinstance(args[0], Pool)
+        names_target = any(own_keyword(name, ["target"]) == "target" for name in keywords)
+        if has_second and not names_target and not isinstance(args[1], Weights | dict):
+            return function(args[0], *args[2:], target=args[1], **keywords)
+        return function(*args, **keywords)
+
+    return call
+
+
+@_references_second
+@flexible
+def evaluate(
+    pool: Pool | ListsLike,
+    weights: WeightsLike | None = None,
+    target: Target | None = None,
+    *,
+    metric: MetricLike = "bleu",
+    options: MetricOptions | None = None,
+    list_options: ListOptions | None = None,
+    reading: TargetReading | None = None,
+) -> Evaluation:
+    """Score the candidates that some weights pick, as tuning scores them.
+
+    Call it as `evaluate(pool, weights)` or as `evaluate(lists, references, weights)`.
+
+    Args:
+        pool: A pool, or lists as for `tune`. The arguments from `target` on are only for lists.
+        weights: A path, a dict, or a result of tuning. Without any, each list's first candidate is picked.
+        target: The references, or an outside score for each candidate.
+        metric: A name, a Metric, or a function of (hypothesis, references).
+        options: How text is prepared and scored, as in `tokenize="13a"`.
+        list_options: How lists are read and what is added to them, as in `length_feature=True`.
+        reading: How references are read, or outside `scores`.
+
+    Returns:
+        The score, BLEU and the length ratio.
+
+    Examples:
+        >>> import mttune
+        >>> lists = [[("the cat sat down", {"LM": -2}), ("the cat sat down there", {"LM": -3})]]
+        >>> mttune.evaluate(lists, ["the cat sat down there"], {"LM": 1}).length_ratio
+        0.8
+    """
+    found, named = pool_and_start(
+        pool, target, metric, weights, options, list_options, reading, checked=False
+    )
+    if named and not isinstance(pool, Pool):
+        named.check_cover(found.features.names)
+    return evaluate_rows(found, found.best_rows(named.vector(found.features.names)))
+
+
 def _ranked(
     lists: ListsLike,
     weights: WeightsLike | None,
@@ -127,6 +186,7 @@ def _ranked(
     list_options: ListOptions | None,
     reading: TextReading | None,
 ) -> tuple[KBestLists, Array]:
+    """The lists and each row's score, from the arguments of `rerank` and `winners`."""
     consensuses = as_consensuses(with_additions(list_options, options, consensus).consensus)
     found = as_lists(lists, options=list_options and replace(list_options, consensus=()))
     if oracle is None:

@@ -210,7 +210,7 @@ NAMES = {
     "tuning.pool.in_blocks": "tuning.pool.merging:in_blocks",
     "tuning.pool.merge_rows": "tuning.pool.merging:merge_rows",
     "tuning.pool.building.as_pool": "mttune.old_functions:as_pool",
-    "tuning.pool.evaluation.evaluate": "tuning.pool.scoring_weights:evaluate",
+    "tuning.pool.evaluation.evaluate": "tuning.reranking:evaluate",
 }
 _MODULES_WITH_OLD_NAMES = {name.rpartition(".")[0] for name in NAMES}
 
