@@ -112,6 +112,7 @@ def score(
 
 
 def _is_flat(references: object) -> bool:
+    """Whether they are a list of sentences, and not paths or a list of lists."""
     is_strings = isinstance(references, list | tuple) and all(isinstance(item, str) for item in references)
     return is_strings and not names_files(references)
 

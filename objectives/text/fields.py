@@ -136,9 +136,9 @@ def holds_ids(values: Column) -> bool:
 
 def _is_text(values: Column) -> bool:
     """Whether the values are something other than numbers, ids, word alignments and decoder features."""
-    written = [value for value in values if value][:_SAMPLE]
-    return not holds_ids(list(written)) and any(
-        as_score(value) is None and not _is_decoder_field(value) for value in written
+    filled = [value for value in values if value][:_SAMPLE]
+    return not holds_ids(list(filled)) and any(
+        as_score(value) is None and not _is_decoder_field(value) for value in filled
     )
 
 

@@ -10,7 +10,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BufferedReader
 from itertools import chain
 from pathlib import Path
@@ -146,7 +146,11 @@ def read_lines(path: FilePath, encoding: str | None = None) -> list[str]:
         The lines without their ends. Only LF, CRLF, or CR in a file without LF ends a line: not U+2028,
             U+0085 or a stray CR.
     """
-    return [line for chunk in read_chunks(path, encoding) for _, line in chunk.numbered_lines()]
+    return lines_of(read_chunks(path, encoding))
+
+
+def lines_of(chunks: Iterable[Chunk]) -> list[str]:
+    return [line for chunk in chunks for _, line in chunk.numbered_lines()]
 
 
 def length_without_trailing_blanks(lines: list[str]) -> int:
@@ -286,7 +290,7 @@ def _as_utf8(chunk: Chunk, encoding: str | None) -> Chunk:
         if "\ufeff" not in text:
             return chunk
         data = data.replace(b"\n" + codecs.BOM_UTF8, b"\n")  # left by joining files that start with one
-    return Chunk(chunk.source, chunk.first_line, data, chunk.ends_file, chunk.lacked_final_newline)
+    return replace(chunk, data=data)
 
 
 def _from_legacy(chunk: Chunk, encoding: str) -> bytes:

@@ -67,7 +67,7 @@ class References:
         """sentences[s] lists the references of sentence s."""
         kept = [
             [text for text in sentence_list(texts, "a sentence's references", "") if text.strip()] or [""]
-            for texts in _collection(sentences)
+            for texts in _checked_collection(sentences)
         ]
         if not kept:
             raise InputError(f"{source}: there are no sentences")
@@ -80,7 +80,7 @@ class References:
         """files[f][s] is translator f's reference for sentence s, as in sacrebleu; None if there is none."""
         named = [
             (f"reference {number}", sentence_list(lines, "a reference file's lines", ""))
-            for number, lines in enumerate(_collection(files), 1)
+            for number, lines in enumerate(_checked_collection(files), 1)
         ]
         return cls._from_parallel(named, "the references")
 
@@ -189,8 +189,9 @@ class References:
         return lines[: len(self)]
 
 
-def _collection(value: Any) -> Any:
-    if not is_collection(value) and not isinstance(value, str):  # a string is refused by its first letter
+def _checked_collection(value: Any) -> Any:
+    # A string passes here. `sentence_list` then refuses its first letter, with a message about bare strings.
+    if not is_collection(value) and not isinstance(value, str):
         raise wrong_argument("references", "paths, a list of sentences, or a list of such lists", value)
     return value
 
@@ -223,11 +224,9 @@ def as_references(
         is_paths = names_files(list(columns.values()))
         references = list(columns.values()) if is_paths else References.by_file(columns.values())
         return as_references(references, reading=reading)
-    items = [references] if isinstance(references, str | os.PathLike) else list(_collection(references))
-    is_mistyped = all(isinstance(item, str) and looks_like_a_path(item) for item in items) and (
-        isinstance(references, str) or len(items) < (sentences or 0) or any(map(_is_found, items))
-    )
-    if names_files(items) or (items and is_mistyped):
+    is_alone = isinstance(references, str | os.PathLike)
+    items = [references] if is_alone else list(_checked_collection(references))
+    if names_files(items) or _are_mistyped_paths(items, is_alone, sentences):
         how = reading or TextReading()
         return References.from_files(
             *items, encoding=how.encoding, num_refs=how.num_refs, match_ids=how.match_ids
@@ -243,8 +242,22 @@ def as_references(
     return _from_nested(rows, sentences)
 
 
+def _are_mistyped_paths(items: list[Any], is_alone: bool, sentences: int | None) -> bool:
+    """A word such as `ref.txt` could be a reference too, so it counts as a path only with more evidence.
+
+    Either it came alone and not in a list, or there are too few items for the sentences, or one is a file.
+    """
+    if not items or not all(isinstance(item, str) and looks_like_a_path(item) for item in items):
+        return False
+    return is_alone or len(items) < (sentences or 0) or any(map(_is_file_or_stem, items))
+
+
 def _from_nested(rows: list[list[str]], sentences: int | None) -> References:
-    """A wrong guess cannot pass unseen unless the list is square, since it gives the wrong length."""
+    """Guess whether a row holds one sentence's references or one translator's.
+
+    A wrong guess gives the wrong number of sentences, which is an error later. Only a square list would
+    hide it, so that is refused here.
+    """
     widths = {len(row) for row in rows}
     if widths == {len(rows)} and rows != [list(column) for column in zip(*rows, strict=True)]:
         raise BadArgument(
@@ -270,10 +283,10 @@ def not_references() -> BadArgument:
 def names_files(value: object) -> bool:
     """Whether the value is one or more paths of references, as opposed to the sentences themselves."""
     items = value if isinstance(value, list | tuple) else [value]
-    return bool(items) and all(isinstance(item, os.PathLike) or _is_found(item) for item in items)
+    return bool(items) and all(isinstance(item, os.PathLike) or _is_file_or_stem(item) for item in items)
 
 
-def _is_found(path: object) -> bool:
+def _is_file_or_stem(path: object) -> bool:
     try:
         return isinstance(path, str) and path not in ("", "-") and bool(reference_files(path))
     except (InputError, OSError, ValueError):

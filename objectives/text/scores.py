@@ -67,9 +67,10 @@ def read_scores(source: FilePath, encoding: str | None = None, usual_column: str
         return Scores(sheet.source, _one_a_line(lines[1:], 2, sheet.source))
     if found := _from_table(sheet, wanted):
         return found
-    if not any(lines) and not sheet.bare_table(any):
+    table = sheet.bare_table(any)
+    if not any(lines) and not table:
         raise InputError(f"{sheet.source} is empty; it should hold one number a line")
-    if (table := sheet.bare_table(any)) and table.rows:
+    if table and table.rows:
         raise InputError(
             f"{table.rows[0].where}: expected a number, or a header with the column {wanted[0]}, but found "
             f"{abridged(table.rows[0].cells, 20):.300}; name the column, as in {path}:COLUMN"

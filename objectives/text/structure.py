@@ -179,7 +179,7 @@ def _conll_fields(lines: list[str], file: str) -> Fields | None:
         for line in lines
         if not line.startswith(("# ", "-DOCSTART-"))
     ]
-    blocks = [list(block) for is_written, block in groupby(rows, bool) if is_written]
+    blocks = [list(block) for is_filled, block in groupby(rows, bool) if is_filled]
     words = [row for block in blocks for row in block]
     if len(set(map(len, words))) != 1:
         return None
@@ -230,7 +230,7 @@ def _ends_in_a_mark(line: str) -> bool:
 
 def _id_fields(lines: list[str], file: str, first_word_is_id: bool = False) -> Fields | None:
     """An id before or after each sentence, or a score before it. Real sentences may look the same."""
-    written = non_blank(lines)
+    filled = non_blank(lines)
     forms: list[tuple[re.Pattern[str], Callable[[list[str]], bool]]] = [
         (_NUMBERED, _are_line_numbers),
         (_KALDI, _are_names),
@@ -239,13 +239,13 @@ def _id_fields(lines: list[str], file: str, first_word_is_id: bool = False) -> F
         (_FIRST_WORD, lambda _: first_word_is_id),
     ]
     for pattern, are_plausible in forms:
-        if not written or not all(map(pattern.fullmatch, written)):
+        if not filled or not all(map(pattern.fullmatch, filled)):
             continue
-        matches = list(filter(None, map(pattern.fullmatch, written)))
+        matches = list(filter(None, map(pattern.fullmatch, filled)))
         name = "id" if "id" in pattern.groupindex else "score"
         values = [match[name] for match in matches]
         if are_plausible(values) and any(match["text"] for match in matches):
-            if name == "score" and any(not line.strip() for line in lines[: len(written)]):
+            if name == "score" and any(not line.strip() for line in lines[: len(filled)]):
                 continue  # without ids, dropping a blank line would shift the others
             return Fields(
                 file,

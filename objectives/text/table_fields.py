@@ -38,8 +38,7 @@ def workbook_fields(sheet: Sheet, wanted: str | None) -> Fields:
 def table_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fields | None:
     """A table with a header, perhaps under a title."""
     expected = is_named_as_table or wanted is not None
-    written = (number for number, line in enumerate(sheet.lines) if line.strip())
-    for title_lines, start in enumerate(islice(written, TITLE_LINES)):
+    for title_lines, start in enumerate(sheet.possible_starts(TITLE_LINES)):
         for delimiter in "\t,;|":
             if delimiter not in sheet.lines[start] or "|||" in sheet.lines[start]:
                 continue
@@ -75,29 +74,29 @@ def table_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> F
 def bare_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fields | None:
     """Columns without a header. They are named by their numbers from 1."""
     lines = sheet.lines[: length_without_trailing_blanks(sheet.lines)]
-    written, whole_text = non_blank(lines), "\n".join(lines)
+    filled, whole_text = non_blank(lines), "\n".join(lines)
     for separator in ("|||", "\t"):
         if separator not in whole_text:  # as in most files, which are then read sooner
             continue
-        widths = Counter(line.count(separator) + 1 for line in written)
-        if len(written) >= (2 if wanted is None else 1) and _is_usual_width(widths, wanted):
+        widths = Counter(line.count(separator) + 1 for line in filled)
+        if len(filled) >= (2 if wanted is None else 1) and _is_usual_width(widths, wanted):
             rows = [[cell.strip() for cell in line.split(separator)] for line in lines]
             if separator == "\t" and is_named_as_table:
                 rows = [row.cells for row in sheet.rows(0, separator)][: len(lines)]
             columns = zip(*(row for row in rows if len(row) > 1), strict=False)
             if wanted or sum(map(any, columns)) > 1:
                 return _without_header(sheet.source, rows, f"columns between {separator!r}")
-    for delimiter in ",;" if written else "":
+    for delimiter in ",;" if filled else "":
         widths = Counter(map(len, _sample(sheet, 0, delimiter)))
         if len(widths) == 1 and 1 not in widths:
             is_expected = is_named_as_table or wanted is not None
-            is_unspaced = all(re.search(rf"{delimiter}[^\s\d]|\D{delimiter}\d", line) for line in written)
-            if is_expected or (len(written) > 2 and is_unspaced and all(" " in line for line in written)):
+            is_unspaced = all(re.search(rf"{delimiter}[^\s\d]|\D{delimiter}\d", line) for line in filled)
+            if is_expected or (len(filled) > 2 and is_unspaced and all(" " in line for line in filled)):
                 rows = [row.cells for row in sheet.rows(0, delimiter) if any(row.cells)]
                 fields = _without_header(sheet.source, rows, f"columns between {delimiter!r}")
                 fields.only_on_request = not is_expected
                 return fields
-    if is_named_as_table and any(line.startswith('"') and "," in line for line in written):
+    if is_named_as_table and any(line.startswith('"') and "," in line for line in filled):
         rows = [row.cells for row in sheet.rows(0, ",")]
         if all(len(row) == 1 for row in rows):
             return _without_header(sheet.source, rows, "one column with CSV's quotation marks")
@@ -105,7 +104,7 @@ def bare_fields(sheet: Sheet, wanted: str | None, is_named_as_table: bool) -> Fi
 
 
 def _is_usual_width(widths: Counter[int], wanted: str | None) -> bool:
-    """An editor may have dropped the separator before an empty last cell, but few lines lack one."""
+    """Whether nearly all lines have equally many cells. An editor may have dropped an empty last one."""
     width, count = widths.most_common(1)[0]
     return width > 1 and (wanted is not None or (width == max(widths) and count >= 0.9 * widths.total()))
 

@@ -139,6 +139,10 @@ class Sheet:
         """The table whose header is lines[start]."""
         return self._table(list(self.rows(start, delimiter)), has_header=True)
 
+    def possible_starts(self, count: int) -> Iterator[int]:
+        """The indices of the first `count` lines that are not blank."""
+        return islice((index for index, line in enumerate(self.lines) if line.strip()), count)
+
     def rows(self, start: int, delimiter: str) -> Iterator[TableRow]:
         """The rows from lines[start] on, including blank ones."""
         first = self.lines[start]
@@ -157,8 +161,7 @@ class Sheet:
                             f"{abridged(others)}; join them to use all"
                         )
                     return self._table(rows[start:], has_header)
-        written = (number for number, line in enumerate(self.lines) if line.strip())
-        for start in islice(written, depth):
+        for start in self.possible_starts(depth):
             for delimiter in _DELIMITERS:
                 cells = _cells(self.lines[start], delimiter)
                 if len(cells) > 1 and is_first(cells):

@@ -67,8 +67,8 @@ def is_json(lines: list[str]) -> bool:
     head = CODE_FENCE.sub("", "\n".join(lines[:20]))
     if not (_START_OF_OBJECT.match(head) or _START_OF_STRINGS.match(head)):
         return False
-    written = [line.strip() for line in non_blank(lines) if not CODE_FENCE.match(line)]
-    if holds_for_most(lambda line: line[0] in '{}[]"', written):
+    filled = [line.strip() for line in non_blank(lines) if not CODE_FENCE.match(line)]
+    if holds_for_most(lambda line: line[0] in '{}[]"', filled):
         return True
     try:  # an indented value may have many lines of numbers
         return bool(list(json_values("\n".join(lines), "")))

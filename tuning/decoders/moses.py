@@ -103,10 +103,10 @@ def moses_decoder(
     command += ["-n-best-list", "{nbest}", "{k}", "distinct"]
     # Moses looks for models from where it runs; a portable moses.ini expects that to be its own folder.
     models = map(Path, model_paths(start.ini_lines))
-    home = Path(config).resolve().parent
-    only_at_home = any(not model.exists() and (home / model).exists() for model in models)
-    decoder = CommandDecoder(command, source, folder, "ini", working_directory=home if only_at_home else None)
-    return decoder, start
+    ini_folder = Path(config).resolve().parent
+    is_portable = any(not model.exists() and (ini_folder / model).exists() for model in models)
+    directory = ini_folder if is_portable else None
+    return CommandDecoder(command, source, folder, "ini", working_directory=directory), start
 
 
 def _sections_of(flags: Sequence[str], ini_lines: Sequence[str]) -> dict[str, list[str]]:

@@ -31,7 +31,7 @@ class HeldLists(os.PathLike[str]):
 
     @property
     def sentence_count(self) -> int | None:
-        """The number of sentences, if it is plain to see."""
+        """The number of sentences, if it is known before the lists are parsed."""
         if isinstance(self.content, KBestLists):
             return self.content.sentence_count or int(self.content.sentences.max(initial=-1)) + 1
         is_nested = isinstance(self.content, list) and all(isinstance(item, list) for _, item in self.content)

@@ -11,7 +11,7 @@ import numpy as np
 from objectives.support.arrays import Array
 from objectives.support.errors import InputError, spelt, warn
 from objectives.text.markup import read_markup
-from objectives.text.reading import Chunk, length_without_trailing_blanks, non_blank
+from objectives.text.reading import Chunk, length_without_trailing_blanks, lines_of, non_blank
 from objectives.text.texts import Texts
 from objectives.text.values import finite_number
 from tuning.formats.json_lists import starts_like_json
@@ -87,8 +87,8 @@ def read_plain(
     whole_lines: bool = False,
 ) -> KBestLists:
     """Each sentence has `candidates` lines. Unless `whole_lines`, numbers beside the text are features."""
-    lines = [line for chunk in chunks for _, line in chunk.numbered_lines()]
-    written = length_without_trailing_blanks(lines)
+    lines = lines_of(chunks)
+    text_length = length_without_trailing_blanks(lines)
     if not whole_lines and read_markup(lines, source):
         raise InputError(
             f"{source} is a test set in SGML or XML; if it is one system's output, pass "
@@ -96,11 +96,11 @@ def read_plain(
         )
     texts, scores = (lines, np.empty((len(lines), 0))) if whole_lines else _texts_and_scores(lines, source)
     if candidates is None and sentence_count:
-        candidates = math.ceil(written / sentence_count)
+        candidates = math.ceil(text_length / sentence_count)
         if len(lines) // sentence_count > candidates and sentence_count > 1:
             raise InputError(
-                f"{source} ends in {len(lines) - written:,} blank lines, which may be empty candidates or "
-                f"nothing; say how many lines a sentence has, as in "
+                f"{source} ends in {len(lines) - text_length:,} blank lines, which may be empty candidates "
+                "or nothing; say how many lines a sentence has, as in "
                 f"{spelt('candidates', len(lines) // sentence_count)}"
             )
     if not candidates:
@@ -108,7 +108,7 @@ def read_plain(
             f"{source} does not look like a k-best list (`id ||| text ||| features`); if it is plain text "
             f"with, say, 10 candidates a sentence, pass {spelt('candidates', 10)}"
         )
-    needed = math.ceil(written / candidates) * candidates
+    needed = math.ceil(text_length / candidates) * candidates
     if sentence_count and needed < sentence_count * candidates <= len(lines):
         needed = sentence_count * candidates  # the last sentences have only empty candidates
     if needed > len(lines) or (sentence_count and needed != sentence_count * candidates):

@@ -15,7 +15,7 @@ import numpy as np
 
 from objectives.support import limits
 from objectives.support.errors import InputError, abridged, spelt, warn
-from objectives.text.reading import Chunk, FilePath, non_blank
+from objectives.text.reading import Chunk, FilePath, holds_for_most, non_blank
 from objectives.text.texts import Texts
 from objectives.text.values import as_score
 from tuning.lists.kbest import FeatureValues, KBestLists, features_of
@@ -135,7 +135,7 @@ def lists_of(records: Sequence[Record], source: str, sentence_count: int | None 
 
 
 def mostly_numbers(cells: Sequence[str]) -> bool:
-    return 2 * sum(as_score(cell) is not None for cell in cells) > len(cells)
+    return holds_for_most(lambda cell: as_score(cell) is not None, cells)
 
 
 def no_candidates(source: str) -> InputError:

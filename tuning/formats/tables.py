@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from functools import partial
 
 from objectives.support.errors import InputError, abridged, spelt, warn
+from objectives.text.reading import lines_of
 from objectives.text.tables import SEGMENT_COLUMNS, TITLE_LINES, Sheet, TextTable, plain_name
 from objectives.text.values import CODE_FENCE, as_score, finite_number
 from tuning.formats.records import (
@@ -31,8 +32,7 @@ def is_table(file: ListFile) -> bool:
 
 
 def read_table(file: ListFile) -> Iterator[EntryFile]:
-    lines = [line for chunk in file.chunks for _, line in chunk.numbered_lines()]
-    lines = ["" if CODE_FENCE.fullmatch(line) else line for line in lines]
+    lines = ["" if CODE_FENCE.fullmatch(line) else line for line in lines_of(file.chunks)]
     yield read_table_list(Sheet(file.path, lines=lines), file.ignored, file.use_field)
 
 

@@ -65,7 +65,7 @@ def read_weights(path: FilePath, encoding: str | None = None) -> Weights:
     """
 
     def find(name: str) -> tuple[str, list[str]] | None:
-        home = Path(path).parent  # the last place is for a folder that has moved
+        home = Path(path).parent  # the bare name is tried there too, in case the whole folder was moved
         file = next(filter(Path.is_file, (Path(name), home / name, home / Path(name).name)), None)
         return None if file is None else (str(file), read_lines(file, encoding))
 
