@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint figures
+.PHONY: demo test lint docs figures
 
 demo: .venv/installed
 	$(BIN)/mttune experiment demo -o runs/demo
@@ -14,6 +14,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site: open site/index.html. A broken link or anchor fails the build.
+docs: .venv/installed-docs
+	PATH="$(CURDIR)/$(BIN):$$PATH" mkdocs build
 
 # The pictures in docs/figures/ that need no real data.
 figures: .venv/installed
@@ -29,6 +33,10 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet -e .
 	touch $@
 
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet -e '.[docs]'
+	touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet -e '.[dev]'
-	touch $@ .venv/installed
+	touch $@ .venv/installed .venv/installed-docs
