@@ -2,17 +2,20 @@
 
 `python`, `sh` and `console` blocks run, in order and in one folder a page. What stands under a `$` line,
 or in a `text` block after a `python` one, is its output; `...` stands for any lines. Blocks marked `py` or
-`bash` do not run. A `toml` block becomes study.toml, and two kinds of comment are obeyed:
+`bash` do not run. A `toml` block becomes study.toml, and a block after `<!-- file: NAME -->` that file.
 
-    <!-- file: NAME -->    the next block is saved as that file
-    <!-- data: SET -->     the page works on that set of real data
+The README, the tutorial and the guides start in an empty folder, as their reader does. Any other page starts
+with simulated files, or after `<!-- data: SET -->` with the files of that set of real data.
 """
 
 import contextlib
 import io
+import os
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -21,8 +24,10 @@ import mttune as mt
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+FROM_NOTHING = [ROOT / "README.md", ROOT / "docs/tutorial.md", *ROOT.glob("docs/guides/*.md")]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-GENERATED = re.compile(r"^(:::|<!-- generated)", re.MULTILINE)  # a page that gets headings when it is built
+COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+GENERATED = re.compile(r"^(:::|<!-- generated)", re.MULTILINE)  # such a page gets headings when it is built
 
 
 def has_examples(page):
@@ -38,7 +43,10 @@ def assert_shown(printed, shown):
 def run_command(mttune, line):
     """What it prints: its results, then its notes."""
     program, *words = shlex.split(line)
-    assert program == "mttune"
+    if program != "mttune" or {"|", ">"} & set(words):
+        done = subprocess.run(line, shell=True, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+        return done.stdout + done.stderr
     arguments = [name for word in words for name in (sorted(Path().glob(word)) if "*" in word else [word])]
     outcome = mttune(*arguments)
     return outcome.out + outcome.err
@@ -51,10 +59,13 @@ def printed_by(function):
 
 
 def prepare_folder(page, request, mttune, write):
-    if found := re.search(r"<!-- data: (\S+) -->", page.read_text()):
+    if page in FROM_NOTHING:
+        if re.search(r"^(\$ )?mttune data \w|^data = ", page.read_text(), re.MULTILINE):
+            request.getfixturevalue("monkeypatch").setenv("MTTUNE_DATA", str(request.getfixturevalue("data")))
+    elif found := re.search(r"<!-- data: (\S+) -->", page.read_text()):
         for file in (request.getfixturevalue("data") / found[1]).iterdir():
             Path(file.name).symlink_to(file)
-    elif page.name != "tutorial.md":  # which starts from nothing
+    else:
         request.getfixturevalue("sample")
         write("ref.txt", Path("test.ref0").read_text())
         write("a.txt", mttune("rerank", "test.nbest.gz", "-w", "start.weights").out)
@@ -63,7 +74,9 @@ def prepare_folder(page, request, mttune, write):
 
 
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_print_what_is_shown(mttune, write, request, page):
+def test_the_examples_print_what_is_shown(mttune, write, request, monkeypatch, page):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("MTTUNE_DATA_URL", "none:")  # a download then fails without contacting any host
     prepare_folder(page, request, mttune, write)
     names, printed = {}, None
     for file, language, code in BLOCK.findall(page.read_text()):
@@ -77,7 +90,7 @@ def test_the_examples_print_what_is_shown(mttune, write, request, page):
             for line in code.replace("\\\n", "").splitlines():
                 run_command(mttune, line)
         elif language == "console":
-            for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
+            for line, shown in COMMAND.findall(code.replace("\\\n", "")):
                 assert_shown(run_command(mttune, line), shown)
 
 
