@@ -26,7 +26,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FROM_NOTHING = [ROOT / "README.md", ROOT / "docs/tutorial.md", *ROOT.glob("docs/guides/*.md")]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-COMMAND = re.compile(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 GENERATED = re.compile(r"^(:::|<!-- generated)", re.MULTILINE)  # such a page gets headings when it is built
 
 
@@ -90,8 +90,8 @@ def test_the_examples_print_what_is_shown(mttune, write, request, monkeypatch, p
             for line in code.replace("\\\n", "").splitlines():
                 run_command(mttune, line)
         elif language == "console":
-            for line, shown in COMMAND.findall(code.replace("\\\n", "")):
-                assert_shown(run_command(mttune, line), shown)
+            for line, shown in COMMAND.findall(code):
+                assert_shown(run_command(mttune, line.replace("\\\n", "")), shown)
 
 
 @pytest.fixture
