@@ -79,7 +79,9 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 
 plugins:
-  - search
+  - search:
+      # A single hyphen does not divide words, so that length-ratio is found as a whole.
+      separator: '[\s,:;=()\[\]"]+|--|\.(?!\d)'
   - offline
   - mkdocstrings:
       handlers:
@@ -89,7 +91,6 @@ plugins:
             docstring_style: google
             docstring_options:
               returns_multiple_items: false
-              returns_named_value: false
               warn_missing_types: false
               warn_unknown_params: false
             docstring_section_style: list
@@ -109,5 +110,5 @@ hooks:
   - docs/hooks/api.py
   - docs/hooks/commands.py
   - docs/hooks/github_markdown.py
-  - docs/hooks/offline_search.py
   - docs/hooks/outside_links.py
+  - docs/hooks/search.py

@@ -14,7 +14,10 @@ TWO_INDICES = re.compile(r'(?<=\w)<autoref [^>]*?identifier="(\w+)"[^>]*>(\w+)</
 
 
 def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
-    return TABLE.sub(_with_docstrings, markdown) if page.file.src_uri == "reference/api.md" else markdown
+    if page.file.src_uri != "reference/api.md":
+        return markdown
+    page.meta["search"] = {"boost": 0.5}  # otherwise parameters' names outrank the pages that explain a term
+    return TABLE.sub(_with_docstrings, markdown)
 
 
 def on_page_content(content: str, **_: object) -> str:

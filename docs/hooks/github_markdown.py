@@ -20,8 +20,7 @@ def on_page_content(content: str, page: Page, **_: object) -> str:
 def _as_mathml(formula: re.Match[str], page: Page) -> str:
     """Browsers draw MathML themselves, so the site needs no script or font for formulas."""
     tag, latex = formula[1], html.unescape(formula[2])
-    known = re.sub(r"\\arg(?![A-Za-z])", r"\\operatorname{arg}\\,", latex)  # the converter lacks \arg
-    mathml = convert(known, display="block" if tag == "div" else "inline")
+    mathml = convert(latex, display="block" if tag == "div" else "inline")
     # The converter copies a command that it does not know into its output.
     if unknown := re.search(r"\\[A-Za-z]+", mathml):
         raise PluginError(f"{page.file.src_uri}: cannot render {unknown[0]} in the formula {latex}")
