@@ -9,6 +9,13 @@ from tuning.decoders.simulator.imitation import imitate, simulated_statistics, w
 from tuning.decoders.simulator.statistics import list_statistics, normalised_weights, tuned_statistics
 
 
+@pytest.fixture
+def small_ensemble_members(monkeypatch):
+    """For tests that do not depend on how good the fit is. It also saves starting worker processes."""
+    monkeypatch.setattr("tuning.decoders.simulator.imitation._WORDS_SIMULATED", 1)
+    monkeypatch.setattr("tuning.decoders.simulator.imitation.thread_count", lambda: 1)
+
+
 def test_statistics_worked_by_hand():
     texts = ["a b c", "a b c d x", "a", "p q", "p q r", "z"]
     lists = mt.KBestLists.from_arrays([0, 0, 0, 1, 1, 1], texts, {"F": [3, 2, 1, 3, 2, 1]})
@@ -33,6 +40,7 @@ def test_a_fit_finds_the_verbosity_and_the_spread_between_references_again():
 
 
 @pytest.mark.filterwarnings("ignore:the simulator cannot")
+@pytest.mark.usefixtures("small_ensemble_members")
 def test_the_command_and_a_study_imitate_alike(mttune, sample, monkeypatch):
     quick = partial(imitate, members=4, rounds=1)
     monkeypatch.setattr("tuning.decoders.simulator.imitation.imitate", quick)
@@ -55,6 +63,7 @@ def test_the_command_and_a_study_imitate_alike(mttune, sample, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::mttune.InputWarning")
+@pytest.mark.usefixtures("small_ensemble_members")
 def test_all_the_lists_of_a_run_let_the_length_move_further_than_the_first():
     simulation = mt.Simulation(sentences=40, sentence_length=10)
     decoder, references = simulation.tuning_set()

@@ -4,7 +4,7 @@ from statistics import fmean
 
 import pytest
 
-from tuning import Loop, Method, Simulation
+from tuning import Loop, Mert, Method, Simulation
 
 
 @pytest.mark.parametrize("data_seed", [1, 2, 3])
@@ -21,7 +21,7 @@ def test_bleu_plus_one_is_short_and_the_fixes_lengthen_it(preset, short, data_se
     assert ratio("pro", "bp-smoothed") > plain + 0.02
     assert ratio("pro", "grounded") > plain + 0.01
     if preset == "kftt-v1":  # the fitted system is wordy, and its BLEU peaks above a ratio of 1
-        assert ratio("mert", "corpus") == pytest.approx(1, abs=0.025)
+        assert ratio(Mert(restarts=3), "corpus") == pytest.approx(1, abs=0.025)
 
 
 @pytest.mark.parametrize(("preset", "bleu", "ratio"), [("iwslt", 26.96, 0.958), ("nist", 45.65, 0.981)])
