@@ -12,12 +12,12 @@ import numpy as np
 
 from experiments.bias.diagnosis import Diagnosis, diagnose
 from experiments.bias.examples import Example, ExampleFinder
-from experiments.bias.peaks import Estimate, ResampledSweep
+from experiments.bias.peaks import ResampledSweep
 from objectives.by_name import PAPER_OBJECTIVES, get_objective
 from objectives.metrics.bleu import Bleu
 from objectives.metrics.by_name import MetricOptions
 from objectives.objective import Background, Corpus, Objective, ObjectiveLike
-from objectives.support.arguments import as_list, flexible
+from objectives.support.arguments import as_list, as_records, flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, collected_warnings
@@ -76,10 +76,8 @@ class LengthCurve(Tabular):
 
     def rows(self) -> list[Row]:
         """One for each point, with a column for each curve."""
-        return [
-            {"length_ratio": float(ratio), **{name: float(curve[i]) for name, curve in self.curves.items()}}
-            for i, ratio in enumerate(self.ratios)
-        ]
+        columns = {"length_ratio": self.ratios, **self.curves}
+        return as_records({name: values.tolist() for name, values in columns.items()})
 
     def peak_rows(self) -> list[Row]:
         """One for each curve: where it peaks, with the interval, and the ratio that PRO tunes to."""
@@ -165,10 +163,10 @@ def length_curve(
         ratios=sweep.ratios,
         curves={name: curve[0] for name, curve in curves.items()},
         peaks={name: peak.value for name, peak in peaks.items()},
-        intervals={name: _interval(peak) for name, peak in peaks.items()},
+        intervals={name: (peak.low, peak.high) for name, peak in peaks.items()},
         pro_ratios=pro_ratios,
         elasticity=elasticity.value if elasticity else None,
-        elasticity_interval=_interval(elasticity) if elasticity else None,
+        elasticity_interval=(elasticity.low, elasticity.high) if elasticity else None,
         monster_share=monster_share,
         reach=sweep.reach,
         diagnosis=diagnose(sweep.reach, peaks[BLEU_PLUS_ONE], pro_ratios, monster_share),
@@ -214,7 +212,3 @@ def _pro_under_each(pool: Pool, objectives: dict[str, Objective], start: Array, 
 
     steps = zip(objectives, map_in_threads(tuned, objectives), strict=True)
     return {name: step for name, step in steps if step}
-
-
-def _interval(estimate: Estimate) -> tuple[float, float]:
-    return estimate.low, estimate.high

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from experiments.bias.peaks import Estimate
+from experiments.bias.peaks import BootstrapEstimate
 from objectives.support.errors import spelt
 from tuning.length.hints import LONG, SHORT
 from tuning.optimizers.pro import MANY_MONSTERS
@@ -21,7 +21,7 @@ class Diagnosis:
 
 
 def diagnose(
-    reach: tuple[float, float], peak: Estimate, pro_ratios: Mapping[str, float], monster_share: float
+    reach: tuple[float, float], peak: BootstrapEstimate, pro_ratios: Mapping[str, float], monster_share: float
 ) -> Diagnosis:
     """`peak` is where mean BLEU+1 is highest, and `pro_ratios` are where PRO ends under each objective."""
     pro_ratio = pro_ratios["bleu+1"]
@@ -40,8 +40,9 @@ def diagnose(
         finding = f"Short because of PRO's pairs, not the objective. {figures}{_cause(monster_share)}"
         return Diagnosis("short", finding, f"{set_length}.", "pro:length_ratio=1")
     if pro_ratio > LONG:
-        cause = "PRO's pairs" if pro_ratio > peak.value else "the objective"
-        finding = f"Long because of {cause}. {figures}{_cause(monster_share) * (pro_ratio > peak.value)}"
+        finding = f"Long because of the objective. {figures}"
+        if pro_ratio > peak.value:
+            finding = f"Long because of PRO's pairs. {figures}{_cause(monster_share)}"
         advice = f"{set_length}. The fixes for BLEU+1 all lengthen the output, so they do not help here."
         return Diagnosis("long", finding, advice, "pro:length_ratio=1")
     advice = "Keep BLEU+1, since its fixes would only make the output too long."

@@ -18,7 +18,7 @@ _BANDWIDTHS_IN_A_SWEEP = 10  # a narrow sweep gets a narrower kernel
 
 
 @dataclass(frozen=True)
-class Estimate:
+class BootstrapEstimate:
     """A figure with its 95% interval."""
 
     value: float
@@ -26,7 +26,7 @@ class Estimate:
     high: float
 
     @classmethod
-    def of(cls, values: Array) -> "Estimate":
+    def of(cls, values: Array) -> "BootstrapEstimate":
         """From the figure of the real corpus, followed by those of its resamples."""
         low, high = np.percentile(values[1:], [2.5, 97.5])
         return cls(float(values[0]), float(min(low, values[0])), float(max(high, values[0])))
@@ -53,17 +53,17 @@ class ResampledSweep:
         """From the (points, sentences) gains of an objective, on 0-100."""
         return 100 * (self._occurrences @ gains.T / gains.shape[1]) @ self._smoother.T
 
-    def peak(self, curves: Array) -> Estimate:
+    def peak(self, curves: Array) -> BootstrapEstimate:
         """The length ratio at each curve's maximum. Of equal maxima, the one nearest to 1 counts."""
         ratios = length_ratio(self._totals)
         is_highest = np.isclose(curves, curves.max(axis=1, keepdims=True), rtol=1e-9)
         points = np.where(is_highest, np.abs(ratios - 1), np.inf).argmin(axis=1)
-        return Estimate.of(ratios[np.arange(len(ratios)), points])
+        return BootstrapEstimate.of(ratios[np.arange(len(ratios)), points])
 
-    def elasticity(self) -> Estimate | None:
+    def elasticity(self) -> BootstrapEstimate | None:
         values = np.array([self._sweep.elasticity(totals) for totals in self._totals])
         usable = values[np.isfinite(values)]
-        return Estimate.of(usable) if np.isfinite(values[0]) and len(usable) > 1 else None
+        return BootstrapEstimate.of(usable) if np.isfinite(values[0]) and len(usable) > 1 else None
 
 
 def local_linear_smoother(x: Array) -> Array:

@@ -14,16 +14,14 @@ from statistics import fmean
 import numpy as np
 
 from experiments.harness.results import UNTUNED, StoredMetric, StudyResults, StudySignificance, open_results
-from experiments.harness.summary import DatasetSummary, summarise
+from experiments.harness.summary import LENGTH_RATIO, DatasetSummary, listed, summarise
 from experiments.judging.significance.difference import Difference
-from experiments.judging.significance.resampling import holm
+from experiments.judging.significance.resampling import holm_and_level
 from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import abridged
 from objectives.support.files import FilePath
-
-_LENGTH_RATIO = StoredMetric("length_ratio", "length ratio", True, 3, "named")
 
 
 class SignedRankTest:
@@ -83,7 +81,7 @@ class FigureChanges:
         self, metric: StoredMetric, gains: Mapping[str, Mapping[str, Difference]], testing: StudySignificance
     ) -> None:
         self.metric, self.alpha, self.datasets = metric, testing.alpha, list(gains)
-        self.sign, self.is_length = 1 if metric.higher_is_better else -1, metric is _LENGTH_RATIO
+        self.sign, self.is_length = 1 if metric.higher_is_better else -1, metric is LENGTH_RATIO
         by_variant: dict[str, dict[str, Difference]] = {}
         for dataset, by_name in gains.items():
             for variant, gain in by_name.items():
@@ -98,9 +96,8 @@ class FigureChanges:
         )
         self.is_corrected = self.needed_for_holm is not None and len(gains) >= self.needed_for_holm
         p, level = np.array([test.p for test in tests]), self.alpha
-        if self.is_corrected:  # if Holm's method rejects r of m, it rejects those with p <= alpha / (m - r)
-            p = holm(p)
-            level /= max(int((p > self.alpha).sum()), 1)
+        if self.is_corrected:
+            p, level = holm_and_level(p, self.alpha)
         self.variants: dict[str, VariantChanges] = {}
         for name, test, its_p in zip(names, tests, p.tolist(), strict=True):
             # A change that is printed as 0 is a tie.
@@ -142,20 +139,18 @@ class AcrossDatasets(Tabular):
             if summary.has_test and summary.baseline == self.baseline and len(summary.runs) > 1
         }
         self.left_out = [dataset.name for dataset in results.datasets if dataset.name not in self.summaries]
-        metrics: dict[str, StoredMetric] = {}
-        gains: dict[str, dict[str, dict[str, Difference]]] = {}
-        for name, summary in self.summaries.items():
-            figures = [*(measure.metric for measure in summary.measures), _LENGTH_RATIO]
-            for metric, found in zip(figures, [*summary.gains, summary.length_gains], strict=True):
+        metrics = {m.name: m for summary in self.summaries.values() for m in (*summary.metrics, LENGTH_RATIO)}
+        gains: dict[str, dict[str, dict[str, Difference]]] = {}  # by figure, dataset and variant
+        for dataset, summary in self.summaries.items():
+            for figure, found in summary.gains_by_figure.items():
                 if found.keys() - {UNTUNED}:
-                    metrics[metric.name] = metric
-                    gains.setdefault(metric.name, {})[name] = found
+                    gains.setdefault(figure, {})[dataset] = found
         self.figures = {
             name: FigureChanges(metrics[name], gains[name], results.testing)
-            for name in sorted(gains, key=lambda name: name == _LENGTH_RATIO.name)
+            for name in sorted(gains, key=lambda name: name == LENGTH_RATIO.name)
             if len(gains[name]) > 1
         }
-        self.lengths = self.figures.get(_LENGTH_RATIO.name)
+        self.lengths = self.figures.get(LENGTH_RATIO.name)
         self.scores = [figure for figure in self.figures.values() if not figure.is_length]
 
     def __bool__(self) -> bool:
@@ -191,9 +186,9 @@ class AcrossDatasets(Tabular):
         if not figure.is_testable:
             count = len(figure.datasets)
             names = [name for name, changes in figure.variants.items() if changes.wins == count]
-            return [f"{up.capitalize()} {than} on all {count} datasets: {_listed(names) or 'no variant'}."]
+            return [f"{up.capitalize()} {than} on all {count} datasets: {listed(names, 8) or 'no variant'}."]
         sentences = [
-            f"Significantly {word} {than} across datasets: {_listed(names)}."
+            f"Significantly {word} {than} across datasets: {listed(names, 8)}."
             for word, names in ((up, figure.significant(1)), (down, figure.significant(-1)))
             if names
         ]
@@ -231,7 +226,3 @@ def _caveat(figure: FigureChanges) -> str | None:
             f"{figure.needed_for_holm} datasets."
         )
     return None
-
-
-def _listed(names: list[str]) -> str:
-    return abridged((f"'{name}'" if "," in name else name for name in names), 8)

@@ -23,7 +23,7 @@ from experiments.judging.significance.resampling import (
     Resampler,
     Significance,
     holding_zero,
-    holm,
+    holm_and_level,
 )
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
@@ -133,10 +133,8 @@ class VariantScores:
             p, level = max_t(p, degrees_of_freedom, pairs, self._covariance(), alpha)
             level_for_power = level
         elif self._testing.correction == "holm":
-            p = holm(p)
-            # If it rejects r of m hypotheses, it rejects exactly those with p <= alpha / (m - r).
-            level = alpha / max(int((p > alpha).sum()), 1)
-            level_for_power = alpha / len(p)  # which a difference must pass if it is the only one
+            p, level = holm_and_level(p, alpha)
+            level_for_power = alpha / len(p)  # the level for a difference that is the only true one
         return {
             pair: self._as_difference(test, float(p[i]), level, level_for_power)
             for i, (pair, test) in enumerate(tests.items())
@@ -196,9 +194,8 @@ class VariantScores:
         resampler = Resampler([ours, theirs], self._formula, settings.seed, settings.independent_runs)
         test = RandomisedTest(resampler, settings)
         our_score, their_score = resampler.run_scores.mean(axis=1).tolist()
-        order = (
-            (0, 1) if self.sign > 0 else (1, 0)
-        )  # the test's intervals are of "better by", not "higher by"
+        # The test's intervals are of signed scores, so the two are swapped if lower scores are better.
+        order = (0, 1) if self.sign > 0 else (1, 0)
         p = float(test.p_values.two_sided[0, 1])
         error = float(np.std(self._resampled_mean(variant) - self._resampled_mean(baseline), ddof=1))
         return _PairTest(our_score - their_score, p, partial(test.interval, *order), error, math.inf)

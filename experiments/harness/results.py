@@ -13,6 +13,7 @@ from statistics import fmean
 from typing import Any
 
 from experiments.harness.store import Json, RunStore, key_of
+from experiments.judging.significance.difference import change_columns
 from experiments.judging.significance.resampling import CORRECTIONS, WAYS_WITH_RUNS
 from objectives.metrics.base import Metric
 from objectives.support.arguments import flexible
@@ -25,31 +26,22 @@ from tuning.weights import Weights
 
 UNTUNED = "untuned"  # the name under which the start weights are shown among the variants
 _AVERAGED = ("tune_bleu", "tune_ratio", "test_bleu", "test_ratio", "tune_score", "test_score")
-_CHANGE_COLUMNS = {"difference": "change", "low": "change_low", "high": "change_high", "p": "p"}
+
+
+def _item(key: str) -> Any:
+    """For a subclass of dict: an attribute that reads this item."""
+    return property(lambda self: self[key])
 
 
 class RunEntry(dict[str, Any]):
     """A run as the study's index names it, finished or not."""
 
-    @property
-    def key(self) -> str:
-        return self["key"]
-
-    @property
-    def dataset(self) -> str:
-        return self["dataset"]
-
-    @property
-    def variant(self) -> str:
-        return self["variant"]
-
-    @property
-    def optimizer(self) -> str:
-        return self["optimizer"]
-
-    @property
-    def objective(self) -> str:
-        return self["objective"]
+    key: str = _item("key")
+    dataset: str = _item("dataset")
+    variant: str = _item("variant")
+    optimizer: str = _item("optimizer")
+    objective: str = _item("objective")
+    seed: int = _item("seed")
 
     @property
     def label(self) -> str:
@@ -62,10 +54,6 @@ class RunEntry(dict[str, Any]):
             if first == self.optimizer
             else f"{self.variant} ({self.objective})"
         )
-
-    @property
-    def seed(self) -> int:
-        return self["seed"]
 
     @property
     def error(self) -> str | None:
@@ -83,10 +71,14 @@ class StoredRun(RunEntry):
     `run["tune"]["bleu"]`. `dataset`, `variant` and `seed` say which run it is.
 
     Attributes:
+        test_outputs: The translation of each test sentence, if there is a test set.
+        warnings: The warnings that the run gave.
         test_references: The references of each test sentence, if there is a test set.
         own_scores: For each metric of the user's own, the test score and its bootstrap samples.
     """
 
+    test_outputs: list[str] | None = _item("test_outputs")
+    warnings: list[str] = _item("warnings")
     test_references: list[list[str]] | None = None
     own_scores: dict[str, dict[str, Any]]
 
@@ -112,16 +104,8 @@ class StoredRun(RunEntry):
         return _evaluation(self["test"]) if self["test"] else None
 
     @property
-    def test_outputs(self) -> list[str] | None:
-        return self["test_outputs"]
-
-    @property
     def iterations(self) -> list[Iteration]:
         return [_iteration(stored) for stored in self["iterations"]]
-
-    @property
-    def warnings(self) -> list[str]:
-        return self["warnings"]
 
     @property
     def is_simulated(self) -> bool:
@@ -165,18 +149,9 @@ class StoredMetric:
 class StoredDataset(dict[str, Any]):
     """A dataset as the study's index describes it."""
 
-    @property
-    def name(self) -> str:
-        return self["name"]
-
-    @property
-    def is_simulated(self) -> bool:
-        return self["simulated"]
-
-    @property
-    def published(self) -> str | None:
-        """The paper's dataset to show beside this one."""
-        return self["published"]
+    name: str = _item("name")
+    is_simulated: bool = _item("simulated")
+    published: str | None = _item("published")  # the paper's dataset to show beside this one
 
     @property
     def test_references(self) -> list[list[str]] | None:
@@ -316,22 +291,22 @@ class StudyResults(Tabular):
 
     @cached_property
     def _changes(self) -> dict[tuple[str, str], Row]:
-        """By dataset and variant. The baseline's are None."""
+        """The columns of changes, by dataset and variant. The baseline has None in them."""
         from experiments.harness.summary import summarise  # here, since that module builds on this one
 
         changes: dict[tuple[str, str], Row] = {}
         for summary in summarise(self):
-            tested = summary.change_rows()
             for variant in summary.all_runs:
                 row = changes[summary.dataset.name, variant] = {}
-                for number, figure in enumerate(dict.fromkeys(change["figure"] for change in tested)):
-                    own = next((c for c in tested if (c["variant"], c["figure"]) == (variant, figure)), {})
-                    prefix = f"{figure}_" if number else ""
-                    row.update({prefix + column: own.get(key) for key, column in _CHANGE_COLUMNS.items()})
+                for number, (figure, gains) in enumerate(summary.gains_by_figure.items()):
+                    row.update(change_columns(gains.get(variant), prefix=f"{figure}_" if number else ""))
         return changes
 
     def _settings_of(self, run: StoredRun, row: Row) -> Row:
-        """The run's label and swept settings. `iterations` is already the number that were run."""
+        """The run's label and swept settings.
+
+        A swept `iterations` is named `max_iterations`, since `iterations` is the number that were run.
+        """
         dataset = next(dataset for dataset in self.datasets if dataset.name == run.dataset)
         settings: Row = {"label": run.label}
         for key, value in {**dataset.get("swept", {}), **run.get("swept", {})}.items():

@@ -85,7 +85,7 @@ def run_study(
         folder = folder or Path("runs", "study")
         study = study if isinstance(study, Study) else Study(study)
     else:
-        folder = folder or Path("runs", Path(study).name.removesuffix(".toml"))
+        folder = folder or default_folder(study)
         study = load_study(study, changes)
     store, hashes = RunStore(folder), {}
     for dataset in study.datasets:
@@ -129,6 +129,10 @@ def run_study(
         _score_by_own_metrics(study, results, store)
     unfinished = [RunEntry(entry, error=errors.get(entry.key)) for entry in results.unfinished]
     return replace(results, unfinished=unfinished)
+
+
+def default_folder(study: FilePath) -> Path:
+    return Path("runs", Path(study).name.removesuffix(".toml"))
 
 
 def _plan(study: Study, hashes: dict[str, Any]) -> list[_Planned]:

@@ -122,22 +122,24 @@ def _with_objects_built(table: dict[str, Any]) -> dict[str, Any]:
                 table[key] = held if isinstance(held := sources[0].content, KBestLists) else as_lists(sources)
                 sentences[f"{part}_references"] = HeldLists(table[key]).sentence_count
     for key in table.keys() & REFERENCE_KEYS:
-        value = table[key]
-        is_paths = (
-            isinstance(value, list | tuple) and len(value) <= _MOST_FILES and all(map(_may_be_a_path, value))
-        )
-        if not (is_paths or isinstance(value, str | os.PathLike) or names_files(value)):
-            table[key] = as_references(value, sentences.get(key))
+        if not (_may_be_paths(table[key]) or names_files(table[key])):
+            table[key] = as_references(table[key], sentences.get(key))
     if not isinstance(table.get("start", ""), str | os.PathLike | dict):
         table["start"] = load_weights(table["start"])
     return table
 
 
-def _may_be_a_path(value: object) -> bool:
-    """A study's paths start at its folder, so they cannot be looked for here."""
-    if not isinstance(value, str):
-        return isinstance(value, os.PathLike)
-    return looks_like_a_path(value) or "/" in value or " " not in value
+def _may_be_paths(value: object) -> bool:
+    """Judged by their form, since a study's paths start at its folder, which is not known here."""
+    if not isinstance(value, list | tuple):
+        return isinstance(value, str | os.PathLike)
+    return len(value) <= _MOST_FILES and all(map(_may_be_a_path, value))
+
+
+def _may_be_a_path(item: object) -> bool:
+    if not isinstance(item, str):
+        return isinstance(item, os.PathLike)
+    return looks_like_a_path(item) or "/" in item or " " not in item
 
 
 def _variant_table(variant: Any) -> dict[str, Any]:

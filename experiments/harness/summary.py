@@ -26,7 +26,7 @@ from objectives.text.texts import Texts
 from tuning.lists.kbest import without_marks
 
 RIGHT_LENGTH = 0.01  # a ratio this near to 1 needs no fix
-_RATIO = StoredMetric("ratio", "length ratio", True, 3, "named")
+LENGTH_RATIO = StoredMetric("length_ratio", "length ratio", True, 3, "named")
 
 
 class _LengthRatio(Bleu):
@@ -74,16 +74,21 @@ class DatasetSummary:
         """Each variant's test length ratio minus the baseline's."""
         if not (self.has_test and self.has_ratio):
             return {}
-        return self._measure_by(_RATIO, _LengthRatio(), self._counts("bleu")).gains(self.baseline)
+        return self._measure_by(LENGTH_RATIO, _LengthRatio(), self._counts("bleu")).gains(self.baseline)
+
+    @cached_property
+    def gains_by_figure(self) -> dict[str, dict[str, Difference]]:
+        """`gains` and `length_gains`, by the name of their figure. Figures without any are left out."""
+        names = [*(measure.metric.name for measure in self.measures), LENGTH_RATIO.name]
+        by_name = dict(zip(names, [*self.gains, self.length_gains], strict=True))
+        return {name: gains for name, gains in by_name.items() if gains}
 
     def change_rows(self) -> list[Row]:
         """A row for each variant and tested figure, with its change from the baseline."""
-        names = [measure.metric.name for measure in self.measures]
-        by_figure = dict(zip(names, self.gains, strict=True))
         return [
             {"dataset": self.dataset.name, "variant": variant, "figure": figure, **gain.to_json()}
             | {"least_detectable": gain.least_detectable}
-            for figure, gains in {**by_figure, "length_ratio": self.length_gains}.items()
+            for figure, gains in self.gains_by_figure.items()
             for variant, gain in gains.items()
         ]
 
@@ -243,16 +248,16 @@ def _variants_by_length(summary: DatasetSummary) -> list[str]:
         "Too short": [variant for variant, ratio in wrong.items() if ratio < 1],
         "Too long": [variant for variant, ratio in wrong.items() if ratio > 1],
     }
-    return [f"{words}: {_listed(variants)}." for words, variants in groups.items() if variants]
+    return [f"{words}: {listed(variants)}." for words, variants in groups.items() if variants]
 
 
 def _tuning_finding(summary: DatasetSummary) -> str | None:
     if not summary.has_test:
         return "There is no test set, so nothing here shows how the weights do on new sentences."
-    untuned = summary.gains[0].get(UNTUNED)  # the row of the table, negated below, so that the two agree
+    untuned = summary.gains[0].get(UNTUNED)
     if untuned is None:
         return None
-    gain = replace(untuned, difference=-untuned.difference, low=-untuned.high, high=-untuned.low)
+    gain = untuned.reversed()  # from the table's own row, so that the two agree
     caveat = "" if summary.is_significant(gain) else ", which may be chance"
     change = _change(summary, 0, gain)
     return f"Tuning with {summary.baseline} changes the untuned test score by {change}{caveat}."
@@ -269,11 +274,11 @@ def _score_findings(summary: DatasetSummary) -> list[str]:
         than = f"than {summary.baseline} in test {measure.metric.label}"
         if better:
             best = f"{better[0]} changes it by {_change(summary, number, tuned[better[0]])}"
-            sentences.append(f"Significantly better {than}: {_listed(better)}; {best}.")
+            sentences.append(f"Significantly better {than}: {listed(better)}; {best}.")
         elif tuned:
             sentences.append(f"No variant is significantly better {than}.")
         if worse:
-            sentences.append(f"Significantly worse: {_listed(worse)}.")
+            sentences.append(f"Significantly worse: {listed(worse)}.")
         if tested := tuned or gains:
             sentences.append(_power_finding(measure.metric, list(tested.values())))
     return sentences
@@ -310,6 +315,6 @@ def _change(summary: DatasetSummary, measure: int, gain: Difference) -> str:
     return f"{value} {metric.label} (interval {low} to {high})"
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str], most: int = 6) -> str:
     """The first few names, with quotation marks around any that contains a comma."""
-    return abridged((f"'{name}'" if "," in name else name for name in names), 6)
+    return abridged((f"'{name}'" if "," in name else name for name in names), most)

@@ -6,7 +6,17 @@ from collections.abc import Sequence
 from experiments.harness.across import AcrossDatasets, FigureChanges
 from experiments.harness.summary import DatasetSummary
 from experiments.judging.significance.difference import POWER, Difference
-from experiments.reports.table import Column, Table, interval, number, p_value, table_of, table_of_columns
+from experiments.reports.table import (
+    Column,
+    Table,
+    interval,
+    interval_header,
+    number,
+    p_value,
+    star,
+    table_of,
+    table_of_columns,
+)
 
 _OWN_TEST = "* Significant by that dataset's own test, over its sentences and seeds."
 _DETECTABLE = f"detectable: the smallest change that this test finds with {POWER:.0%} power, by variant."
@@ -43,7 +53,7 @@ def _overall_table(across: AcrossDatasets, figure: FigureChanges) -> Table:
             for gain in gains
         ]
         columns += [
-            Column(f"{100 * (1 - figure.alpha):g}% interval", intervals, group),
+            Column(interval_header(figure.alpha), intervals, group),
             Column("p", [p_value(gain.p) for gain in gains], group),
         ]
         notes.append(
@@ -70,7 +80,7 @@ def dataset_table(summaries: Sequence[DatasetSummary]) -> Table:
                 best = max(others, key=lambda name: measure.sign * gains[name].difference)
                 change = number(gains[best].difference, measure.metric.digits, "+")
                 row["best other variant"] = best
-                row["its change"] = change + ("*" if summary.is_significant(gains[best]) else " ")
+                row["its change"] = change + star(summary.is_significant(gains[best]))
                 sizes = [gains[name].least_detectable or 0.0 for name in others]
                 least, most = (number(size, measure.metric.digits) for size in (min(sizes), max(sizes)))
                 row["detectable"] = most if least == most else f"{least} to {most}"
@@ -95,4 +105,4 @@ def change_tables(across: AcrossDatasets) -> list[Table]:
 def _starred(figure: FigureChanges, change: Difference | None) -> str:
     if change is None:
         return ""
-    return number(change.difference, figure.metric.digits, "+") + ("*" if change.p <= figure.alpha else " ")
+    return number(change.difference, figure.metric.digits, "+") + star(change.p <= figure.alpha)

@@ -6,16 +6,20 @@ from typing import Any
 
 from experiments.judging.significance.clusters import Clustering
 from experiments.judging.significance.comparison import SWEPT_LEVELS, Comparison, Verdict
-from experiments.judging.significance.difference import POWER, Difference
+from experiments.judging.significance.difference import POWER
 from experiments.judging.significance.resampling import Significance
 from experiments.reports.table import (
     RIGHT_RATIO,
     Column,
     Table,
+    bounds,
+    gain_cells,
     goal_of,
     interval,
+    interval_header,
     number,
     p_value,
+    star,
     table_of_columns,
 )
 from objectives.metrics.base import Metric
@@ -80,15 +84,11 @@ def _verdict(verdict: Verdict, settings: Significance) -> str:
     """The baseline, or else the best system, against each of the others."""
     ranking, digits = verdict.clustering.names, verdict.metric.digits
     anchor = ranking[0] if settings.baseline is None else settings.baseline
-    pairs = {
-        str(pair.a if pair.b == anchor else pair.b): pair
-        for pair in verdict.pairs
-        if anchor in (pair.a, pair.b)
-    }
-    others = [name for name in ranking if name in pairs]
-    better = [name for name in others if pairs[name].better == name]
-    worse = [name for name in others if pairs[name].better == anchor]
-    unclear = [name for name in others if pairs[name].better is None]
+    others = [name for name in ranking if name != anchor]
+    winner = {name: verdict.pair(name, anchor).better for name in others}
+    better = [name for name in others if winner[name] == name]
+    worse = [name for name in others if winner[name] == anchor]
+    unclear = [name for name in others if winner[name] is None]
     sentences = []
     if settings.baseline is None and len(others) > 1:
         sentences.append(f"{anchor} has the best score, {number(verdict.estimates[anchor].score, digits)}.")
@@ -104,9 +104,11 @@ def _verdict(verdict: Verdict, settings: Significance) -> str:
         sentences.append(
             f"The test finds no significant difference between {anchor} and {abridged(unclear)}."
         )
-    pair = pairs[others[0]]
     first, second = (anchor, others[0]) if settings.baseline is None else (others[0], anchor)
-    sentences.append(f"{first} minus {second} is {_change(pair, 1 if pair.a == first else -1, digits)}.")
+    pair = verdict.pair(first, second)
+    change, its_interval, p = gain_cells(pair, digits)
+    p = f"p = {p}".replace("= <", "< ")
+    sentences.append(f"{first} minus {second} is {change}, with the interval {its_interval} and {p}.")
     if pair.better is None and pair.least_detectable:
         sentences.append(
             f"A true difference of less than {number(pair.least_detectable, digits)} would often be missed."
@@ -114,31 +116,23 @@ def _verdict(verdict: Verdict, settings: Significance) -> str:
     return " ".join(sentences)
 
 
-def _change(pair: Difference, sign: int, digits: int) -> str:
-    low, high = sorted((sign * pair.low, sign * pair.high))
-    p = f"p = {p_value(pair.p)}".replace("= <", "< ")
-    difference = number(sign * pair.difference, digits, "+")
-    return f"{difference}, with the interval {interval(low, high, digits)} and {p}"
-
-
 def score_table(comparison: Comparison) -> Table:
     ratios, verdicts = comparison.systems.length_ratios(), comparison.metrics
-    coverage = f"{100 * (1 - comparison.settings.alpha):g}% interval"
     first, ranked = next(iter(verdicts.items()))
     ranks = ranked.clustering.rank_ranges
     columns = [Column("system", list(ranks))]
     for name, verdict in verdicts.items():
-        columns += _estimate_columns(name, verdict, list(ranks), coverage)
+        columns += _estimate_columns(name, verdict, list(ranks))
     columns.append(
         Column("rank", [f"{best}-{worst}" if best < worst else str(best) for best, worst in ranks.values()])
     )
     if ratios:
         columns.append(Column("length ratio", [number(ratios[name], 3) for name in ranks], goal=RIGHT_RATIO))
     ranked_by = "significance tests" if comparison.settings.cluster_by == "test" else "intervals"
+    sd_runs = " sd runs: over optimiser runs." if "sd runs" in (column.header for column in columns) else ""
     notes = [
         f"rank: the range of places that the {first} {ranked_by} allow.",
-        "sd test: the standard deviation over resampled test sets."
-        + " sd runs: over optimiser runs." * any(column.header == "sd runs" for column in columns),
+        f"sd test: the standard deviation over resampled test sets.{sd_runs}",
     ]
     notes += [
         verdict.signature + ("" if verdict.metric.higher_is_better else " (lower is better)")
@@ -167,29 +161,27 @@ def pair_table(comparison: Comparison, all_pairs: bool = True) -> Table:
             f"Each system against the next; {spelt('all_pairs', True)} shows all {len(shown):,} pairs."
         )
         shown = list(pairwise(first.clustering.names))
-    rows = [list(pair) for pair in shown]
-    for verdict in verdicts.values():
-        found, digits = {(pair.a, pair.b): pair for pair in verdict.pairs}, verdict.metric.digits
-        for row, (a, b) in zip(rows, shown, strict=True):
-            pair, sign = (found[a, b], 1) if (a, b) in found else (found[b, a], -1)
-            low, high = sorted((sign * pair.low, sign * pair.high))
-            row += [number(sign * pair.difference, digits, "+"), interval(low, high, digits)]
-            row.append(p_value(pair.p) + (" *" if pair.better else "  "))
-            if verdict is first:
-                row += [number(pair.least_detectable, digits), _about(pair.sentences_needed)]
+    columns = [Column(names[0], [a for a, _ in shown]), Column(names[1], [b for _, b in shown])]
     change = "a - b" if settings.baseline is None else "change"
-    headers, groups = (
-        [*names, *[change, "interval", "p"] * len(verdicts)],
-        [name for name in verdicts for _ in range(3)],
-    )
-    headers[5:5], groups[3:3] = ["detectable", "needs"], groups[:2]
+    for metric, verdict in verdicts.items():
+        pairs, digits = [verdict.pair(a, b) for a, b in shown], verdict.metric.digits
+        columns += [
+            Column(change, [number(pair.difference, digits, "+") for pair in pairs], metric),
+            Column("interval", [interval(pair.low, pair.high, digits) for pair in pairs], metric),
+            Column("p", [f"{p_value(pair.p)} {star(bool(pair.better))}" for pair in pairs], metric),
+        ]
+        if verdict is first:
+            columns += [
+                Column("detectable", [number(pair.least_detectable, digits) for pair in pairs], metric),
+                Column("needs", [_about(pair.sentences_needed) for pair in pairs], metric),
+            ]
     if settings.baseline is not None:
         notes.append("change: the system's score minus the baseline's.")
     notes.append(
         f"detectable: the smallest true difference that this test set finds {POWER:.0%} of the time. "
         "needs: about how many sentences would detect the observed difference that often."
     )
-    return Table("Pairwise tests", headers, rows, notes, text_columns=2, groups=dict(enumerate(groups, 2)))
+    return table_of_columns("Pairwise tests", columns, notes, text_columns=2)
 
 
 def cluster_table(title: str, clustering: Clustering, cluster_by: str = "test") -> Table:
@@ -228,13 +220,13 @@ def _about(count: int | None) -> str:
     return "n/a" if count is None else f"{round(count, 2 - len(str(count))):,}"
 
 
-def _estimate_columns(metric: str, verdict: Verdict, systems: Sequence[str], coverage: str) -> list[Column]:
+def _estimate_columns(metric: str, verdict: Verdict, systems: Sequence[str]) -> list[Column]:
     estimates, digits = [verdict.estimates[name] for name in systems], verdict.metric.digits
     goal = goal_of(verdict.metric.higher_is_better)
-    bounds = [f"[{number(found.low, digits)}, {number(found.high, digits)}]" for found in estimates]
+    intervals = [bounds(found.low, found.high, digits) for found in estimates]
     columns = [
         Column("score", [number(found.score, digits) for found in estimates], metric, goal),
-        Column(coverage, bounds, metric),
+        Column(interval_header(verdict.alpha), intervals, metric),
         Column("sd test", [number(found.sd_test_set, digits) for found in estimates], metric),
     ]
     if any(found.sd_runs is not None for found in estimates):

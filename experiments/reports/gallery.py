@@ -13,7 +13,7 @@ from experiments.harness.summary import DatasetSummary, summarise
 from experiments.judging.errors.classes import ErrorAnalysis
 from experiments.judging.humans.agreement import Agreement
 from experiments.judging.significance.comparison import Comparison
-from experiments.reports import across_figures, bias_report, judging_figures, study_figures, tuning_figures
+from experiments.reports import across_figures, judging_figures, study_figures, tuning_figures
 from experiments.reports.drawing import Drawing, Figures
 from objectives.support.arguments import flexible
 from objectives.support.display import Tabular
@@ -47,8 +47,12 @@ def figures(
         summaries = summarise(result)
         return Figures({**study_drawings(summaries), **across_drawings(AcrossDatasets(result, summaries))})
     if isinstance(result, LengthCurve):
-        draw = partial(bias_report.curve_figure, result)
-        return Figures({"length-curve": Drawing(bias_report.CAPTION, draw)})
+        caption = (
+            "BLEU and each objective's mean as good weights are moved toward shorter or longer output, as a "
+            "share of the curve's own peak. Below are the peaks with their 95% intervals, and the ratios "
+            "that PRO tunes to."
+        )
+        return Figures({"length-curve": Drawing(caption, partial(tuning_figures.curve_figure, result))})
     if isinstance(result, Choice):
         caption = (
             "Each variant on sentences that it was not tuned on. A bar is the interval of the difference "

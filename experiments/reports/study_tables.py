@@ -16,7 +16,9 @@ from experiments.reports.table import (
     Table,
     gain_cells,
     goal_of,
+    interval_header,
     number,
+    star,
     table_of,
     table_of_columns,
 )
@@ -76,7 +78,7 @@ def _compact_table(
     metric, variants = measure.metric, [variant for variant in summary.all_runs if variant in measure]
     if metric.name == "bleu":
         picked = ["test_score" if name == "test_bleu" else name for name in picked]
-    coverage = f"{100 * (1 - summary.testing.alpha):g}% interval"
+    coverage = interval_header(summary.testing.alpha)
 
     def change_columns(
         prefix: str, group: str, changes: Mapping[str, Difference], digits: int
@@ -100,8 +102,8 @@ def _compact_table(
         columns |= change_columns("ratio_", "test ratio", summary.length_gains, 3)
     for names, changes in zip(_STARRED, (gains, summary.length_gains), strict=True):
         if name := next((name for name in names if name in picked and name in columns), None):
-            stars = [_star(summary.is_significant(changes.get(variant))) for variant in variants]
-            cells = [cell + star for cell, star in zip(columns[name].cells, stars, strict=True)]
+            stars = [star(summary.is_significant(changes.get(variant))) for variant in variants]
+            cells = [cell + mark for cell, mark in zip(columns[name].cells, stars, strict=True)]
             columns[name] = replace(columns[name], cells=cells)
     notes = [_seeds_note(summary), _test_note(summary, measure)]
     return table_of_columns(summary.label, _arranged(summary, variants, columns, picked), notes)
@@ -157,10 +159,6 @@ def detailed_tables(summary: DatasetSummary) -> list[Table]:
 
 def _name(summary: DatasetSummary, variant: str) -> str:
     return f"{variant} (+)" if variant == summary.recommended else variant
-
-
-def _star(is_significant: bool) -> str:
-    return "*" if is_significant else " "
 
 
 def _seeds_note(summary: DatasetSummary) -> str:
@@ -260,7 +258,7 @@ def _detailed_cells(summary: DatasetSummary, variant: str, sentence_bleu: bool) 
         }
         for header, gains in {**tested, "test ratio": summary.length_gains}.items():
             if header in cells:
-                cells[header] += _star(summary.is_significant(gains.get(variant)))
+                cells[header] += star(summary.is_significant(gains.get(variant)))
     if summary.has_cased:
         bleu, ratio = summary.mean(variant, "cased", "bleu"), summary.mean(variant, "cased", "length_ratio")
         cells["cased"] = _pair(bleu, ratio)

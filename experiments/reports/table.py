@@ -213,6 +213,20 @@ def interval(low: float, high: float, digits: int) -> str:
     return f"[{number(low, digits, '+')}, {number(high, digits, '+')}]"
 
 
+def bounds(low: float, high: float, digits: int) -> str:
+    """The interval of a value that is not a difference."""
+    return f"[{number(low, digits)}, {number(high, digits)}]"
+
+
+def interval_header(alpha: float) -> str:
+    return f"{100 * (1 - alpha):g}% interval"
+
+
+def star(is_significant: bool) -> str:
+    """A space takes the place of a missing star, so that numbers stay aligned."""
+    return "*" if is_significant else " "
+
+
 def _one_line(text: str) -> str:
     return _CONTROL.sub(" ", text)
 

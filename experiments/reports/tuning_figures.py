@@ -1,21 +1,28 @@
-"""Figures about tuning: why BLEU+1 favours short output, and what `choose` found."""
+"""Figures about tuning: why BLEU+1 favours short output, the length curve, and what `choose` found."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.bias.curve import BLEU, BLEU_PLUS_ONE, LengthCurve
 from experiments.choosing.choice import Choice
 from experiments.choosing.variants import UNTUNED
+from experiments.reports.bias_report import curve_label
 from experiments.reports.drawing import (
     COLOURS,
+    COLUMN_WIDTH,
     GREY,
+    StyledFigure,
     label_marks,
+    legend,
     mark_interval,
     mark_right_length,
     marks_height,
     paper_panels,
+    series_style,
     set_title,
     styled,
+    wrapped,
 )
 from objectives.metrics.bleu import MATCHES, REFERENCE_LENGTH, TOTALS, Bleu, geometric_mean
 from objectives.objective import Context
@@ -92,6 +99,35 @@ def _corpus_at(ratio: float) -> Array:
     counts[:, MATCHES] = _PRECISIONS * (_WORDS - np.arange(4) + _MARGINAL * (length - _WORDS))
     counts[:, REFERENCE_LENGTH] = reference_lengths
     return counts
+
+
+@styled
+def curve_figure(curve: LengthCurve) -> Figure:
+    """Above are the curves. Below are their peaks, and the ratios that PRO tunes to."""
+    figure = StyledFigure((COLUMN_WIDTH, 3 + 0.24 * len(curve.peaks)), layout="constrained")
+    above, below = figure.subplots(2, sharex=True, height_ratios=(3, 0.25 * len(curve.peaks)))
+    for index, (name, values) in enumerate(curve.curves.items()):
+        style = series_style(index - 1) | {"markevery": 0.12}
+        if name == BLEU:
+            style |= {"color": "black", "marker": "", "linestyle": "-"}
+        style["linewidth"] = 1.8 if name in (BLEU, BLEU_PLUS_ONE) else 0.9
+        change = (values - values.max()) / (abs(values.max()) or 1)
+        above.plot(curve.ratios, 100 + 100 * change, label=curve_label(name), **style)
+        below.plot(curve.intervals[name], [index, index], color=style["color"])
+        below.plot(curve.peaks[name], index, "o", color=style["color"])
+    rows = [list(curve.peaks).index(name) for name in curve.pro_ratios]
+    below.plot(list(curve.pro_ratios.values()), rows, "x", color="black", label="PRO tunes to")
+    below.plot([], [], "o-", color="grey", label="peak, with its interval")
+    below.set_yticks(range(len(curve.peaks)), list(map(curve_label, curve.peaks)))
+    below.set(xlabel="length ratio", ylim=(len(curve.peaks) - 0.4, -0.6))
+    below.locator_params(axis="x", nbins=4)
+    above.set(ylabel="% of the curve's peak")
+    figure.suptitle(wrapped(curve.diagnosis.finding.partition(". ")[0], 50), size=9)
+    above.set_ylim(max(above.get_ylim()[0], 84), 100.5)
+    for axes in (above, below):
+        mark_right_length(axes, vertical=True)
+    legend(figure, "outside lower center", 2)
+    return figure
 
 
 @styled

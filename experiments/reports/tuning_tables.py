@@ -129,27 +129,24 @@ def weights_table(weights: Weights, notes: list[str], spreads: Mapping[str, floa
 
 def choice_table(choice: Choice) -> Table:
     metric = choice.metric
-    has_ratio = choice.variants[0].held_out.length_ratio is not None
     rows = []
     start_is_first = choice.standing(FIRST).held_out.brief == choice.standing(UNTUNED).held_out.brief
     for variant in choice.ranking:
         if start_is_first and variant.name == FIRST:
             continue
-        row = [f"{variant.name} (chosen)" if variant.name == choice.chosen else variant.name]
+        row = {"variant": f"{variant.name} (chosen)" if variant.name == choice.chosen else variant.name}
         if start_is_first and variant.name == UNTUNED:
-            row[0] += f" = {FIRST}"
-        row.append(number(variant.held_out.score, metric.digits))
-        if has_ratio:
-            row.append(number(variant.held_out.length_ratio, 3))
-        rows.append(row + gain_cells(variant.gain, metric.digits))
-    headers = ["variant", metric.label, "length ratio", "change", "95% interval", "p"]
-    if not has_ratio:
-        headers.remove("length ratio")
+            row["variant"] += f" = {FIRST}"
+        row[metric.label] = number(variant.held_out.score, metric.digits)
+        if variant.held_out.length_ratio is not None:
+            row["length ratio"] = number(variant.held_out.length_ratio, 3)
+        row["change"], row["95% interval"], row["p"] = gain_cells(variant.gain, metric.digits)
+        rows.append(row)
     title = f"Held out in {choice.folds} folds of {choice.sentences:,} sentences, against the untuned weights"
     correction = (
         f"Intervals and p allow for the number of rows; the default, {choice.default}, is corrected least."
     )
-    return Table(title, headers, rows, [correction, choice.signature])
+    return table_of(title, rows, [correction, choice.signature])
 
 
 def choice_tables(choice: Choice) -> list[Table]:

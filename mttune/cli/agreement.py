@@ -69,7 +69,7 @@ def agreement(
     Stroppa and Owczarzak (2007), by default for BLEU, NIST, METEOR, TER and GTM. Without ratings, it
     compares the tests and metrics with each other.
     """
-    from experiments.judging.humans.agreement import Agreement, judge_ratings
+    from experiments.judging.humans.agreement import DEFAULT_METRICS, Agreement, judge_ratings
     from experiments.judging.humans.ratings import read_ratings
     from experiments.judging.significance.comparison import Significance
     from experiments.reports.agreement_tables import agreement_tables
@@ -95,9 +95,7 @@ def agreement(
     elif figures or any(vars(people).values()):
         raise InputError("these options are about human ratings; name the table with --ratings")
     with progress_bar("testing"):
-        found = Agreement(
-            files.count(text, settings, ["bleu", "nist", "meteor", "ter", "gtm"]), human, significance
-        )
+        found = Agreement(files.count(text, settings, DEFAULT_METRICS), human, significance)
     if figures:
         from experiments.reports import gallery
         from experiments.reports.drawing import save_figures

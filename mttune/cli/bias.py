@@ -47,7 +47,7 @@ def bias(
     and each objective peak, and the ratio that PRO tunes to. The diagnosis says what to do.
     """
     from experiments.bias.curve import length_curve
-    from experiments.reports.bias_report import curve_figure, example_paragraphs, peak_table
+    from experiments.reports.bias_report import example_paragraphs, peak_table
     from tuning.formats.weight_files import read_weights
     from tuning.pool.building import NoTarget
 
@@ -70,6 +70,7 @@ def bias(
         raise InputError("name the references with -r") from None
     if figure:
         from experiments.reports.drawing import save_figure
+        from experiments.reports.tuning_figures import curve_figure
 
         save_figure(curve_figure(curve), figure)
     if printing.as_json:

@@ -72,14 +72,14 @@ def experiment(
         require_known("built-in study", study, built_in_names())
         print(built_in_text(study), end="")
         return
-    from experiments.harness.runner import run_study
+    from experiments.harness.runner import default_folder, run_study
     from experiments.harness.study import load_study
     from experiments.reports.study_tables import picked_columns
 
     picked_columns(columns)  # a misspelt name is refused before the runs
     if scheduler:
         no_effect("with --scheduler, since the cluster has its own workers", workers=workers)
-    folder = folder or Path("runs", Path(study).name.removesuffix(".toml"))
+    folder = folder or default_folder(study)
     declare_study_folder(folder, "-o")
     checked = load_study(study, changes or (), encoding)
     with progress_bar("runs") as bar:

@@ -17,6 +17,7 @@ from mttune.cli.shared.options import (
 from mttune.cli.shared.outputs import declare
 from mttune.cli.shared.tuning_options import FixedLists, ListPaths, TuningMetric, tuning_metric
 from objectives.support.errors import InputError
+from objectives.support.files import atomic_file, write_text
 
 EXAMPLES = """
 mttune rerank test.nbest.gz -w weights -o out.txt
@@ -58,7 +59,6 @@ def rerank(
     Writes a line per sentence, without Moses' segmentation marks. Without weights, --consensus alone
     decides (minimum Bayes risk selection). With neither, the first candidate is taken.
     """
-    from objectives.support.files import atomic_file
     from tuning.formats.lists import as_lists, read_lists
     from tuning.formats.separated import formatted_batches
     from tuning.formats.weight_files import read_weights
@@ -93,7 +93,6 @@ def rerank(
             file.write("".join(f"{line}\n" for line in best_texts(candidates, scores)).encode())
     if winners:
         from experiments.reports.table import as_csv
-        from objectives.support.files import write_text
 
         rows = [
             {"sentence": winner.sentence, "candidate": winner.candidate, "system": winner.system}

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from mttune.cli.shared.console import note, print_json, progress_bar
 from mttune.cli.shared.options import AsJson, Encoding
 from objectives.support.errors import InputError, abridged
-from objectives.support.files import keeping_files_apart
+from objectives.support.files import keeping_files_apart, will_write, write_lines, write_text
 
 if TYPE_CHECKING:
     from tuning.decoders.simulator.imitation import Imitation
@@ -91,7 +91,6 @@ def simulate(
 
     DIR gets tune.nbest.gz, tune.ref0, ..., the same for test, and start.weights.
     """
-    from objectives.support.files import will_write, write_lines
     from objectives.text.references import References
     from tuning.decoders.simulator.simulation import Simulation
     from tuning.formats.separated import write_lists
@@ -178,8 +177,6 @@ def refuse_to_replace_others(folder: Path, files: Sequence[Path]) -> None:
 
 
 def record_as_ours(folder: Path, files: Sequence[Path]) -> None:
-    from objectives.support.files import write_text
-
     write_text(folder / _RECORD, json.dumps(_digests(files), indent=1))
 
 

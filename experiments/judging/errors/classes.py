@@ -13,7 +13,7 @@ from experiments.judging.errors import trellis
 from objectives.metrics.base import Counter, Metric, error_rate, short_enough
 from objectives.metrics.scoring import with_references
 from objectives.metrics.wer import closest_references
-from objectives.support.arguments import flexible
+from objectives.support.arguments import as_records, flexible
 from objectives.support.arrays import Array
 from objectives.support.display import ByName, Row, ShowsChanges, Tabular
 from objectives.support.errors import InputError, require_known, spelt
@@ -161,10 +161,7 @@ class ErrorAnalysis(Tabular):
     def rows(self) -> list[Row]:
         """Each segment's error rates."""
         rates = {name: self.segment_rates(name).tolist() for name in ERROR_RATES}
-        return [
-            {"segment": segment, **{name: values[segment] for name, values in rates.items()}}
-            for segment in range(len(self.edits))
-        ]
+        return as_records({"segment": range(len(self.edits)), **rates})
 
     def __repr__(self) -> str:
         return f"<ErrorAnalysis: {len(self.edits):,} segments, WER {self.rate('wer'):.2f}>"

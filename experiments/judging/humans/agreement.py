@@ -38,6 +38,7 @@ from objectives.text.references import ReferencesLike
 from objectives.text.system_names import name_in_table
 
 ACCURACY_LEVELS = (0.05, 0.01, 0.001)
+DEFAULT_METRICS = ("bleu", "nist", "meteor", "ter", "gtm")
 
 
 @dataclass(frozen=True)
@@ -239,7 +240,7 @@ def measure_agreement(
     outputs: SystemsLike,
     references: ReferencesLike | None = None,
     ratings: Ratings | RatingsLike | None = None,
-    metrics: Iterable[str | Metric] = ("bleu", "nist", "meteor", "ter", "gtm"),
+    metrics: Iterable[str | Metric] = DEFAULT_METRICS,
     criteria: Sequence[str] = (),
     *,
     raw: bool = False,

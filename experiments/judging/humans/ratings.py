@@ -35,7 +35,6 @@ from objectives.text.values import finite_number
 
 RatingsLike = FilePath | Iterable[Any]
 
-_COLUMNS = ("system", "segment", "rater", "criterion", "score")
 _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -83,8 +82,7 @@ class Ratings(Tabular):
 
     def rows(self) -> list[Row]:
         """One row for each rating."""
-        columns = [getattr(self, column).tolist() for column in _COLUMNS]
-        return [dict(zip(_COLUMNS, values, strict=True)) for values in zip(*columns, strict=True)]
+        return as_records({column: values.tolist() for column, values in vars(self).items()})
 
     def __repr__(self) -> str:
         return f"<Ratings: {len(self.score):,} of {len(set(self.system)):,} systems>"

@@ -13,6 +13,7 @@ from experiments.judging.significance.difference import (
     Runs,
     Sensitivity,
     TTest,
+    change_columns,
     on_one_test_set,
     score_interval,
 )
@@ -36,7 +37,6 @@ from objectives.text.references import ReferencesLike
 
 SWEPT_LEVELS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05)
 _INTERVAL_SAMPLES = 2000
-_CHANGE_COLUMNS = ("change", "change_low", "change_high", "p")
 
 
 class Comparison(Tabular):
@@ -104,16 +104,11 @@ class Comparison(Tabular):
         ratios, baseline = self.systems.length_ratios(), self.settings.baseline or self.systems.names[0]
         rows = []
         for metric, verdict in self.metrics.items():
-            changes = {
-                pair.b: (-pair.difference, -pair.high, -pair.low, pair.p)
-                for pair in verdict.pairs
-                if pair.a == baseline
-            }
             for name, estimate in verdict.estimates.items():
                 row = {"metric": metric, "system": name, **asdict(estimate), "length_ratio": ratios.get(name)}
                 row["best_rank"], row["worst_rank"] = verdict.clustering.rank_ranges[name]
                 row["baseline"] = baseline
-                row.update(zip(_CHANGE_COLUMNS, changes.get(name, (None,) * 4), strict=True))
+                row.update(change_columns(None if name == baseline else verdict.pair(name, baseline)))
                 rows.append(row)
         return rows
 
@@ -214,6 +209,7 @@ class Verdict:
             p_values.better <= p_values.better.T
         )
         self.pairs = self._reported_pairs()
+        self._by_names = {(pair.a, pair.b): pair for pair in self.pairs}
         self.clustering = self.clustering_at(settings.alpha)
 
     @property
@@ -221,6 +217,10 @@ class Verdict:
         """Whether the clusters agree with the pairwise tests. Only clustering by intervals can differ."""
         by_tests = Clustering.from_wins(self.names, self._signed_scores, self._wins(self._settings.alpha))
         return np.array_equal(by_tests.relation, self.clustering.relation)
+
+    def pair(self, a: str, b: str) -> Difference:
+        """a's score minus b's, for two systems that `pairs` has in either order."""
+        return self._by_names.get((a, b)) or self._by_names[b, a].reversed()
 
     def clustering_at(self, alpha: float) -> Clustering:
         wins = self._wins(alpha)

@@ -7,7 +7,7 @@ The t tests (`on_one_test_set`, `on_fresh_data`) measure both.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from statistics import NormalDist
 from typing import Any
@@ -23,6 +23,7 @@ POWER = 0.8  # a difference is detectable if it gives a significant result this 
 _SHUFFLES = 2000  # enough to estimate a variance
 _NEARLY_NORMAL = 1e5  # with more degrees of freedom, Student's t is treated as normal
 _LARGE_CRITICAL_VALUE = 100  # beyond it only the standard error's own noise matters, and SciPy's search fails
+_PAIR_KEYS = ("a", "b", "difference", "p", "better", "low", "high", "least_detectable", "sentences_needed")
 
 
 @dataclass(frozen=True)
@@ -43,21 +44,19 @@ class Difference:
     least_detectable: float | None = None  # the true difference that the test finds four times in five
     sentences_needed: int | None = None  # for the observed difference to be found that often
 
+    def reversed(self) -> "Difference":
+        """The same test, for b's score minus a's."""
+        return replace(self, difference=-self.difference, low=-self.high, high=-self.low, a=self.b, b=self.a)
+
     def to_json(self) -> dict[str, Any]:
-        keys = ["difference", "low", "high", "p"]
-        if self.a is not None:
-            keys = [
-                "a",
-                "b",
-                "difference",
-                "p",
-                "better",
-                "low",
-                "high",
-                "least_detectable",
-                "sentences_needed",
-            ]
+        keys = ("difference", "low", "high", "p") if self.a is None else _PAIR_KEYS
         return {key: getattr(self, key) for key in keys}
+
+
+def change_columns(change: Difference | None, prefix: str = "") -> dict[str, float | None]:
+    """The columns that a row of results has for its change from the baseline."""
+    fields = {"change": "difference", "change_low": "low", "change_high": "high", "p": "p"}
+    return {prefix + column: getattr(change, field, None) for column, field in fields.items()}
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class TTest:
         """The one-sided p-value, for "the true value is above 0"."""
         if not self.error:
             return 0.0 if self.value > 0 else 1.0
-        if math.isinf(self.degrees_of_freedom):  # `choose` then does not wait for SciPy's import
+        if math.isinf(self.degrees_of_freedom):  # so that `choose` need not import SciPy, which is slow
             return math.erfc(self.value / self.error / math.sqrt(2)) / 2
         from scipy.special import stdtr
 

@@ -25,9 +25,8 @@ CORRECTIONS = ("max-t", "holm", "none")  # for the number of variants in a study
 TIE_TOLERANCE = 1e-9  # relative to the scores; statistics this close differ only by rounding
 _BLOCK_CELLS = 1 << 23
 _BLOCK_ROWS = 1000
-_MOST_KEPT = (
-    1 << 24
-)  # ends of ranges in memory; beyond it, the samples are drawn again for each group of systems
+# The most interval ends to keep in memory. Beyond it, the samples are drawn again for each group of systems.
+_MOST_KEPT = 1 << 24
 
 
 @dataclass(frozen=True, repr=False)
@@ -300,19 +299,25 @@ def holm(p_values: Array) -> Array:
     return np.minimum(corrected, 1)
 
 
+def holm_and_level(p_values: Array, alpha: float) -> tuple[Array, float]:
+    """Holm's p-values, and the level at which the uncorrected tests reach the same verdicts.
+
+    If Holm's method rejects r of m hypotheses, it rejects exactly those with p <= alpha / (m - r).
+    """
+    adjusted = holm(p_values)
+    return adjusted, alpha / max(int((adjusted > alpha).sum()), 1)
+
+
 def corrected(p: Array, tested: Array, with_baseline: Array, alpha: float) -> tuple[Array, Array]:
-    """Holm's p-values, and the levels at which the uncorrected tests reach the same verdicts.
+    """`holm_and_level` for a table of pairs: the p-value and the level of each.
 
     All arrays have one shape; `tested` and `with_baseline` mark hypotheses. Those with the baseline
     were named in advance, so they are a family of their own. The others, which only ranks and clusters
     need, are corrected for all that were tested.
-
-    If Holm's method rejects r of m hypotheses, it rejects exactly those with p <= alpha / (m - r).
     """
     adjusted, levels = np.ones(p.shape), np.full(p.shape, alpha)
     for family in (tested, with_baseline):
-        adjusted[family] = holm(p[family])
-        levels[family] = alpha / max(int((adjusted[family] > alpha).sum()), 1)
+        adjusted[family], levels[family] = holm_and_level(p[family], alpha)
     return adjusted, levels
 
 

@@ -99,7 +99,11 @@ class SystemFiles:
         return typed if typed in self.files else next(by_file, typed)
 
     def count(
-        self, text: TextOptions, settings: MetricSettings, default_metrics: list[str], keep_text: bool = False
+        self,
+        text: TextOptions,
+        settings: MetricSettings,
+        default_metrics: Sequence[str],
+        keep_text: bool = False,
     ) -> "Systems":
         """Read each system's files and count them for each metric. `error_analyses` needs `keep_text`."""
         from experiments.judging.systems import Systems, judging_metrics

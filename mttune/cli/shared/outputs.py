@@ -11,7 +11,7 @@ from typing import Annotated
 from typer import Option
 
 from objectives.support.errors import InputError, collected_warnings, require_known
-from objectives.support.files import keeping_files_apart, stream_number, will_write
+from objectives.support.files import check_writable, keeping_files_apart, stream_number, will_write
 
 # How each kind of file begins.
 _LIST = re.compile(rb"\s*\d+\s*\|\|\||FEATURES_TXT|SCORES_TXT|[SHD]-\d+\t|\s*\{\s*\"(?:id|translations)\"")
@@ -59,8 +59,6 @@ def declare(path: Path | None, option: str, kind: str = "text") -> None:
     This catches slips such as `--report *.txt`, where the shell makes the first input the report's name.
     That file is never read, so comparing the outputs with the inputs would not protect it.
     """
-    from objectives.support.files import check_writable
-
     if path is None:
         return
     check_writable(path)
@@ -70,8 +68,6 @@ def declare(path: Path | None, option: str, kind: str = "text") -> None:
 
 
 def declare_figure(path: Path | None, option: str) -> None:
-    from objectives.support.files import check_writable
-
     if path is not None:
         require_known(f"file type for {option}", path.suffix.lower() or path.name, (".png", ".pdf", ".svg"))
         check_writable(path)

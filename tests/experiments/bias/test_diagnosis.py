@@ -1,7 +1,7 @@
 import pytest
 
 from experiments.bias.diagnosis import diagnose
-from experiments.bias.peaks import Estimate
+from experiments.bias.peaks import BootstrapEstimate
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,6 @@ from experiments.bias.peaks import Estimate
 )
 def test_each_cause_is_told_apart(reach, peak, pro, monsters, kind, words):
     ratios = {"bleu+1": pro, "grounded": 0.99, "unclipped": 1.04}
-    found = diagnose(reach, Estimate(peak, peak - 0.02, peak + 0.02), ratios, monsters)
+    found = diagnose(reach, BootstrapEstimate(peak, peak - 0.02, peak + 0.02), ratios, monsters)
     assert found.kind == kind
     assert words in str(found)
