@@ -10,13 +10,14 @@ _HOME = Path(__file__).parent.parent
 
 
 def require_our_packages() -> None:
-    """The command looks past a file that hides a package. A script is told which file to rename.
+    """Make sure that no file of the user's hides one of our packages.
 
-    A script cannot be helped in the same way, since its own `import tuning` must find its own file.
+    The command reorders `sys.path` so that ours is found first. A script gets an error that says which file
+    to rename, since its own `import tuning` must still find its own file.
     """
     for package in PACKAGES:
         if _is_the_command():
-            # Last on the path, not off it: worker processes inherit the order.
+            # The folder is moved to the end and not removed. Worker processes inherit this order.
             sys.path.sort(key=lambda folder: _hides(package, folder))
         found = (
             getattr(sys.modules[package], "__spec__", None) if package in sys.modules else find_spec(package)

@@ -55,7 +55,7 @@ def _two_sided_p_values(count: int) -> Array:
 
 
 def datasets_needed(alpha: float) -> int:
-    """The fewest that can give p <= alpha: n changes that all have one sign give p = 2 / 2^n."""
+    """The fewest datasets that can give p <= alpha: n changes that all have one sign give p = 2 / 2^n."""
     return math.ceil(math.log2(2 / alpha))
 
 

@@ -23,7 +23,7 @@ from objectives.support.errors import InputError, require_range
 
 Jobs = Mapping[str, tuple[Task, Material | Recipe]]  # by key
 Outcomes = Iterator[tuple[str, dict[str, Any] | str]]  # each key with its record, or its error
-_SENTENCES_AT_ONCE = 50_000  # simulated, at about 7 kB each
+_SENTENCES_AT_ONCE = 50_000  # simulated sentences to hold in memory, at about 7 kB each
 _DIED = "its worker died, perhaps from lack of memory; run the study again, with fewer workers"
 
 
@@ -58,7 +58,7 @@ def _batches(jobs: Jobs, workers: int) -> Iterator[Jobs]:
 
 
 def _simulated(jobs: Jobs, workers: int) -> Jobs:
-    """The jobs with their recipes made. Otherwise every worker would simulate each set of data.
+    """The jobs with their data simulated in advance. Otherwise every worker would simulate each set.
 
     Meanwhile one worker compiles the kernels, which the others then load from the cache.
     """
@@ -100,7 +100,7 @@ def _in_parallel(jobs: Jobs, workers: int) -> Outcomes:
     materials = {id(material): material for _, material in jobs.values()}
     shipped = {number: shippable(material) for number, material in materials.items()}
     calls = [
-        work(os.getpid(), _attempt_under, key, shippable(task), shipped[id(material)])
+        work(os.getpid(), _attempt_with_key, key, shippable(task), shipped[id(material)])
         for key, (task, material) in jobs.items()
     ]
     return parallel(calls)
@@ -111,7 +111,7 @@ def _in_process(parent: int, function: Callable[..., Any], *arguments: Any) -> A
     return function(*arguments)
 
 
-def _attempt_under(key: str, task: Task, material: Material | Recipe) -> tuple[str, Any]:
+def _attempt_with_key(key: str, task: Task, material: Material | Recipe) -> tuple[str, Any]:
     return key, attempt(task, material)
 
 

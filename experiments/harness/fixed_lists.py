@@ -31,7 +31,7 @@ _latest_pool: dict[str, Pool] = {}  # one is enough, since the runs on one datas
 class FixedLists(Replay):
     """Stored lists that are tuned on all at once."""
 
-    token: str  # each run gets a copy of the lists, and this tells the worker that they are the same ones
+    token: str  # the same in every copy of these lists, so that a worker can reuse their pool
 
     def __init__(self, lists: KBestLists) -> None:
         super().__init__(lists)

@@ -52,7 +52,7 @@ _TABLE_KEYS = {
 
 
 def as_document(description: Mapping[str, Any]) -> dict[str, Any]:
-    """A study file's contents come back unchanged."""
+    """Turn a script's keys and objects into a study file's tables. Such tables are left as they are."""
     document = dict(description)
     for key, as_table in (("dataset", _dataset_table), ("variant", _variant_table)):
         if tables := _tables(document.pop(key, ()), as_table) + _named(document.pop(f"{key}s", ()), as_table):
@@ -78,11 +78,13 @@ def _mapping(name: str, value: Any) -> Mapping[str, Any]:
 
 
 def _tables(entries: Any, as_table: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
+    """The tables of one entry, or of a list of them."""
     is_one_pair = as_table is _dataset_table and isinstance(entries, tuple) and names_files(entries[1:])
     return [as_table(entry) for entry in ([entries] if is_one_pair else as_list(entries))]
 
 
 def _named(entries: Any, as_table: Callable[[Any], dict[str, Any]]) -> list[dict[str, Any]]:
+    """Like `_tables`, but the entries may also be a dict by name."""
     if isinstance(entries, Mapping) and not _TABLE_KEYS & entries.keys():
         return [{**as_table(entry), "name": str(name)} for name, entry in entries.items()]
     return _tables(entries, as_table)
@@ -159,7 +161,7 @@ def _variant_table(variant: Any) -> dict[str, Any]:
 
 
 def _method_table(method: Method) -> dict[str, Any]:
-    """A built-in optimiser goes by name, so that the study's defaults apply to it."""
+    """A built-in optimiser is given by its name, so that the study's defaults apply to it."""
     optimizer = get_optimizer(method.optimizer)
     is_built_in = type(optimizer) in OPTIMIZERS.values()
     table = (

@@ -32,7 +32,7 @@ Part = tuple[Decoder, References | None]  # without references, the lists carry 
 
 @dataclass(frozen=True, eq=False)
 class Material:
-    """A dataset, loaded. `made()` gives one from either a Material or a Recipe."""
+    """A dataset in memory. It has `made()` so that it can stand wherever a Recipe can."""
 
     tuning_set: Part
     test_set: Part | None
@@ -113,7 +113,7 @@ def warm_up(methods: Iterable[str]) -> None:
 
 
 def check_fit(task: Task, material: Material) -> None:
-    """Refuse lists that do not match their references once, before they make every run fail."""
+    """Refuse lists that do not match their references, so that there is one error and not one a run."""
     work = _Work(task, material)
     for part in (material.tuning_set, material.test_set):
         if part and isinstance(part[0], Replay):

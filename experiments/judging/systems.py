@@ -28,7 +28,7 @@ Outputs = Lines | Sequence[Lines]  # one run's lines, or several runs'
 
 @dataclass(frozen=True, repr=False)
 class SystemReading(TextReading):
-    """How systems are read, and what they are judged by beside the metrics."""
+    """How systems are read, and any scores from other tools to compare them by."""
 
     language: str | None = None  # for the base forms that the error rate `infl` needs
     given: Mapping[str, Any] = field(default_factory=dict)  # a metric's name -> each system's scores

@@ -116,11 +116,11 @@ def _name_marks(axes: Axes, marks: Mapping[str, tuple[float, float]]) -> None:
             (dx, dy): Bbox.from_bounds(x + dx - width * (dx < 0), y + dy - _NAME_SIZE / 2, width, _NAME_SIZE)
             for dx, dy in _PLACES
         }
-        faults = {
+        overlaps = {
             place: box.count_overlaps(taken) + 4 - frame.count_contains(box.corners())
             for place, box in boxes.items()
         }
-        dx, dy = min(faults, key=faults.__getitem__)
+        dx, dy = min(overlaps, key=overlaps.__getitem__)
         taken.append(boxes[dx, dy])
         line = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3, "relpos": (dx < 0, 0.5)}
         axes.annotate(

@@ -24,7 +24,7 @@ def peak_table(curve: LengthCurve) -> Table:
 
 
 def example_paragraphs(curve: LengthCurve) -> list[list[str]]:
-    """The lines of each."""
+    """A heading and a paragraph for each example, each as a list of lines."""
     heading = "Where BLEU+1 prefers a shorter candidate to one that is better for corpus BLEU:"
     paragraphs = [
         [

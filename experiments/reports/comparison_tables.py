@@ -206,12 +206,12 @@ def _segment_table(name: str, scores: Scores) -> Table:
 
 
 def _length_ratio(scores: Scores) -> float:
-    """It is the same under every metric."""
+    """The first metric's, since the ratio is the same under every metric."""
     return next(iter(scores.values())).length_ratio
 
 
 def _signatures(systems: Mapping[str, Scores]) -> dict[str, str]:
-    """They are the same for every system."""
+    """The first system's, since the signatures are the same for every system."""
     return {metric: score.signature for metric, score in next(iter(systems.values())).items()}
 
 

@@ -29,7 +29,7 @@ from objectives.text.reading import FilePath
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#666666"
 COLUMN_WIDTH, TEXT_WIDTH = 7.7 / 2.54, 16 / 2.54  # of an ACL page, in inches
-PAGE_HEIGHT = 8.5  # what a caption leaves of it
+PAGE_HEIGHT = 8.5  # in inches, with room left for a caption
 _MARKERS, _DASHES = "osD^vP", ("-", "--", ":", "-.")
 _STYLE: Any = {
     # matplotlib includes both fonts, and the second has letters that the first lacks.
@@ -175,7 +175,7 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 
 def set_title(axes: Axes, title: str, side: Literal["left", "right"]) -> None:
-    """Names beside a panel leave it narrow, so its title starts at the other side and may reach over them."""
+    """Align the title with the side that has no names, so that a long title can extend above the names."""
     axes.set_title(wrapped(title, 42), loc=side)
 
 

@@ -33,18 +33,18 @@ class Knobs:
 
     heading = "The simulated system"
 
-    sentences: Annotated[int | None, Option(help="In the tuning set (500).")] = None
-    test_sentences: Annotated[int | None, Option(help="In the test set (as many).")] = None
-    sentence_length: Annotated[float | None, Option(help="The mean, in words.")] = None
+    sentences: Annotated[int | None, Option(help="The size of the tuning set (500).")] = None
+    test_sentences: Annotated[int | None, Option(help="The size of the test set (the same).")] = None
+    sentence_length: Annotated[float | None, Option(help="The mean sentence length in words.")] = None
     quality: Annotated[
         float | None, Option(help="The share of a reference that the system can reach, 0 to 1.")
     ] = None
-    references: Annotated[int | None, Option(help="References for each sentence.")] = None
+    references: Annotated[int | None, Option(help="The number of references per sentence.")] = None
     verbosity: Annotated[float | None, Option(help="A factor on the references' length (1).")] = None
-    test_verbosity: Annotated[float | None, Option(help="The same for the test set.")] = None
+    test_verbosity: Annotated[float | None, Option(help="Like --verbosity, for the test set.")] = None
     feature_noise: Annotated[float | None, Option(help="The noise in the features.")] = None
-    dense_features: Annotated[int | None, Option(help="At least 4 (7).")] = None
-    sparse_features: Annotated[int | None, Option(help="How many (0).")] = None
+    dense_features: Annotated[int | None, Option(help="The number of dense features, at least 4 (7).")] = None
+    sparse_features: Annotated[int | None, Option(help="The number of sparse features (0).")] = None
     data_seed: Annotated[int | None, Option("--seed", help="The same seed gives the same data (0).")] = None
 
 
@@ -59,20 +59,20 @@ def simulate(
             "(the default).",
         ),
     ] = None,
-    k: Annotated[int, Option("-k", "--k", min=1, help="Candidates for each sentence.")] = 100,
+    k: Annotated[int, Option("-k", "--k", min=1, help="The number of candidates per sentence.")] = 100,
     weights: Annotated[
         Path | None,
-        Option("-w", "--weights", metavar="FILE", help="Decode with these, not the start weights."),
+        Option("-w", "--weights", metavar="FILE", help="Decode with these weights, not the start weights."),
     ] = None,
     around: Annotated[
         list[str] | None,
-        Option("-r", "--reference", metavar="REF", help="Build the options around these sentences."),
+        Option("-r", "--reference", metavar="REF", help="Simulate translations of these real references."),
     ] = None,
     like: Annotated[
         list[str] | None,
         Option(
             metavar="LIST",
-            help="Fit the simulator to these lists: one, several, or a Moses folder. -r is their references.",
+            help="Fit the simulator to these lists or to a Moses folder. -r names their references.",
         ),
     ] = None,
     init: Annotated[

@@ -264,7 +264,7 @@ class Verdict:
     def _sensitivity(self, a: int, b: int) -> Sensitivity:
         settings = self._settings
         variance = float((self._resampled[:, a] - self._resampled[:, b]).var(ddof=1))
-        # Holm's level is this strict for the clearest pair, and looser for the rest.
+        # This is Holm's level for the pair with the smallest p. The other pairs have higher levels.
         alpha = settings.alpha / settings.family(len(self.names)) / (1 if settings.one_sided else 2)
         if not self.samples_runs:
             return Sensitivity(self._sentences, variance, 0, alpha)
@@ -285,7 +285,7 @@ class Verdict:
         # One-sided, a pair is two hypotheses, since either could have turned out to be the observed order.
         tested = ~np.eye(len(p), dtype=bool) if settings.one_sided else np.triu(np.ones(p.shape, bool), 1)
         with_baseline = np.zeros_like(tested)
-        if settings.baseline is not None:  # its column: "the row is better than the baseline"
+        if settings.baseline is not None:  # only its column is tested: is the row better than the baseline?
             base = self.names.index(settings.baseline)
             with_baseline[:, base] = np.arange(len(p)) != base
             tested[base] = False

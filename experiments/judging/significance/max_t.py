@@ -30,7 +30,8 @@ def max_t(
     shares = (np.searchsorted(smallest, p, side="right") + 1) / (len(smallest) + 1)
     rank = math.floor(alpha * (len(smallest) + 1))
     level = smallest[rank - 1] if rank else 0.0
-    # The truth lies between no correction and Bonferroni's, which is nearer than the draws for a tiny p.
+    # The exact result lies between no correction and Bonferroni's. Clipping to that range matters for a p
+    # that is too small for this number of draws to estimate.
     return np.clip(shares, p, p * len(p)), float(np.clip(level, alpha / len(p), alpha))
 
 
