@@ -148,16 +148,31 @@ def sample(sample_folder, write):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def unrendered(monkeypatch):
+    """Figures are still built, but are saved as empty files. Rendering takes most of a report's time."""
+    monkeypatch.setattr("experiments.reports.drawing.StyledFigure.savefig", lambda *_, **__: None)
+
+
+@pytest.fixture(scope="module")
+def shared_cluster(tmp_path_factory):
+    """Shared, since each new worker takes seconds to import mttune and load its kernels."""
     from distributed import LocalCluster
 
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,
         "worker_dashboard_address": "127.0.0.1:0",
-        "local_directory": str(tmp_path),
+        "local_directory": str(tmp_path_factory.mktemp("cluster")),
     }
     with LocalCluster(
         n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
     ) as started:
         yield started
+
+
+@pytest.fixture
+def cluster(shared_cluster):
+    """A local Dask cluster with two workers, whatever an earlier test did to them."""
+    shared_cluster.scale(2)
+    shared_cluster.wait_for_workers(2)
+    return shared_cluster

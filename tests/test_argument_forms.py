@@ -425,6 +425,11 @@ def small_imitations(monkeypatch):
     monkeypatch.setattr("tuning.decoders.simulator.imitation.thread_count", lambda: 1)
 
 
+@pytest.fixture(autouse=True)
+def cheap_reports(monkeypatch, unrendered):
+    monkeypatch.setattr("experiments.bias.peaks._RESAMPLES", 10)
+
+
 def first_forms(forms):
     return {name: make()[0] for name, make in forms.items()}
 

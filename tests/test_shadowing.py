@@ -10,7 +10,10 @@ import pytest
 import mttune as library
 
 SCRIPT = Path(sys.executable).with_name("mttune")
-STUDY = "seeds = [1, 2]\n[loop]\niterations = 1\nk = 5\n[[dataset]]\nsentences = 20\n[[variant]]\n"
+# With outside scores and no test set there is nothing to simulate and no figure to draw, which saves time.
+STUDY = (
+    'seeds = [1, 2]\n[[dataset]]\ntune_lists = "lists"\ntune_scores = "scores"\nloop = false\n[[variant]]\n'
+)
 
 
 def run(*command, **environment):
@@ -40,6 +43,8 @@ def test_a_plain_folder_of_that_name_hides_nothing(write):
 def test_the_command_and_its_workers_look_past_such_files(write, program):
     for name in ("tuning.py", "objectives.py", "experiments.py"):
         write(name, "raise SystemExit('not to be run')")
+    write("lists", "0 ||| a ||| f= 1 ||| 0\n0 ||| b ||| f= 2 ||| 0\n")
+    write("scores", "0\n1\n")
     done = run(*program, "experiment", write("s.toml", STUDY), "-o", "out", "--workers", "2", PYTHONPATH=".")
     assert done.returncode == 0, done.stderr
     assert len(library.open_results("out").runs) == 2

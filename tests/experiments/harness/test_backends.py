@@ -64,21 +64,6 @@ def test_a_killed_study_resumes_to_the_same_results_with_other_workers(
     assert Path("out/results.csv").read_text() == undisturbed
 
 
-def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(write, cluster, undisturbed):
-    with Client(cluster, set_as_default=False) as client:
-        victim = min(client.run(os.getpid).values())
-
-        def progress(done, total):
-            assert len(stored_runs()) == done  # stored as they arrive
-            if done == 4:
-                os.kill(victim, signal.SIGKILL)
-
-        results = run_study(
-            write("study.toml", LONGER), "out", scheduler=cluster.scheduler_address, progress=progress
-        )
-    assert as_csv(results.run_rows()) == undisturbed
-
-
 def test_cluster_workers_need_none_of_the_clients_files(sample, write, cluster):
     study = write(
         "study.toml",
@@ -115,6 +100,37 @@ def test_workers_end_with_a_parent_that_is_killed(write):
     wait_until(lambda: all(map(is_gone, workers)), 20)
 
 
+def test_objects_from_a_module_reach_workers_that_cannot_import_it(write, cluster, monkeypatch, tmp_path):
+    write("far/only_here.py", MINE)
+    monkeypatch.syspath_prepend(tmp_path / "far")
+    mine = importlib.import_module("only_here")
+    sys.path.remove(str(tmp_path / "far"))
+    references = mine.WORLD.tuning_set()[1]
+    dataset = {"decoder": mine.decode, "tune_references": references, "start": mine.WORLD.start_weights}
+    variants = [{"objective": mine.wordy}, {"optimizer": mt.Mira(epochs=2), "metric": mine.recall}]
+    study = mt.Study({**SMALL, "dataset": [dataset], "variant": variants})
+    expected = mt.run_study(study, "here", workers=1)
+    assert list(keys_by_variant(expected)) == ["pro:wordy", "mira:epochs=2:metric=recall"]
+    assert mt.run_study(study, "there", scheduler=cluster.scheduler_address).rows() == expected.rows()
+    assert mt.run_study(study, "processes", workers=2).rows() == expected.rows()
+
+
+# These two remove a worker from the shared cluster. They come last so that the others need no new one.
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(write, cluster, undisturbed):
+    with Client(cluster, set_as_default=False) as client:
+        victim = min(client.run(os.getpid).values())
+
+        def progress(done, total):
+            assert len(stored_runs()) == done  # stored as they arrive
+            if done == 4:
+                os.kill(victim, signal.SIGKILL)
+
+        results = run_study(
+            write("study.toml", LONGER), "out", scheduler=cluster.scheduler_address, progress=progress
+        )
+    assert as_csv(results.run_rows()) == undisturbed
+
+
 def test_with_one_worker_of_one_thread_no_run_is_on_the_client(write, cluster):
     def whose(problem, rng):
         import os
@@ -133,18 +149,3 @@ def test_with_one_worker_of_one_thread_no_run_is_on_the_client(write, cluster):
     }
     results = run_study(Study(study), "out", scheduler=cluster.scheduler_address)
     assert [run.error for run in results.unfinished] == [f"RuntimeError: {worker}"] * 2
-
-
-def test_objects_from_a_module_reach_workers_that_cannot_import_it(write, cluster, monkeypatch, tmp_path):
-    write("far/only_here.py", MINE)
-    monkeypatch.syspath_prepend(tmp_path / "far")
-    mine = importlib.import_module("only_here")
-    sys.path.remove(str(tmp_path / "far"))
-    references = mine.WORLD.tuning_set()[1]
-    dataset = {"decoder": mine.decode, "tune_references": references, "start": mine.WORLD.start_weights}
-    variants = [{"objective": mine.wordy}, {"optimizer": mt.Mira(epochs=2), "metric": mine.recall}]
-    study = mt.Study({**SMALL, "dataset": [dataset], "variant": variants})
-    expected = mt.run_study(study, "here", workers=1)
-    assert list(keys_by_variant(expected)) == ["pro:wordy", "mira:epochs=2:metric=recall"]
-    assert mt.run_study(study, "there", scheduler=cluster.scheduler_address).rows() == expected.rows()
-    assert mt.run_study(study, "processes", workers=2).rows() == expected.rows()

@@ -96,6 +96,7 @@ def test_a_public_run_is_fetched_only_to_run_and_is_the_same_in_any_cache(sample
     assert "folds" not in dataset.settings
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_outside_scores_and_added_features(mttune, sample, write):
     dataset = {
         "tune_lists": "tune.nbest.gz",
@@ -114,6 +115,7 @@ def test_outside_scores_and_added_features(mttune, sample, write):
     assert "changes the untuned test score by -0." in " ".join(mttune("report", "out").out.split())
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_cased_scores_are_mteval_v13as_on_the_postprocessed_output(mttune, sample, write):
     raw = [f"{line.capitalize()}." for line in mt.read_lines("test.ref0")]
     dataset = {**FILES, **TEST, "test_raw_references": write("raw", "\n".join(raw)), "published": "iwslt"}
@@ -144,6 +146,7 @@ def test_keys_that_do_not_go_together_are_refused(dataset, message):
         mt.Study({"dataset": [dataset], "variant": [{}]})
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_an_outside_decoder_can_be_a_dataset(mttune, write):
     fake_moses.install(Path.cwd())
     dataset = 'decoder = "moses"\nbinary = "./moses"\nconfig = "moses.ini"\n'

@@ -96,6 +96,7 @@ def test_a_fingerprint_follows_closures_classes_and_state():
     )
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_reporting_runs_none_of_the_users_code_and_has_their_metric(mttune, study, write, monkeypatch):
     found = mttune.json("experiment", study, "-o", "out", "--workers", 1)
     stop_drawing(monkeypatch)

@@ -75,6 +75,7 @@ def test_a_change_reaches_a_nested_table():
     assert {run.method.optimizer.pairs for run in study.runs if run.variant.optimizer == "pro"} == {7}
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_study_of_the_bias_has_the_papers_variants_and_tables(mttune, monkeypatch):
     study = load_study("length-bias")
     assert [dataset.name for dataset in study.datasets] == ["one-ref", "four-refs"]

@@ -59,6 +59,7 @@ def test_a_study_writes_its_results_tables_figures_and_report(mttune, write, mon
     assert "lusters by" in mttune("report", "out", "--details").out
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_tuned_metric_is_in_every_table_and_test(mttune, sample, monkeypatch):
     results = run_on({**FILES, **TEST, "metric": "ter"}, {}, {"optimizer": "regression"})
     references = [mt.read_lines("test.ref0")]
@@ -77,6 +78,7 @@ def test_the_tuned_metric_is_in_every_table_and_test(mttune, sample, monkeypatch
     assert results.rows()[0]["test_score"] == pytest.approx(pro)
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_tunes_warnings_reach_the_terminal_and_the_report(mttune, sample):
     run_on(FILES, {"length_ratio": 1.9})
     assert "cannot reach a length ratio of 1.9" in mttune("report", "out").err

@@ -75,6 +75,7 @@ def spelled(values, digits):
     return f"{statistics.mean(values):.{digits}f}±{statistics.stdev(values):.{digits}f}".replace("±0", "±")
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_a_studys_table_and_figure_hold_the_means_of_its_runs(mttune, write):
     compact, _, detailed = mttune(
         "experiment", write("study.toml", STUDY), "-o", "out", "--workers", 1, "--details"
