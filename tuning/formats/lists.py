@@ -35,6 +35,7 @@ from tuning.formats.records import (
     numbered_lists,
     require_first_id,
 )
+from tuning.formats.repeats import Repeats
 from tuning.formats.systems import lists_from_systems, named_files
 from tuning.lists.consensus import SomeConsensus, as_consensuses, with_consensus
 from tuning.lists.derived import length_labels, with_length_features
@@ -156,9 +157,12 @@ def write_lists(path: FilePath | ListsLike, lists: ListsLike, totals: ArrayLike 
 
 
 def stream_lists(
-    paths: ListsLike, options: ListOptions, sentence_count: int | None = None
+    paths: ListsLike, options: ListOptions, sentence_count: int | None = None, repeats: Repeats | None = None
 ) -> Iterator[KBestLists]:
-    """The candidates in file order, in pieces of a few megabytes. With consensus there is only one piece."""
+    """The candidates in file order, in pieces of a few megabytes. With consensus there is only one piece.
+
+    Lines that repeat those of an earlier file may be counted in `repeats` and left out.
+    """
     if (
         options.format == "systems"
         and isinstance(paths, Iterable)
@@ -172,7 +176,9 @@ def stream_lists(
         options = replace(options, format=None) if options.format == "systems" else options
     else:
         files = list_files(files)
-    consensuses, pieces = as_consensuses(options.consensus), _pieces(files, options, sentence_count)
+    consensuses = as_consensuses(options.consensus)
+    needs_every_line = consensuses or options.consecutive or options.feature_files or options.score_file
+    pieces = _pieces(files, options, sentence_count, None if needs_every_line or len(files) == 1 else repeats)
     if consensuses:
         yield with_consensus(KBestLists.concatenate(list(pieces)), consensuses)
     else:
@@ -259,7 +265,9 @@ def _named_fields(options: ListOptions) -> dict[str, str]:
     return dict(pairs)
 
 
-def _pieces(files: list[FilePath], options: ListOptions, sentence_count: int | None) -> Iterator[KBestLists]:
+def _pieces(
+    files: list[FilePath], options: ListOptions, sentence_count: int | None, repeats: Repeats | None
+) -> Iterator[KBestLists]:
     """The pieces of all files, with outside numbers and length features added."""
     systems = named_files(files) if options.format == "systems" else {}
     outside = OutsideNumbers(options.feature_files, options.score_file, systems, options.encoding)
@@ -270,7 +278,7 @@ def _pieces(files: list[FilePath], options: ListOptions, sentence_count: int | N
         outputs = lists_from_systems(paths, options.encoding, options.segment_keys)
         parts = [Parsed(_renumbered(outputs, options))]
     else:
-        parts = _joined(_numbered(files, options, sentence_count), options)
+        parts = _joined(_numbered(files, options, sentence_count, repeats), options)
     rows, rows_with, left_out = 0, Counter[str](), set[str]()
     for parsed in parts:
         start, rows = rows, rows + len(parsed.lists)
@@ -281,6 +289,10 @@ def _pieces(files: list[FilePath], options: ListOptions, sentence_count: int | N
             yield with_length_features(lists, derived)
     sources = ", ".join(map(source_name, files))
     outside.require_count(rows, sources)
+    if repeats:
+        skipped = int(repeats.counts().sum())
+        rows += skipped
+        rows_with.update(dict.fromkeys(repeats.labels(), skipped))
     if left_out:
         warn(f"{sources}: {abridged(sorted(left_out))} has a value for each word, so it is left out")
     if absent := [f"{label} ({rows - count:,} lines)" for label, count in rows_with.items() if count < rows]:
@@ -288,7 +300,7 @@ def _pieces(files: list[FilePath], options: ListOptions, sentence_count: int | N
 
 
 def _numbered(
-    files: list[FilePath], options: ListOptions, sentence_count: int | None
+    files: list[FilePath], options: ListOptions, sentence_count: int | None, repeats: Repeats | None
 ) -> Iterator[tuple[int, Parsed]]:
     """Pairs of a file's position in `files` and a piece of that file, with sentences counted from 0.
 
@@ -299,14 +311,18 @@ def _numbered(
     source_texts: dict[int, str] = {}
     if options.consecutive and len(files) > 1:
         sentence_count = None  # the references give only the total of all files
+    rows = 0
     for position, path in enumerate(files):
         if options.consecutive:
             source_texts.clear()
-        parts = _read_file(path, options, sentence_count, source_texts)
+        if repeats and (waiting or repeats.rows != rows):  # an earlier file had another format
+            repeats.is_remembering = False
+        parts = _read_file(path, options, sentence_count, source_texts, repeats)
         for part in _checked(parts, source_name(path), options):
             if waiting or isinstance(part, EntryFile):
                 waiting.append((position, part))
             else:
+                rows += len(part.lists)
                 yield position, part
     numbered = numbered_lists(
         [part for _, part in waiting if isinstance(part, EntryFile)],
@@ -349,7 +365,11 @@ def _joined(parts: Iterable[tuple[int, Parsed]], options: ListOptions) -> Iterat
 
 
 def _read_file(
-    path: FilePath, options: ListOptions, sentence_count: int | None, source_texts: dict[int, str]
+    path: FilePath,
+    options: ListOptions,
+    sentence_count: int | None,
+    source_texts: dict[int, str],
+    repeats: Repeats | None,
 ) -> Iterator[Parsed | EntryFile]:
     source, use_field = source_name(path), _named_fields(options)
     ignored = {*options.ignore_field, *columns_taken_from(path, options.feature_files, options.score_file)}
@@ -380,7 +400,10 @@ def _read_file(
     reader = READERS[options.format] if options.format else _recognised_reader(file)
     if use_field and not reader.has_fields:
         warn(f"{spelt('use_field')} has no effect, since {source} is neither JSON nor a table; leave it out")
-    yield from reader.read(file)
+    if repeats and reader.read is separated.read_separated:
+        yield from separated.read_separated(file, repeats)
+    else:
+        yield from reader.read(file)
 
 
 def _recognised_reader(file: ListFile) -> Reader:

@@ -22,6 +22,7 @@ from objectives.text.texts import Texts
 from objectives.text.values import as_score
 from tuning.formats import scanner
 from tuning.formats.records import UNLABELLED, ListFile, Parsed
+from tuning.formats.repeats import Repeats
 from tuning.formats.scanner import FIELDS, FIRST_VALUE, LINE_START, LINE_STOP, NAME_START, NAME_STOP, ROW
 from tuning.lists.duplicates import number_distinct
 from tuning.lists.features import FeatureNames, Features
@@ -44,8 +45,8 @@ def is_separated(file: ListFile) -> bool:
     return bool(re.match(rb"\s*\d+\s*\|\|\|", file.first.data))
 
 
-def read_separated(file: ListFile) -> Iterator[Parsed]:
-    return parse_chunks(file.first, file.chunks, file.keep_lines, file.sparse_by_name)
+def read_separated(file: ListFile, repeats: Repeats | None = None) -> Iterator[Parsed]:
+    return parse_chunks(file.first, file.chunks, file.keep_lines, file.sparse_by_name, repeats)
 
 
 def write_lists(path: FilePath, lists: KBestLists, totals: Array | None = None) -> None:
@@ -80,7 +81,11 @@ def fields_before_features(line: bytes) -> int:
 
 
 def parse_chunks(
-    first: Chunk, chunks: Iterable[Chunk], keep_lines: bool, sparse_by_name: bool = False
+    first: Chunk,
+    chunks: Iterable[Chunk],
+    keep_lines: bool,
+    sparse_by_name: bool = False,
+    repeats: Repeats | None = None,
 ) -> Iterator[Parsed]:
     """`chunks` begin with `first`, whose opening lines show how the file's fields are laid out."""
     lines = first.data.lstrip().split(b"\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
@@ -90,7 +95,7 @@ def parse_chunks(
     if any(_with_one_feature_field(line, skipped) != line for line in lines):
         chunks = (_rewritten(chunk, partial(_with_one_feature_field, skipped=skipped)) for chunk in chunks)
     parse = partial(parse_chunk, skipped_fields=skipped, keep_lines=keep_lines, sparse_by_name=sparse_by_name)
-    return map_in_threads(parse, chunks)
+    return repeats.parse_file(chunks, parse, 3 + skipped) if repeats else map_in_threads(parse, chunks)
 
 
 def _rewritten(chunk: Chunk, rewrite_line: Callable[[bytes], bytes]) -> Chunk:

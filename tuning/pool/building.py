@@ -21,6 +21,7 @@ from objectives.text.references import References, ReferencesLike, TextReading, 
 from tuning.formats.in_memory import HeldLists, list_sources
 from tuning.formats.lists import ListOptions, ListsLike, Numbers, stream_lists
 from tuning.formats.moses_data import TO_READ_THE_LISTS, data_files, moses_pool, read_moses_data
+from tuning.formats.repeats import Repeats
 from tuning.formats.weight_files import WeightsLike, load_weights
 from tuning.lists.consensus import SomeConsensus, as_consensuses
 from tuning.lists.derived import (
@@ -31,7 +32,7 @@ from tuning.lists.derived import (
     with_derived_features,
 )
 from tuning.lists.kbest import KBestLists
-from tuning.pool.base import Pool
+from tuning.pool.base import CountedRows, Pool
 from tuning.pool.merging import in_blocks
 from tuning.pool.targets import AnyAssessor, assessor_for
 from tuning.weights import Weights
@@ -205,13 +206,15 @@ def make_pool(
     )
     labels = [*weights, *length_labels(list_options.length_feature, list_options.per_word_features)]
     as_written = replace(list_options, length_feature=False, per_word_features=(), consensus=())
-    chunks = _chunks(lists, as_written, references)
-    if consensuses or needs_whole_lists(weights):
+    in_one_piece = bool(consensuses) or needs_whole_lists(weights)
+    repeats = None if in_one_piece or has_scores or on_chunk else Repeats()
+    chunks = _chunks(lists, as_written, references, repeats)
+    if in_one_piece:
         chunks = [KBestLists.concatenate(list(chunks))]
     chunks = (with_derived_features(chunk, labels, consensuses) for chunk in chunks)
     if scores is not None:
         chunks = _with_outside_scores(chunks, scores)
-    pool = assessed_pool(chunks, assessor, list_options.allow_missing, on_chunk)
+    pool = assessed_pool(chunks, assessor, list_options.allow_missing, on_chunk, repeats)
     for label in list_options.per_word_features:
         require_known("feature", label, pool.features.names.groups)
     return pool
@@ -258,16 +261,25 @@ def _counted_by_moses(lists: ListsLike, is_plain: bool, start: Weights) -> Pool:
     return pool
 
 
-def _chunks(lists: ListsLike, options: ListOptions, references: References | None) -> Iterable[KBestLists]:
+def _chunks(
+    lists: ListsLike, options: ListOptions, references: References | None, repeats: Repeats | None
+) -> Iterable[KBestLists]:
     if references is None:
-        return stream_lists(lists, options)
+        return stream_lists(lists, options, None, repeats)
     return stream_lists(
-        lists, replace(options, segment_keys=references.keys), references.length_without_trailing_blanks
+        lists,
+        replace(options, segment_keys=references.keys),
+        references.length_without_trailing_blanks,
+        repeats,
     )
 
 
 def assessed_pool(
-    chunks: Iterable[KBestLists], assessor: AnyAssessor, allow_missing: bool, on_chunk: OnChunk | None = None
+    chunks: Iterable[KBestLists],
+    assessor: AnyAssessor,
+    allow_missing: bool,
+    on_chunk: OnChunk | None = None,
+    repeats: Repeats | None = None,
 ) -> Pool:
     def checked() -> Iterator[KBestLists]:
         for number, chunk in enumerate(chunks):
@@ -277,7 +289,23 @@ def assessed_pool(
                 on_chunk(chunk, assessor)
             yield chunk
 
-    return assessor.pool(in_blocks(map_in_threads(assessor.count, checked())), allow_missing)
+    parts = map_in_threads(assessor.count, checked())
+    return assessor.pool(in_blocks(_with_repeats(parts, repeats) if repeats else parts), allow_missing)
+
+
+def _with_repeats(parts: Iterable[CountedRows], repeats: Repeats) -> Iterator[CountedRows]:
+    """The parts, and then the rows whose repeats were skipped, each seen as often as it was skipped."""
+    remembered, rows = [], 0
+    for part in parts:
+        if rows < repeats.rows:
+            remembered.append(part)
+            rows += len(part)
+        yield part
+    counts = repeats.counts().astype(np.int32)
+    for part in remembered:
+        seen, counts = np.split(counts, [len(part)])
+        if seen.any():
+            yield replace(part, seen=seen).take(np.flatnonzero(seen))
 
 
 def _with_outside_scores(chunks: Iterable[KBestLists], scores: Any) -> Iterable[KBestLists]:

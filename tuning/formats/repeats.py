@@ -1,0 +1,139 @@
+"""Skipping the lines of a `|||` list that repeat a line of an earlier file.
+
+Each iteration of a tuning run writes most of its candidates again, with only another total. Such a line is
+recognised by a hash of its bytes, before its numbers are parsed and its n-grams matched. It is then only
+counted, since PRO draws a candidate as often as it occurred.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives.support.arrays import Array
+from objectives.support.errors import InputError
+from objectives.support.kernels import kernel, leaf_kernel
+from objectives.support.threads import map_in_threads
+from objectives.text.reading import Chunk
+from objectives.text.texts import Texts, mix
+from tuning.formats.records import Parsed
+
+_MOST_ROWS = 1_000_000  # no more are remembered, which bounds the memory
+# A key's slot is its low bits. Of two keys that share a slot, only one is recognised, which costs only time.
+_SLOTS = 2**22
+_LF, _BAR = b"\n|"
+_ONE_IN_EACH_BYTE = 0x0101010101010101
+_NONE = np.empty(0, np.int64)
+
+
+class _Outcome(NamedTuple):
+    parsed: Parsed
+    keys: Array  # of the lines that were parsed
+    repeated: Array  # for each line that was skipped, the row that it repeats
+
+
+class Repeats:
+    """Remembers the first `rows` candidates of a stream of lists, and how often later files repeat each.
+
+    Whether a feature is dense depends on how many lines have it. So lines are remembered and skipped only
+    where all of them have the same labels.
+    """
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self.is_remembering = True
+        self._keys, self._repeated = [_NONE], [_NONE]
+        self._row_in_slot, self._known = np.zeros(_SLOTS, np.int32), _NONE  # of the earlier files
+        self._first: Parsed | None = None  # the other pieces must have its labels
+
+    def counts(self) -> Array:
+        """How often each remembered row was skipped."""
+        return np.bincount(np.concatenate(self._repeated), minlength=self.rows)
+
+    def labels(self) -> list[str]:
+        """The labels that every skipped line has, and that a reader expects on every line."""
+        return list(self._first.rows_with) if self._first else []
+
+    def parse_file(
+        self, chunks: Iterable[Chunk], parse: Callable[[Chunk], Parsed], fields: int
+    ) -> Iterator[Parsed]:
+        """Parse the chunks without their repeats. The first `fields` fields of a line make its candidate."""
+        earlier, self._known = len(self._known), np.concatenate(self._keys)
+        self._row_in_slot[self._known[earlier:] & (_SLOTS - 1)] = np.arange(earlier, self.rows)
+        work = partial(self._parse_new_lines, parse=parse, fields=fields)
+        for parsed, new_keys, repeated in map_in_threads(work, chunks):
+            self._repeated.append(repeated)
+            self._first = self._first or parsed
+            self.is_remembering &= self.rows < _MOST_ROWS and self._is_regular(parsed, len(new_keys))
+            if self.is_remembering:
+                self._keys.append(new_keys)
+                self.rows += len(new_keys)
+            yield parsed
+
+    def _parse_new_lines(self, chunk: Chunk, parse: Callable[[Chunk], Parsed], fields: int) -> _Outcome:
+        data = np.frombuffer(chunk.data, np.uint8)
+        offsets, keys = _lines_and_keys(data, np.count_nonzero(data == _LF), fields)
+        if len(self._known):
+            rows = self._row_in_slot[keys & (_SLOTS - 1)]
+            is_repeat = self._known[rows] == keys
+            is_repeat[-2:] = False  # the parser compares these two, to notice a file that is cut short
+            new = np.flatnonzero(~is_repeat)
+            with suppress(InputError):  # it is raised again below, with the right line number
+                parsed = parse(replace(chunk, data=Texts(data, offsets).take(new).data.tobytes()))
+                if self._is_regular(parsed, len(new)):
+                    return _Outcome(parsed, keys[new], rows[is_repeat])
+        return _Outcome(parse(chunk), keys, _NONE)
+
+    def _is_regular(self, parsed: Parsed, lines: int) -> bool:
+        """Whether every line is a candidate with the labels of the first piece, all of them dense."""
+        assert self._first
+        names = parsed.lists.features.names
+        return (
+            len(parsed.lists) == lines
+            and not names.sparse
+            and names.dense == self._first.lists.features.names.dense
+            and parsed.rows_with == dict.fromkeys(self._first.rows_with, lines)
+        )
+
+
+@kernel
+def _lines_and_keys(data: Array, line_count: int, fields: int) -> tuple[Array, Array]:
+    """The offsets of the lines, and a hash of the first `fields` fields of each."""
+    offsets, keys = np.zeros(line_count + 1, np.int64), np.empty(line_count, np.int64)
+    position = 0
+    for line in range(line_count):
+        key = separators = 0
+        while data[position] != _LF:
+            # Eight bytes at a time, which is several times as fast as one, unless a field ends among them.
+            piece, size = _eight_bytes(data, position), 8
+            if _has_byte(piece, _BAR) or _has_byte(piece, _LF):
+                piece, size = int(np.int64(data[position])), 1
+                if piece == _BAR and data[position + 1] == _BAR and data[position + 2] == _BAR:
+                    separators, size = separators + 1, 3
+            if separators < fields:
+                key = mix(key + size, piece)
+            position += size
+        position += 1
+        offsets[line + 1], keys[line] = position, key
+    return offsets, keys
+
+
+@leaf_kernel
+def _eight_bytes(data: Array, position: int) -> int:
+    """As one number. Near the end of the data, it is just a line end."""
+    if position + 8 > len(data):
+        return _LF
+    number = 0
+    for byte in range(8):
+        number |= int(np.int64(data[np.uint64(position + byte)])) << (8 * byte)
+    return number
+
+
+@leaf_kernel
+def _has_byte(eight_bytes: int, byte: int) -> bool:
+    """XOR turns that byte into 0, and only a 0 gains its top bit when 1 is subtracted from each byte."""
+    others = eight_bytes ^ (byte * _ONE_IN_EACH_BYTE)
+    return (others - _ONE_IN_EACH_BYTE) & ~others & (_ONE_IN_EACH_BYTE << 7) != 0
