@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from mttune.cli.shared.console import print_json, progress_bar, show_hint
+from mttune.cli.shared.first_run import optimizers_compiled_meanwhile
 from mttune.cli.shared.options import MetricSettings, Printing, ReportPath, Seed, TextOptions
 from mttune.cli.shared.outputs import WeightsOutput, declare
 from mttune.cli.shared.tuning_options import (
@@ -62,7 +63,8 @@ def choose(
     for name in set(variants or ()) - {"untuned"}:  # a mistyped name is refused before the lists are read
         as_method(name, seed)
     start = read_weights(init, text.encoding) if init else None
-    pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
+    with optimizers_compiled_meanwhile(["blend"]):
+        pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
     with progress_bar("cross-validating") as progress:
         found = choice.choose(
             pool,

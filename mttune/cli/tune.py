@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from mttune.cli.shared.console import print_json, progress_bar, show_hint
+from mttune.cli.shared.first_run import optimizers_compiled_meanwhile
 from mttune.cli.shared.options import MetricSettings, Printing, TextOptions
 from mttune.cli.shared.outputs import WeightsOutput
 from mttune.cli.shared.tuning_options import (
@@ -58,7 +59,8 @@ def tune(
     method = learning.method()
     reading.sparse_by_name |= method.is_classic
     start = load_weights(read_weights(init, text.encoding) if init else None)
-    pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
+    with optimizers_compiled_meanwhile([learning.optimizer + ":classic=true" * method.is_classic]):
+        pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
     with progress_bar("tuning") as progress:
         result = fixed_lists.tune(
             pool, None, method, start=start, iterations=iterations, progress=progress, test=test_pool

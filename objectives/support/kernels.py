@@ -3,11 +3,11 @@
 import hashlib
 import logging
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 
@@ -16,35 +16,56 @@ _ROOT = Path(__file__).parent.parent.parent
 _OUR_IMPORTS = re.compile(rb"^from ((?:objectives|tuning|experiments)\.[\w.]+) import", re.MULTILINE)
 
 
-def _announce_the_first_compilation() -> None:
-    """Explains the pause when a kernel is not in the cache yet."""
+class _FirstCompilation:
+    """What is done when the process first meets a kernel that is not in the cache."""
+
+    has_happened = False
+    callbacks: ClassVar[list[Callable[[], None]]] = []
+
+    @classmethod
+    def note(cls) -> None:
+        if not cls.has_happened:
+            cls.has_happened = True
+            logging.getLogger("mttune").info(
+                "Compiling the inner loops. They are cached, so only a first run pays for this."
+            )
+            for callback in cls.callbacks:
+                callback()
+
+
+@contextmanager
+def at_the_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
+    """Call `callback` if the first compilation of this process begins inside the block."""
+    _FirstCompilation.callbacks.append(callback)
+    try:
+        yield
+    finally:
+        _FirstCompilation.callbacks.remove(callback)
+
+
+def _listen_for_compilations() -> None:
     from numba.core import event
 
-    class Announcer(event.Listener):
-        announced = False
-
+    class Listener(event.Listener):
         def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                logging.getLogger("mttune").info(
-                    "Compiling the inner loops. They are cached, so only a first run pays for this."
-                )
+            _FirstCompilation.note()
 
         def on_end(self, _: object) -> None:
-            """Nothing to say."""
+            """Nothing to do."""
 
-    event.register("numba:compile", Announcer())
+    event.register("numba:compile", Listener())
 
 
 with suppress(ImportError, AttributeError):  # another version of numba may have moved these names
-    _announce_the_first_compilation()
+    _listen_for_compilations()
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL while running, and cache the machine code on disk.
 
     Kernels do not check bounds, so their callers must. The test suite runs them with
-    NUMBA_BOUNDSCHECK=1.
+    NUMBA_BOUNDSCHECK=1. Array expressions, and functions such as np.full, are slow to compile, so the
+    kernels of a first `tune` leave them to their callers.
     """
     return _compile(function)
 
@@ -59,7 +80,8 @@ def leaf_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    jit = partial(numba.njit, function, nogil=True, error_model="numpy", **options)
+    # No kernel is passed around as a C function pointer, so that wrapper need not be compiled.
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     try:
         compiled = jit(cache=True)
     except RuntimeError:  # neither the package folder nor the user's cache folder is writable
@@ -67,6 +89,7 @@ def _compile(function: Function, **options: bool) -> Function:
     if disk_cache := getattr(compiled, "_cache", None):
         _expire_with_imported_kernels(disk_cache, Path(function.__code__.co_filename))
         _load_without_the_compiler(disk_cache)
+        _name_files_by_signature(disk_cache)
         _treat_failures_as_misses(disk_cache)
     return cast(Function, compiled)
 
@@ -83,7 +106,7 @@ def _digest(path: Path) -> str:
     return digest.hexdigest()
 
 
-# Numba has no public way to ask for the three changes below. Each is skipped if a private name that it
+# Numba has no public way to ask for the four changes below. Each is skipped if a private name that it
 # needs is gone, and a test watches each.
 
 
@@ -110,6 +133,21 @@ def _load_without_the_compiler(cache: Any) -> None:
         return load(signature, context)
 
     cache.load_overload = load_overload
+
+
+def _name_files_by_signature(cache: Any) -> None:
+    """Numba numbers a kernel's files, so two processes could write code for different types to one file."""
+    try:
+        files, pattern, save = cache._cache_file, cache._cache_file._data_name_pattern, cache.save_overload
+    except AttributeError:
+        return
+
+    def save_overload(signature: object, compiled: object) -> None:
+        digest = hashlib.sha256(str(signature).encode()).hexdigest()[:8]
+        files._data_name_pattern = pattern.replace(".{number", f".{digest}.{{number")
+        save(signature, compiled)
+
+    cache.save_overload = save_overload
 
 
 def _treat_failures_as_misses(cache: Any) -> None:

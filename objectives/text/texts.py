@@ -56,7 +56,9 @@ class Texts(Sequence[str]):
     @classmethod
     def from_spans(cls, data: Array, starts: Array, stops: Array) -> Self:
         offsets = offsets_of(stops - starts + 1)
-        return cls(_copy_spans(data, starts.astype(np.int64), offsets), offsets)
+        read_only = data.view()  # as a file's bytes are, so that one compiled version serves both
+        read_only.flags.writeable = False
+        return cls(_copy_spans(read_only, starts.astype(np.int64), offsets), offsets)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Texts"]) -> Self:
@@ -88,7 +90,8 @@ class Texts(Sequence[str]):
 
     def words(self) -> Tokens:
         """Split at ASCII white space."""
-        return Tokens(*_hash_words(self.data, self.offsets))
+        ids, offsets = _hash_words(self.data, self.offsets)
+        return Tokens(ids.copy(), offsets)  # the copy frees the room that was not needed
 
     def __repr__(self) -> str:
         return f"<Texts: {len(self):,} lines>"
@@ -167,4 +170,4 @@ def _hash_words(data: Array, offsets: Array) -> tuple[Array, Array]:
                 count += 1
                 value, inside_word = _FNV_START, False
         word_offsets[row + 1] = count
-    return ids[:count].copy(), word_offsets
+    return ids[:count], word_offsets

@@ -243,18 +243,22 @@ class _Labels:
         )
 
 
-@kernel
 def _presence(labels: Array, rows: Array, label_count: int) -> tuple[Array, Array]:
     """How many rows have each label, and whether each entry is its label's last on its row."""
-    rows_with, latest = np.zeros(label_count, np.int64), np.full(label_count, -1)
-    is_last = np.ones(len(labels), np.bool_)
+    rows_with, is_last = np.zeros(label_count, np.int64), np.ones(len(labels), bool)
+    _count_presence(labels, rows, rows_with, is_last, np.full(label_count, -1))
+    return rows_with, is_last
+
+
+@kernel
+def _count_presence(labels: Array, rows: Array, rows_with: Array, is_last: Array, latest: Array) -> None:
+    """`latest` holds each label's last entry so far, or -1."""
     for entry, label in enumerate(labels):
         if latest[label] >= 0 and rows[latest[label]] == rows[entry]:
             is_last[latest[label]] = False
         else:
             rows_with[label] += 1
         latest[label] = entry
-    return rows_with, is_last
 
 
 @kernel

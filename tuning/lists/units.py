@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from objectives.support.arrays import Array, divide
-from objectives.support.kernels import kernel
+from objectives.support.kernels import kernel, leaf_kernel
 from tuning.lists.features import Features
 from tuning.lists.matrix import unpacked
 
@@ -42,9 +42,9 @@ class Units:
         )
         centres = np.sort(unpacked(features.cells[spaced]), axis=1)[:, _ROWS_FOR_CENTRE // 2].copy()
         usual = _usual_deviations(features.cells, offsets, centres)
-        spreads, outliers = _spreads(features.matrix.dense, offsets, centres, usual)
+        variances, outliers = _summed_variances(features.matrix.dense, offsets, centres, usual)
         typical, sparse_outliers = _typical_sizes(features)
-        sizes = np.concatenate((spreads, typical))
+        sizes = np.concatenate((np.sqrt(variances / len(centres)), typical))
         if varying is None:
             varying = features.varying(offsets)
         return cls(
@@ -99,14 +99,15 @@ def _typical_sizes(features: Features) -> tuple[Array, Array]:
     return typical, np.bincount(columns[sizes > _SPARSE_OUTLIER_FACTOR * typical[columns]], minlength=width)
 
 
-@kernel
+@leaf_kernel
 def _limited(deviation: float, usual: float) -> float:
     """An outlier becomes the usual deviation, with its own sign."""
     return np.sign(deviation) * usual if abs(deviation) > _OUTLIER_FACTOR * usual else deviation
 
 
 @kernel
-def _spreads(dense: Array, offsets: Array, centres: Array, usual: Array) -> tuple[Array, Array]:
+def _summed_variances(dense: Array, offsets: Array, centres: Array, usual: Array) -> tuple[Array, Array]:
+    """For each column, the sum of its variances within the lists, and its number of outliers."""
     lists, width = centres.shape
     variances, outliers = np.zeros(width), np.zeros(width, np.int64)
     for sentence in range(lists):
@@ -119,8 +120,10 @@ def _spreads(dense: Array, offsets: Array, centres: Array, usual: Array) -> tupl
                 sums[column] += limited
                 squares[column] += limited**2
         size = offsets[sentence + 1] - offsets[sentence]
-        variances += np.maximum(squares / size - (sums / size) ** 2, 0)
-    return np.sqrt(variances / lists), outliers
+        for column in range(width):  # an expression of arrays would take far longer to compile
+            variance = squares[column] / size - (sums[column] / size) ** 2
+            variances[column] += variance if variance > 0 else 0.0
+    return variances, outliers
 
 
 @kernel

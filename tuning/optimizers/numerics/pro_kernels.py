@@ -4,13 +4,12 @@ pro.py defines them, and a test checks that both give the same pairs. There they
 calls a sentence, which hold Python's global lock, so several variants in threads would use only one core.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 
 from objectives.support.arrays import Array, offsets_of
-from objectives.support.kernels import kernel
+from objectives.support.kernels import kernel, leaf_kernel
 from tuning.optimizers.base import Problem
 from tuning.optimizers.settings import ProSettings
 from tuning.pool.base import Pool
@@ -56,44 +55,61 @@ def accepted_pairs(
         min(int(settings.pairs), int(settings.samples)),
         settings.acceptance == "top",
     )
-    return rows[_accepted_positions(draws, starts, gains[rows], pool.lengths[rows].astype(np.int64), rules)]
+    gaps, widest = np.empty(settings.samples), np.empty(rules.pairs + 1)
+    accepted = np.empty((2, len(draws) * rules.pairs), np.int64)
+    count = _accept(
+        draws, starts, gains[rows], pool.lengths[rows].astype(np.int64), rules, gaps, widest, accepted
+    )
+    return rows[accepted[:, :count]]
 
 
 @kernel
-def _accepted_positions(draws: Array, starts: Array, gains: Array, lengths: Array, rules: _Rules) -> Array:
-    sentences, _, samples = draws.shape
-    accepted, filled = np.empty((2, sentences * rules.pairs), np.int64), 0
-    gaps = np.empty(samples)  # each pair's difference in gain, or 0 if it is not selected
-    for sentence in range(sentences):
-        start, ones, others = starts[sentence], draws[sentence, 0], draws[sentence, 1]
-        for pair in range(samples):
-            one, other = start + ones[pair], start + others[pair]
+def _accept(
+    draws: Array,
+    starts: Array,
+    gains: Array,
+    lengths: Array,
+    rules: _Rules,
+    gaps: Array,
+    widest: Array,
+    accepted: Array,
+) -> int:
+    """Fill `accepted` with positions, and return the number of pairs. `gaps` and `widest` are work space."""
+    count = 0
+    for sentence in range(len(draws)):
+        start = starts[sentence]
+        for pair in range(len(gaps)):  # each pair's difference in gain, or 0 if it is not selected
+            one, other = start + draws[sentence, 0, pair], start + draws[sentence, 1, pair]
             gap, length_gap = abs(gains[one] - gains[other]), abs(lengths[one] - lengths[other])
             # A product, since an `if` here would be mispredicted half the time.
             gaps[pair] = gap * ((gap >= rules.threshold) & (length_gap <= rules.max_length_gap))
-        for pair in _accept(gaps, rules):
-            one, other = start + ones[pair], start + others[pair]
-            better, worse = (one, other) if gains[one] > gains[other] else (other, one)
-            accepted[0, filled], accepted[1, filled] = better, worse
-            filled += 1
-    return accepted[:, :filled]
+        cutoff, full = _cutoff(gaps, widest) if rules.takes_top else 0.0, count + rules.pairs
+        # First the pairs above the cutoff, then those at it, each in the order drawn.
+        for at_cutoff in range(2 if cutoff > 0 else 1):
+            for pair in range(len(gaps)):
+                if (gaps[pair] == cutoff if at_cutoff else gaps[pair] > cutoff) and count < full:
+                    one, other = start + draws[sentence, 0, pair], start + draws[sentence, 1, pair]
+                    better, worse = (one, other) if gains[one] > gains[other] else (other, one)
+                    accepted[0, count], accepted[1, count] = better, worse
+                    count += 1
+    return count
 
 
-@kernel
-def _accept(gaps: Array, rules: _Rules) -> list[int]:
-    """Which pairs are accepted: those above a cutoff, then those at it, each in the order drawn."""
-    cutoff = 0.0
-    if rules.takes_top:
-        widest = [0.0] * (rules.pairs + 1)  # a heap, so its first is its smallest
-        for gap in gaps:
-            if gap > widest[0]:
-                heapq.heapreplace(widest, gap)
-        if heapq.heappop(widest) > 0:  # more were selected than can be accepted
-            cutoff = widest[0]
-    accepted = [pair for pair in range(len(gaps)) if gaps[pair] > cutoff]
-    for pair in range(len(gaps)):
-        if len(accepted) >= rules.pairs:
-            break
-        if cutoff > 0 and gaps[pair] == cutoff:
-            accepted.append(pair)
-    return accepted[: rules.pairs]
+@leaf_kernel
+def _cutoff(gaps: Array, widest: Array) -> float:
+    """The least gap of the n widest, or 0 if at most n pairs are selected. `widest` has room for n + 1."""
+    size = len(widest)
+    for place in range(size):
+        widest[place] = 0.0
+    # `widest` is a heap, so its first is its smallest. Python's heapq would take a second to compile.
+    for gap in gaps:
+        if gap > widest[0]:
+            place, child = 0, 1
+            while child < size:
+                child += child + 1 < size and widest[child + 1] < widest[child]
+                if widest[child] >= gap:
+                    break
+                widest[place], place, child = widest[child], child, 2 * child + 1
+            widest[place] = gap
+    second_smallest = widest[2] if size > 2 and widest[2] < widest[1] else widest[1]
+    return second_smallest if widest[0] > 0 else 0.0

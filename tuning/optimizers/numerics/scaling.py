@@ -92,9 +92,13 @@ def standard_view(pool: Pool, held: Array | None = None, decorrelate: bool = Tru
     return views[decorrelate]
 
 
-@kernel
 def covariance_within_lists(dense: Array, offsets: Array) -> Array:
     """The mean over lists of the features' covariance within the list."""
+    return _summed_covariances(dense, offsets) / (len(offsets) - 1)
+
+
+@kernel
+def _summed_covariances(dense: Array, offsets: Array) -> Array:
     width = dense.shape[1]
     covariance, deviation = np.zeros((width, width)), np.empty(width)
     for sentence in range(len(offsets) - 1):
@@ -110,7 +114,7 @@ def covariance_within_lists(dense: Array, offsets: Array) -> Array:
                 share = deviation[i] / len(block)
                 for j in range(width):
                     covariance[i, j] += share * deviation[j]
-    return covariance / (len(offsets) - 1)
+    return covariance
 
 
 @kernel
