@@ -145,22 +145,23 @@ class Bleu(ShowsChanges, OverlapMetric):
         added = self._value if self.smoothing == "add-k" else 0.0
         floor = self._value if self.smoothing == "floor" else 0.0
         rows = np.ascontiguousarray(counts, float).reshape(-1, width)
-        products, orders = _precisions(
+        products, orders, log_penalties = _precisions_and_penalties(
             rows, float(added), float(floor), self.smoothing == "exp", skip_absent_orders
         )
         precision = products ** (1 / orders) if skip_absent_orders else np.sqrt(np.sqrt(products))
-        return (100 * precision * brevity_penalty(rows)).reshape(shape)[()]  # a single row gives a number
+        return (100 * precision * np.exp(log_penalties)).reshape(shape)[()]  # a single row gives a number
 
 
 @kernel
-def _precisions(
+def _precisions_and_penalties(
     rows: Array, added: float, floor: float, halving: bool, skip_absent_orders: bool
-) -> tuple[Array, Array]:
-    """Each row's product of precisions, which is 0 if no word matches, and the number of precisions in it.
+) -> tuple[Array, Array, Array]:
+    """For each row: the product of its precisions, their number, and the log of its brevity penalty.
 
+    The product is 0 if no word matches.
     An order without matches is given `floor` matches. With `halving`, it is given 1/2, the next 1/4, etc.
     """
-    products, orders = np.zeros(len(rows)), np.ones(len(rows))
+    products, orders, log_penalties = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows))
     for row in range(len(rows)):
         all_matches = all_totals = share = 1.0
         present = 0
@@ -175,9 +176,12 @@ def _precisions(
                 all_matches, all_totals = all_matches * matches, all_totals * total
             elif total > 0:
                 all_matches, present = all_matches * (matches / total), present + 1
-        if rows[row, 0] > 0 and all_totals > 0:
-            products[row], orders[row] = all_matches / all_totals, max(present, 1)
-    return products, orders
+        length, reference_length = rows[row, LENGTH], rows[row, REFERENCE_LENGTH]
+        has_match = rows[row, 0] > 0 and all_totals > 0 and length > 0
+        products[row] = all_matches / all_totals if has_match else 0.0
+        orders[row] = present if present else 1
+        log_penalties[row] = 1 - reference_length / length if 0 < length < reference_length else 0.0
+    return products, orders, log_penalties
 
 
 def geometric_mean(numerators: Array, denominators: Array) -> Array:

@@ -6,6 +6,7 @@ is set again afterwards.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from objectives.metrics.base import Metric
 from objectives.objective import Corpus, Objective
 from objectives.support.arrays import Array, return_freed_memory
 from objectives.support.errors import InputError
+from objectives.support.threads import map_in_threads
 from tuning.length.line import LengthLine
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem, no_progress
 from tuning.optimizers.mira import Mira
@@ -59,12 +61,12 @@ class Blend(BlendSettings, Optimizer):
         pool, view = problem.pool, standard_view(problem.pool)
         members = self.members or _USUAL_MEMBERS
         member_weights, scores, failures, fixed_spreads = [], [], [], []
-        for done, (member, stream) in enumerate(zip(members, rng.spawn(len(members)), strict=True), 1):
-            objective = _objective_for(member, problem)
-            try:
-                fit = member.optimize(replace(problem, objective=objective, progress=no_progress), stream)
-            except NothingToLearn as failure:  # such as PRO, when no pair passes its threshold
-                failures.append(failure)
+        # A packed pool has no room for two members at once, and a user's own may not be safe in threads.
+        each = map if pool.features.is_packed or self.members else map_in_threads
+        fits = each(partial(_fit_of, problem), zip(members, rng.spawn(len(members)), strict=True))
+        for done, fit in enumerate(fits, 1):
+            if isinstance(fit, NothingToLearn):
+                failures.append(fit)
                 continue
             # So that the members count alike, each one's scores get the same spread within lists.
             member_weights.append(view.pool.at_spread(view.to_standard(fit.weights)))
@@ -87,6 +89,16 @@ class Blend(BlendSettings, Optimizer):
         if self.set_length and isinstance(problem.objective, Corpus):
             weights = LengthLine(pool, weights, held).at_best_length()
         return Fit(weights, {"merit_by_member": scores}, rescalable=not weights[held & pool.varying].any())
+
+
+def _fit_of(problem: Problem, task: tuple[Optimizer, np.random.Generator]) -> Fit | NothingToLearn:
+    member, rng = task
+    try:
+        return member.optimize(
+            replace(problem, objective=_objective_for(member, problem), progress=no_progress), rng
+        )
+    except NothingToLearn as failure:  # such as PRO, when no pair passes its threshold
+        return failure
 
 
 def _objective_for(member: Optimizer, problem: Problem) -> Objective:

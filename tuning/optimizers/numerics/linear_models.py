@@ -150,6 +150,7 @@ def fit_logistic(rows: Array, inverse_l2: float) -> Array | None:
 
     weights, predicted = np.zeros(width), np.inf
     with one_blas_thread():
+        after = loss(weights)
         for _ in range(_MOST_STEPS):
             wrong = (1 - np.tanh(rows @ weights / 2)) / 2  # the probability of ranking each pair wrongly
             gradient = penalty * weights - wrong @ rows / count
@@ -157,12 +158,11 @@ def fit_logistic(rows: Array, inverse_l2: float) -> Array | None:
                 return weights
             hessian = rows.T * (wrong * (1 - wrong)) @ rows / count + penalty * np.eye(width)
             step = -np.linalg.solve(hessian, gradient)
-            predicted, before, step_size = -gradient @ step, loss(weights), 1.0
-            while (
-                step_size > 1e-6
-                and before - loss(weights + step_size * step) < _ARMIJO_CONSTANT * step_size * predicted
-            ):
+            predicted, before, step_size = -gradient @ step, after, 1.0
+            after = loss(weights + step)
+            while step_size > 1e-6 and before - after < _ARMIJO_CONSTANT * step_size * predicted:
                 step_size /= 2
+                after = loss(weights + step_size * step)
             weights = weights + step_size * step
     return None
 
