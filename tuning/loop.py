@@ -12,7 +12,7 @@ from objectives.metrics.base import Metric
 from objectives.metrics.by_name import MetricOptions
 from objectives.support.arguments import flexible, wrong_argument
 from objectives.support.arrays import Array
-from objectives.support.display import Row, ShowsChanges, Tabular
+from objectives.support.display import Row, ShowsChanges, Tabular, Unstated
 from objectives.support.errors import (
     InputError,
     NotAPart,
@@ -30,13 +30,16 @@ from tuning.length.hints import hint_for
 from tuning.lists.derived import is_derived, unapplied
 from tuning.lists.kbest import KBestLists
 from tuning.method import Method
+from tuning.optimizers.base import Optimizer
 from tuning.optimizers.numerics import trust_region as trust
 from tuning.pool.base import Pool
 from tuning.pool.evaluation import Evaluation, evaluate_rows
 from tuning.pool.targets import AnyAssessor, Assessor, ScoreAssessor
 from tuning.step import Earlier, Step, take_step
+from tuning.stopping import has_settled
 from tuning.weights import Weights
 
+_MOST_ITERATIONS = Unstated(25)
 _CONVERGED = 1e-5  # as in Moses, a weight that moves less than this counts as unchanged
 _SWING = 0.03  # a change of the length ratio between two iterations that is too large to be noise
 
@@ -86,15 +89,25 @@ class Translation:
 
 @dataclass(frozen=True, repr=False)
 class LoopResult(Tabular):
-    """The weights that a loop kept, each iteration on the way, and the test set's translation."""
+    """The weights that a loop kept, each iteration on the way, and the test set's translation.
+
+    Attributes:
+        weights: The kept weights.
+        iterations: Each decoding of the tuning set, with its weights and figures. The first is the start.
+        kept: The iteration whose weights were kept.
+        stopped_because: Why the loop ended.
+        test: The test set's translation under the kept weights, if there is a test set.
+        hint: Advice, if the decoder's output is too short or too long, or worse than at the start.
+        no_effect: The features that were constant inside every list.
+    """
 
     weights: Weights
     iterations: list[Iteration]
     kept: Iteration
     stopped_because: str
     test: Translation | None
-    hint: str | None = None  # as for `tune`, but about the decoder's own output
-    no_effect: Sequence[str] = ()  # features that were constant inside every list
+    hint: str | None = None
+    no_effect: Sequence[str] = ()
 
     def rows(self) -> list[Row]:
         """One for each iteration."""
@@ -118,19 +131,43 @@ class LoopResult(Tabular):
 
 @dataclass(frozen=True, repr=False)
 class Loop(ShowsChanges):
-    """Tuning with a decoder: decode k-best lists, merge them into the pool, optimise, and repeat."""
+    """Tuning with a decoder: decode k-best lists, merge them into the pool, optimise, and repeat.
 
-    iterations: int = 25
+    Attributes:
+        iterations: The largest number of iterations. If it is not given, a loop outside `classic` also
+            stops once another decoding is unlikely to gain on new sentences.
+        k: The number of candidates for each sentence in each decoding.
+        keep: Which weights to return: the "last", or the "best" by their tuning score.
+        metric: The metric to tune toward.
+        options: How text is prepared and scored.
+        guard: Whether to limit each step to a trust region. By default it is on, except with `classic`.
+
+    Examples:
+        >>> import mttune
+        >>> result = mttune.Loop(iterations=2, k=20).run(mttune.Simulation(sentences=30), method="mira")
+        >>> [iteration.number for iteration in result.iterations]
+        [0, 1, 2]
+    """
+
+    iterations: int = _MOST_ITERATIONS
     k: int = 100
-    keep: str = "last"  # or "best": the iteration with the best tuning score
+    keep: str = "last"
     metric: str | Metric = "bleu"
     options: MetricOptions | None = None
-    guard: bool | None = None  # limit each step to a trust region; by default, unless classic
+    guard: bool | None = None
 
     def __post_init__(self) -> None:
         require_range("iterations", self.iterations, 1, 1000)
         require_range("k", self.k, 2, 100_000)
         require_known("value for keep", self.keep, ("last", "best"))
+
+    def stops_early(self, optimizer: Optimizer) -> bool:
+        """Whether it may stop by the rule of stopping.py.
+
+        With interpolation every step is small by design, so a small change is no sign of the end.
+        """
+        interpolates = getattr(optimizer, "interpolation", 1) < 1
+        return isinstance(self.iterations, Unstated) and not optimizer.classic and not interpolates
 
     @flexible
     def run(
@@ -206,6 +243,8 @@ class Loop(ShowsChanges):
             # Even on an unchanged pool, an objective that depends on earlier iterations can change.
             if not search.pool_grew and not search.optimizer.needs_history(search.last_step.objective):
                 return "no new hypothesis"
+            if search.settled and self.stops_early(search.optimizer):
+                return "the last step changed the score by no more than chance"
         if len(search.iterations) > self.iterations:
             return "iteration limit"
         return None
@@ -239,6 +278,8 @@ class _Search:
         self.largest_move = math.inf  # of any weight, in the last step
         self.provisional = False  # the last step hit the radius, or aimed at a length beyond the lists
         self.pool_grew = True  # with the last decoding
+        self.settled = False  # another decoding is unlikely to gain
+        self._is_whole = is_whole
 
         lists = _decoded(decoder, start, k)
         assessor.warn_of_mismatch(lists)
@@ -248,6 +289,7 @@ class _Search:
         one_bests = assessor.pool([counted.take(_first_rows(lists))])
         self._pool = assessor.pool([counted])
         self.accepted = Iteration(0, start, None, _evaluate_all(one_bests), len(self._pool))
+        self._accepted_one_bests = one_bests
         self.iterations = [self.accepted]
 
     def no_effect(self) -> list[str]:
@@ -278,9 +320,12 @@ class _Search:
         self.iterations.append(
             Iteration(len(self.iterations), weights, step.objective.name, decoded, len(self._pool), rejected)
         )
+        # The first step knows only the start weights' candidates, and whole lists cost nothing to decode.
+        if self.accepted.number > 0 and not self._is_whole:
+            self.settled = has_settled(self._accepted_one_bests, one_bests, step.evaluation)
         history = self._earlier.history
         if not rejected:
-            self.accepted = self.iterations[-1]
+            self.accepted, self._accepted_one_bests = self.iterations[-1], one_bests
             history += (one_bests.counts.sum(axis=0, dtype=float),)
         radius = trust.next_radius(self._earlier.radius, step.distance, trust.falls_short(*scores))
         self._earlier = Earlier(history, step.objective, radius, self.pool_grew)

@@ -104,6 +104,7 @@ class Run:
         return {
             **self.untuned_settings(),
             "loop": {**{key: getattr(self.loop, key) for key in LOOP_KEYS}, "metric": self.metric.name},
+            **({"stops_early": True} if self.loop.stops_early(optimizer) else {}),
             "optimizer": described(optimizer),
             "objective": objective.name,
             "objective_settings": described(objective),

@@ -120,7 +120,13 @@ class DecoderOptions:
 class LoopOptions:
     heading = "Iterations"
 
-    iterations: Annotated[int, Option(help="The largest number of iterations.")] = 25
+    iterations: Annotated[
+        int | None,
+        Option(
+            help="The largest number of iterations. Without it there are up to 25, and a loop outside "
+            "--classic stops once another decoding is unlikely to gain."
+        ),
+    ] = None
     k: Annotated[int, Option("-k", "--k", help="Candidates per sentence in each iteration.")] = 100
     keep: Annotated[str, Option(metavar="WHICH", help="Which weights to keep: last or best.")] = "last"
     metric: TuningMetric = "bleu"
@@ -209,7 +215,8 @@ def loop(
 
     options = text.for_metrics(settings)
     chosen_metric = tuning_metric(rounds.metric, options)
-    tuning_loop = replace(Loop(**vars(rounds)), metric=chosen_metric, options=options)
+    stated = {name: value for name, value in vars(rounds).items() if value is not None}
+    tuning_loop = replace(Loop(**stated), metric=chosen_metric, options=options)
     method = learning.method()
     if method.is_classic and rounds.guard is None:
         note("With --classic the guard is off, as in Moses, so steps are not limited; --guard turns it on.")

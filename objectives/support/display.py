@@ -15,6 +15,10 @@ Row = dict[str, Any]  # column -> value, as pandas.DataFrame takes a list of the
 _MOST_ROWS_SHOWN = 60
 
 
+class Unstated(int):
+    """A default number that acts differently when the user states it, as `isinstance` can then tell."""
+
+
 class ShowsChanges(metaclass=FlexibleClass):
     """For a dataclass of settings, with repr=False: its repr names only what is not at its default."""
 
@@ -51,9 +55,11 @@ def changed_fields(settings: Any) -> dict[str, Any]:
     for member in fields(settings):
         default = member.default if member.default_factory is MISSING else member.default_factory()
         value = getattr(settings, member.name, default)
-        if member.init and (
-            default is MISSING or (value is not None if default is None else value != default)
-        ):
+        if isinstance(default, Unstated):
+            is_changed = not isinstance(value, Unstated)
+        else:
+            is_changed = default is MISSING or (value is not None if default is None else value != default)
+        if member.init and is_changed:
             changed[member.name] = value
     return changed
 

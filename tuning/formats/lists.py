@@ -17,7 +17,7 @@ from objectives.metrics.by_name import MetricOptions
 from objectives.metrics.given import Given
 from objectives.support.arguments import flexible
 from objectives.support.arrays import Array
-from objectives.support.display import ShowsChanges
+from objectives.support.display import ShowsChanges, Unstated
 from objectives.support.errors import InputError, abridged, require_known, require_range, spelt, warn
 from objectives.text.markup import SegmentKey
 from objectives.text.reading import Chunk, FilePath, as_paths, file_and_column, read_chunks, source_name
@@ -68,35 +68,54 @@ READERS = {
 FORMATS = (*READERS, "systems")  # `systems` makes one list from all the files together
 
 
-class _Unstated(int):
-    """The default `first_id` is 0, but unlike an explicit 0 it lets the reader infer that ids start at 1."""
-
-
-_UNSTATED_ZERO = _Unstated(0)
+# Unlike an explicit 0, it lets the reader infer that ids start at 1.
+_UNSTATED_ZERO = Unstated(0)
 
 
 @dataclass(frozen=True, repr=False)
 class ListOptions(ShowsChanges):
-    """How to read k-best lists, and which features to add to them."""
+    """How to read k-best lists, and which features to add to them.
 
-    format: str | None = None  # one of FORMATS; by default it is recognised from the content
-    candidates: int | None = None  # the number of lines for each sentence, in plain text
-    first_id: int = _UNSTATED_ZERO  # the id of the first sentence
-    allow_missing: bool = False  # tune even if some sentences have no candidates
-    encoding: str | None = None  # for files that are not UTF-8
-    feature_files: Mapping[str, Numbers] = field(default_factory=dict)  # by the feature's name
+    The functions that read lists also take each field as a keyword.
+
+    Attributes:
+        format: A name such as "moses" or "jsonl". By default it is recognised from the content.
+        candidates: The number of lines for each sentence, in plain text.
+        first_id: The id of the first sentence, 0 or 1.
+        allow_missing: Tune even if some sentences have no candidates.
+        encoding: The encoding of files that are not UTF-8.
+        feature_files: Features to add, by name. Each is FILE, FILE:COLUMN, or a number for each candidate.
+        length_feature: Add the feature `Length`, the number of words.
+        per_word_features: Features that also get a copy divided by the length.
+        keep_lines: Keep the lines as they are, so that `write_lists` can give back every field.
+        consensus: Features to add that say how much a candidate is like the others, as in ["chrf"].
+        score_file: FILE or FILE:COLUMN, with an outside score for each candidate.
+        ignore_field: JSON keys and columns to skip without a warning.
+        segment_keys: The order of the segments, for systems' outputs in SGML or XML.
+        use_field: The JSON key or column of the "text", the "id" or a feature, as {"text": "predict"} or
+            as "text=predict".
+        consecutive: Whether each file continues the one before, with ids that start again.
+        sparse_by_name: As in Moses, `a_b= 1` is a sparse feature however many candidates have it.
+        systems: The same as `format="systems"`: each file is one system's output.
+    """
+
+    format: str | None = None
+    candidates: int | None = None
+    first_id: int = _UNSTATED_ZERO
+    allow_missing: bool = False
+    encoding: str | None = None
+    feature_files: Mapping[str, Numbers] = field(default_factory=dict)
     length_feature: bool = False
-    per_word_features: Sequence[str] = ()  # labels that also get a copy divided by length
-    keep_lines: bool = False  # so that `write_lists` can give back every field
-    consensus: SomeConsensus = ()  # features that say how much a candidate is like the others
-    score_file: FilePath | None = None  # FILE or FILE:COLUMN, with an outside score for each candidate
-    ignore_field: Sequence[str] = ()  # JSON keys and columns to skip without a warning
-    segment_keys: Sequence[SegmentKey] | None = None  # the order for systems' outputs in SGML or XML
-    # The JSON keys or columns of the "text", the "id" and any feature: {"text": "predict"} or "text=predict".
+    per_word_features: Sequence[str] = ()
+    keep_lines: bool = False
+    consensus: SomeConsensus = ()
+    score_file: FilePath | None = None
+    ignore_field: Sequence[str] = ()
+    segment_keys: Sequence[SegmentKey] | None = None
     use_field: Mapping[str, str] | Sequence[str] = ()
-    consecutive: bool | None = None  # each file continues the one before, and its ids start again
-    sparse_by_name: bool = False  # as in Moses, `a_b= 1` is sparse however many candidates have it
-    systems: InitVar[bool] = False  # the same as format="systems"
+    consecutive: bool | None = None
+    sparse_by_name: bool = False
+    systems: InitVar[bool] = False
 
     def __post_init__(self, systems: bool) -> None:
         if systems:
@@ -326,7 +345,7 @@ def _numbered(
                 yield position, part
     numbered = numbered_lists(
         [part for _, part in waiting if isinstance(part, EntryFile)],
-        None if isinstance(options.first_id, _Unstated) else options.first_id,
+        None if isinstance(options.first_id, Unstated) else options.first_id,
         ID in _named_fields(options),
         options.candidates,
         sentence_count,

@@ -1,0 +1,78 @@
+"""The rule by which a loop stops early."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from experiments import Study, run_study
+from objectives.metrics.bleu import REFERENCE_LENGTH
+from objectives.metrics.by_name import get_metric
+from tuning import Loop, Method, Pro, Simulation
+from tuning.pool.evaluation import evaluate_rows
+from tuning.stopping import has_settled, standard_error_of_change
+
+WORLD = Simulation("europarl-sv-en", sentences=80)
+BY_CHANCE = "the last step changed the score by no more than chance"
+
+
+def one_bests(pool, rows):
+    return replace(pool, **vars(pool.take(rows)), offsets=np.arange(len(rows) + 1))
+
+
+def figures(pool):
+    return evaluate_rows(pool, np.arange(len(pool)))
+
+
+def test_the_standard_error_agrees_with_the_bootstrap(pool):
+    before, after = pool.counts[pool.offsets[:-1]], pool.counts[pool.offsets[1:] - 1]
+    samples = np.random.default_rng(0).multinomial(len(after), np.full(len(after), 1 / len(after)), 4000)
+    bleu = get_metric("bleu")
+    changes = bleu.score(samples @ after) - bleu.score(samples @ before)
+    assert standard_error_of_change(bleu, before, after) == pytest.approx(changes.std(), rel=0.1)
+
+
+def test_each_condition_is_needed(pool):
+    first = pool.offsets[:-1]
+    before = one_bests(pool, first)
+    after = one_bests(pool, first + (np.arange(len(first)) % 5 == 0))
+    assert has_settled(before, after, figures(after))
+
+    promised_more = replace(figures(after), score=figures(after).score + 3)
+    assert not has_settled(before, after, promised_more)
+
+    fewer_matches = before.counts - np.array([1, 0, 0, 0, 0, 0, 0, 0, 0]) * 3
+    assert not has_settled(replace(before, counts=fewer_matches), after, figures(after))
+
+    longer_references = before.counts.copy()
+    longer_references[:, REFERENCE_LENGTH] += 1
+    assert not has_settled(replace(before, bleu_counts=longer_references), after, figures(after))
+
+
+def test_a_loop_stops_early_unless_its_iterations_are_given():
+    early = Loop(k=20).run(WORLD, method="regression")
+    assert early.stopped_because == BY_CHANCE
+    assert 3 <= len(early.iterations) <= 7
+    stated = Loop(iterations=25, k=20).run(WORLD, method="regression")
+    assert stated.stopped_because != BY_CHANCE
+    assert len(stated.iterations) > len(early.iterations)
+    assert stated.iterations[early.kept.number].weights == early.weights
+
+
+@pytest.mark.parametrize(
+    ("optimizer", "stops"), [(Pro(), True), (Pro(classic=True), False), (Pro(interpolation=0.1), False)]
+)
+def test_which_optimisers_stop_early(optimizer, stops):
+    assert Loop().stops_early(Method(optimizer).resolve(get_metric("bleu"))[0]) == stops
+
+
+def test_a_study_does_not_take_a_run_that_stopped_early_for_a_full_one(tmp_path):
+    def iterations(loop):
+        world = {"name": "world", "preset": "europarl-sv-en", "sentences": 80, "test_sentences": 10}
+        study = Study(
+            {"seeds": [1], "loop": loop, "dataset": [world], "variant": [{"optimizer": "regression"}]}
+        )
+        (run,) = run_study(study, tmp_path, workers=1).runs
+        return len(run.iterations)
+
+    assert iterations({"k": 20}) < iterations({"k": 20, "iterations": 25}) == iterations(Loop(25, k=20))
