@@ -28,20 +28,37 @@ from tuning.weights import Weights
 
 @dataclass(frozen=True, repr=False)
 class TuningResult(Tabular):
-    """The tuned weights, and the tuning set's figures before, after and for the oracle."""
+    """The tuned weights, and the tuning set's figures before and after.
+
+    Attributes:
+        weights: The tuned weights.
+        before: The score and length ratio of the 1-bests under the start weights.
+        after: The same under the tuned weights.
+        oracle: The same for each list's best candidate, which is about the most that any weights could reach.
+        optimizer: The optimiser's name.
+        objective: The objective's name. For `auto` and `calibrated`, it is the one that they chose.
+        no_effect: The features that are constant inside every list.
+        trace: The optimiser's diagnostics, such as its value after each epoch.
+        hint: Advice, if the output is too short or too long, or worse than at the start.
+        trials: What `auto` or `calibrated` tried.
+        spreads: How much each dense feature varies within lists, as a standard deviation.
+        test: `before`, `after` and `oracle` on the test set, if there is one.
+        seed: The seed that was used.
+        metric: The metric of the scores.
+    """
 
     weights: Weights
     before: Evaluation
     after: Evaluation
-    oracle: Evaluation  # each list's best candidate: about the most that any weights could reach
+    oracle: Evaluation
     optimizer: str
-    objective: str  # for auto and calibrated, what they chose
-    no_effect: list[str]  # features that are constant inside every list
+    objective: str
+    no_effect: list[str]
     trace: dict[str, object]
-    hint: str | None  # advice, if the output is too short or too long, or worse than at the start
-    trials: Sequence[Trial] = ()  # what auto or calibrated tried
-    spreads: Mapping[str, float] = field(default_factory=dict)  # of each dense feature, within lists
-    test: Picks | None = None  # the same three figures on the test set, if there is one
+    hint: str | None
+    trials: Sequence[Trial] = ()
+    spreads: Mapping[str, float] = field(default_factory=dict)
+    test: Picks | None = None
     seed: int = DEFAULT_SEED
     metric: Metric = field(default_factory=Bleu)
 
@@ -108,6 +125,17 @@ def tune(
 
     Returns:
         The weights, with the scores and length ratios before and after.
+
+    Examples:
+        >>> import mttune
+        >>> lists = [
+        ...     [("a cat", {"LM": -2.0, "Words": 2}), ("the cat sat on the mat", {"LM": -5.0, "Words": 6})],
+        ...     [("a dog", {"LM": -3.0, "Words": 2}), ("the dog ran to the door", {"LM": -7.0, "Words": 6})],
+        ... ]
+        >>> references = ["the cat sat on the mat", "the dog ran to the door"]
+        >>> result = mttune.tune(lists, references, start={"LM": 1.0, "Words": 0.0})
+        >>> round(result.before.bleu), round(result.after.bleu)
+        (0, 100)
     """
     if method is not None and optimizer != "pro":
         raise InputError("`method` and `optimizer` both name the optimiser; give one")

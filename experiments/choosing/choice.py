@@ -54,19 +54,33 @@ class OnTestSet:
 
 @dataclass(frozen=True)
 class Choice(Tabular):
-    """Which method to use on some lists, its weights, and how every variant did on held-out sentences."""
+    """Which method to use on some lists, its weights, and how every variant did on held-out sentences.
+
+    Attributes:
+        chosen: The name of the method to use.
+        weights: Its weights, tuned on all the sentences.
+        variants: The held-out figures of each variant, best first.
+        default: The variant that is chosen unless another is significantly better.
+        test: The start weights and the chosen ones on the test set, if there is one.
+        metric: The metric of the scores.
+        signature: The metric's settings, as text for a paper.
+        sentences: The number of tuning sentences.
+        folds: The number of cross-validation folds.
+        hint: Advice, if the output is too short or too long, or worse than at the start.
+        baselines: The held-out figures of the first candidate, and of the best single feature.
+    """
 
     chosen: str
-    weights: Weights  # tuned on all the sentences
-    variants: list[Standing]  # best first
-    default: str  # the variant that is chosen unless another is significantly better
+    weights: Weights
+    variants: list[Standing]
+    default: str
     test: OnTestSet | None
     metric: Metric
     signature: str
     sentences: int
     folds: int
     hint: str | None
-    baselines: list[Standing]  # the first candidate, and the best single feature
+    baselines: list[Standing]
 
     @property
     def advice(self) -> str:
@@ -124,16 +138,31 @@ def choose(
     """Find out by cross-validation which method suits these lists, and tune it on all of them.
 
     Args:
+        lists: The k-best lists, in any form that `tune` takes.
+        target: The references, or an outside score for each candidate.
+        metric: The metric to tune toward, and to choose by.
+        start: The start weights, which take part as the variant `untuned`.
         variants: The methods to try, as a list or a dict by name. Each is a name such as "mira" or
             "pro:bp-smoothed", a Method, an optimiser or an objective. By default they are every optimiser,
             and PRO with the fixes of Nakov et al. (2012).
         folds: The number of cross-validation folds.
-        test: It is only reported on, and is not used to choose.
-        lists, target, metric, start, seed, progress, consensus, options, list_options, reading, held_out:
-            As for `tune`.
+        seed: The same seed gives the same folds and weights.
+        test: Held-out (lists, references), or a pool. It is only reported on, and is not used to choose.
+        progress: A function of (steps done, steps in all).
+        consensus: Consensus features to add, as in ["chrf", "bleu"].
+        options: How text is prepared and scored.
+        list_options: How lists are read, and what is added to them.
+        reading: How references are read, or outside `scores` to tune toward.
+        held_out: The test set's references, scores and features, if `test` is lists.
 
     Returns:
         The chosen method, its weights, and how every variant did on held-out sentences.
+
+    Examples:
+        >>> import mttune
+        >>> choice = mttune.choose(mttune.Simulation(sentences=60), variants=["pro", "regression"])
+        >>> sorted(variant.name for variant in choice.variants)
+        ['pro', 'regression', 'untuned']
     """
     list_options = with_additions(list_options, options, consensus)
     pool, start_weights = pool_and_start(lists, target, metric, start, options, list_options, reading)

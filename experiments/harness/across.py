@@ -122,6 +122,10 @@ class AcrossDatasets(Tabular):
     `across_datasets` returns this. It is false if fewer than two datasets have test results of the baseline
     and of another variant.
 
+    Args:
+        results: The study's results.
+        summaries: The summary of each of its datasets.
+
     Attributes:
         baseline: The name of the variant that the others are compared with.
         figures: The changes in each test figure, by the metric's name or by "length_ratio".

@@ -30,14 +30,23 @@ class NothingToLearn(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What an optimiser is given: a pool, the objective to maximise, and where to start."""
+    """What an optimiser is given: a pool, the objective to maximise, and where to start.
+
+    Attributes:
+        pool: The candidates.
+        objective: What to maximise. `problem.gains(counts)` applies it.
+        start: A weight for each of the pool's columns.
+        history: The summed counts of the 1-bests after each earlier iteration.
+        progress: A function of (steps done, steps in all), for the optimiser to call.
+        damped: Whether `scaled` averages the earlier length ratios. See `Context`.
+    """
 
     pool: Pool
     objective: Objective
-    start: Array  # a weight for each of the pool's columns
-    history: tuple[Array, ...] = ()  # the 1-best totals after each earlier iteration
+    start: Array
+    history: tuple[Array, ...] = ()
     progress: Progress = no_progress
-    damped: bool = False  # see Context
+    damped: bool = False
 
     def gains(self, counts: Array, background: Background | None = None, words: Array | float = 1.0) -> Array:
         context = Context(self.pool.metric, self.history, background, words, self.damped)
@@ -74,11 +83,17 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What an optimiser gives back: a weight for each of the pool's columns."""
+    """What an optimiser gives back.
+
+    Attributes:
+        weights: A weight for each of the pool's columns.
+        trace: Diagnostics, such as the value after each epoch.
+        rescalable: False if some weights must come out exactly as they are.
+    """
 
     weights: Array
-    trace: dict[str, object] = field(default_factory=dict)  # diagnostics, such as the value after each epoch
-    rescalable: bool = True  # False if some weights must come out exactly as they are
+    trace: dict[str, object] = field(default_factory=dict)
+    rescalable: bool = True
 
     def __repr__(self) -> str:
         return f"<Fit: {len(self.weights):,} weights>"
@@ -154,6 +169,6 @@ def as_optimizer(part: Any) -> Optimizer:
         optimizer = FunctionOptimizer(part.optimize)
         optimizer.name = name_of(part)
         return optimizer
-    if callable(part):
+    if callable(part) and not isinstance(part, Metric):
         return FunctionOptimizer(part)
     raise NotAPart("an optimiser is a name, an Optimizer, or a function of (problem, rng)")

@@ -36,10 +36,14 @@ _CANCELLED = 0.01  # a mean of weights of spread 1 that has less spread than thi
 
 
 class Blend(BlendSettings, Optimizer):
-    """The mean of other optimisers' weights. See BlendSettings.
+    """The mean of other optimisers' weights.
 
     Toward the corpus score, each member maximises its usual objective and the length is set afterwards.
     Any other objective is used by every member that can use it, and determines the length.
+
+    Attributes:
+        members: The optimisers, or their names. By default they are regression, risk, and MIRA twice.
+        set_length: Toward the corpus score, end by setting the length.
     """
 
     name = "blend"

@@ -32,7 +32,14 @@ _MIXED_FEATURES = 4  # in a random direction; each costs a pass over the pool
 
 
 class Mert(MertSettings, Optimizer):
-    """Minimum error rate training: searches for the best corpus score directly. See MertSettings."""
+    """Minimum error rate training: searches for the best corpus score directly.
+
+    Attributes:
+        restarts: The number of random starting points, beside the start weights.
+        random_directions: The number of random directions searched in each round, beside the axes.
+        fixed: Groups such as "TM0", or columns such as "TM0_1", that keep their start weights.
+        classic: Learn as Moses does, on the features as they are. Results then depend on their units.
+    """
 
     name = "mert"
 

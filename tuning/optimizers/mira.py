@@ -37,7 +37,18 @@ _RELATIVE_START, _RELATIVE_STEP = 0.9, 0.3
 
 
 class Mira(MiraSettings, Optimizer):
-    """Batch MIRA: the better candidate should win by as much as it is better. See MiraSettings."""
+    """Batch MIRA: the better candidate should win by as much as it is better.
+
+    Attributes:
+        epochs: The number of passes over the lists.
+        max_step: The cap on each update, which the paper calls C.
+        decay: The factor by which the pseudo-corpus shrinks at each sentence.
+        background: Which candidate joins the pseudo-corpus: the "hope", or the 1-best of the "model".
+        start_competes: Keep the start weights if no epoch beats them.
+        classic: Learn as Moses does, on the features as they are. Results then depend on their units.
+        sentence_weights: Under a sentence objective, sentences count as "equal", or by their "length".
+        set_length: With the pseudo-corpus and without `classic`, end by setting the length.
+    """
 
     name = "mira"
 

@@ -24,7 +24,20 @@ MANY_MONSTERS = 0.25  # as a share of the pairs
 
 
 class Pro(ProSettings, Optimizer):
-    """Pairwise ranking: a classifier learns which of two candidates is the better. See ProSettings."""
+    """Pairwise ranking: a classifier learns which of two candidates is the better.
+
+    Attributes:
+        samples: The number of pairs drawn for each sentence.
+        threshold: The least difference in gain of a selected pair. 0 keeps every pair that differs.
+        pairs: The number of pairs accepted for each sentence.
+        acceptance: "top" accepts the pairs that differ most, and "random" any of the selected ones.
+        max_length_gap: Pairs whose lengths differ by more words are dropped.
+        interpolation: The share of the new weights in the result. The rest is the start weights.
+        ranker: A linear classifier of scikit-learn. By default it is logistic regression.
+        classic: Learn as Moses does, on the features as they are. Results then depend on their units.
+        background_gain: Whether pseudo-corpus gains are in "words", or in "shares" of their sentence.
+        background_length: Whether the pseudo-corpus counts the "mean" or the "closest" reference length.
+    """
 
     name = "pro"
 

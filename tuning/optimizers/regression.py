@@ -14,7 +14,11 @@ from tuning.optimizers.settings import RegressionSettings
 
 
 class Regression(RegressionSettings, Optimizer):
-    """Ridge regression of each candidate's gain on its features. See RegressionSettings."""
+    """Ridge regression of each candidate's gain on its features.
+
+    Attributes:
+        shrinkage: The L2 penalty, in units of sentences.
+    """
 
     name = "regression"
 

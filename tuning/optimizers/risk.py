@@ -25,7 +25,11 @@ _FINITE_DIFFERENCE = 1e-6  # the relative step for the numerical gradient of a m
 
 
 class Risk(RiskSettings, Optimizer):
-    """Minimum risk: gradient ascent on the expected corpus score. See RiskSettings."""
+    """Minimum risk: gradient ascent on the expected corpus score.
+
+    Attributes:
+        shrinkage: The L2 penalty, in units of sentences.
+    """
 
     name = "risk"
 

@@ -82,14 +82,29 @@ class Pool(CountedRows):
     """Candidates that have been compared with their references, ready to tune on. It keeps no text.
 
     List i is rows offsets[i]:offsets[i + 1], in the order that they were first seen.
+    `build_pool` makes one.
+
+    Attributes:
+        sentences: The sentence that each row translates, counted from 0.
+        features: Each row's feature values.
+        counts: Each row's counts under the tuning metric.
+        bleu_counts: Each row's BLEU counts, for reports. It is None without references.
+        lengths: Each row's number of words.
+        seen: How often each row occurred in the lists. PRO samples in proportion to it.
+        offsets: The first row of each list, and then the number of rows.
+        words: Each list's mean reference length. Without references, it is its mean candidate length.
+        metric: The tuning metric.
+        bleu: The BLEU that made `bleu_counts`.
+        signature: The metric's settings, as text for a paper.
+        reference_keys: A hash of each list's references, or 0 if they are blank.
     """
 
     offsets: Array
-    words: Array  # a list's mean reference length; without references, its mean candidate length
+    words: Array
     metric: Metric
     bleu: Bleu | None
     signature: str
-    reference_keys: Array | None = None  # a hash of each list's references; 0 if they are blank
+    reference_keys: Array | None = None
 
     @property
     def list_count(self) -> int:

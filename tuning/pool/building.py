@@ -68,8 +68,13 @@ def build_pool(
     """Compare each candidate with its references once, so that the lists can be tuned on many times.
 
     Args:
-        lists, target, metric, options, list_options, reading: As for `tune`.
+        lists: The k-best lists, in any form that `tune` takes.
+        target: The references, or an outside score for each candidate.
+        metric: The metric whose counts the pool keeps.
+        options: How text is prepared and scored.
         start: The pool gets the derived features, such as `Length`, that these weights name.
+        list_options: How lists are read, and what is added to them.
+        reading: How references are read, or outside `scores` to tune toward.
 
     Returns:
         A `Pool`: features and counts, without text.
@@ -88,7 +93,16 @@ def read_pool(
     start: WeightsLike | None = None,
     reading: TargetReading | None = None,
 ) -> Pool:
-    """The same as `build_pool`, with the same arguments.
+    """The same as `build_pool`, for lists in files.
+
+    Args:
+        paths: The files of k-best lists, or a Moses work folder.
+        target: The references, or an outside score for each candidate.
+        metric: The metric whose counts the pool keeps.
+        options: How text is prepared and scored.
+        list_options: How lists are read, and what is added to them.
+        start: The pool gets the derived features, such as `Length`, that these weights name.
+        reading: How references are read, or outside `scores` to tune toward.
 
     Returns:
         A `Pool`. The text of a file is dropped as soon as it is counted, so it need not fit in memory.

@@ -70,6 +70,9 @@ class MetaEvaluation:
 class Agreement(Tabular):
     """How tests and metrics agree with people and with each other. `measure_agreement` returns this.
 
+    Args:
+        systems: The systems' outputs, counted by each metric.
+
     Attributes:
         names: The names of the systems.
         metrics: The names of the metrics.
