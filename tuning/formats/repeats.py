@@ -75,7 +75,7 @@ class Repeats:
 
     def _parse_new_lines(self, chunk: Chunk, parse: Callable[[Chunk], Parsed], fields: int) -> _Outcome:
         data = np.frombuffer(chunk.data, np.uint8)
-        offsets, keys = _lines_and_keys(data, np.count_nonzero(data == _LF), fields)
+        offsets, keys = _lines_and_keys(data, int(np.count_nonzero(data == _LF)), fields)
         if len(self._known):
             rows = self._row_in_slot[keys & (_SLOTS - 1)]
             is_repeat = self._known[rows] == keys
