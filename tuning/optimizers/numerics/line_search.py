@@ -41,7 +41,9 @@ def line_search(
 
 def envelopes_of(piece: Piece, intercepts: Array, slopes: Array) -> Envelopes:
     """The envelopes of the lists in one piece of the pool."""
-    leftmost, corners, losers, winners = _corners(intercepts, slopes, piece.offsets)
+    leftmost, corners, losers, winners = _corners(
+        intercepts, slopes, piece.offsets, int(np.diff(piece.offsets).max())
+    )
     first = piece.rows.start
     return Envelopes(first + leftmost, corners.copy(), first + losers, first + winners)
 
@@ -70,44 +72,49 @@ def _margin_beyond(corner: float) -> float:
 
 
 @kernel
-def _corners(intercepts: Array, slopes: Array, offsets: Array) -> tuple[Array, Array, Array, Array]:
-    """The four arrays of Envelopes."""
+def _corners(
+    intercepts: Array, slopes: Array, offsets: Array, longest: int
+) -> tuple[Array, Array, Array, Array]:
+    """The four arrays of Envelopes. The longest list has `longest` rows."""
     leftmost = np.empty(len(offsets) - 1, np.int64)
     steps, losers, winners = (
         np.empty(len(slopes)),
         np.empty(len(slopes), np.int32),
         np.empty(len(slopes), np.int32),
     )
-    lines = np.empty(len(slopes) + 3, np.uint32)
+    room = longest + 3
+    lines, is_above = np.empty(room, np.int32), np.empty(room, np.uint8)
+    kept_intercepts, kept_slopes, crossings = np.empty(room), np.empty(room), np.empty(room)
     found = 0
     for sentence in range(len(leftmost)):
         first = offsets[sentence]
         intercept, slope = intercepts[first : offsets[sentence + 1]], slopes[first : offsets[sentence + 1]]
-        current, remaining = _envelope_candidates(intercept, slope, lines)
+        current, kept = _envelope_candidates(intercept, slope, lines, is_above)
+        for i in range(kept):
+            kept_intercepts[i], kept_slopes[i] = intercept[lines[i]], slope[lines[i]]
         leftmost[sentence] = first + current
         step = -np.inf
         # Walk the envelope: the next winner is the steeper line that overtakes the current one first.
         while True:
-            following, earliest, steeper = -1, np.inf, 0
-            base_slope, base_intercept = slope[current], intercept[current]
-            for i in range(remaining):  # written without branches, which would be unpredictable
-                line = lines[steeper] = lines[i]
-                lead = slope[line] - base_slope
-                steeper += lead > 0
-                crossing = (base_intercept - intercept[line]) / lead if lead > 0 else np.inf
-                following = int(np.int64(line)) if crossing < earliest else following
-                earliest = min(earliest, crossing)
+            base_intercept, base_slope = intercept[current], slope[current]
+            for i in range(kept):  # a loop of its own, so that several divisions are done at once
+                crossing = (base_intercept - kept_intercepts[i]) / (kept_slopes[i] - base_slope)
+                crossings[i] = crossing if kept_slopes[i] > base_slope else np.inf
+            following, earliest = -1, np.inf
+            for i in range(kept):
+                following = i if crossings[i] < earliest else following
+                earliest = crossings[i] if crossings[i] < earliest else earliest
             if following < 0:
                 break
-            step, remaining = max(step, earliest), steeper
-            steps[found], losers[found], winners[found] = step, first + current, first + following
+            step = max(step, earliest)
+            steps[found], losers[found], winners[found] = step, first + current, first + lines[following]
             found += 1
-            current = following
+            current = lines[following]
     return leftmost, steps[:found], losers[:found], winners[:found]
 
 
 @leaf_kernel
-def _envelope_candidates(intercept: Array, slope: Array, lines: Array) -> tuple[int, int]:
+def _envelope_candidates(intercept: Array, slope: Array, lines: Array, is_above: Array) -> tuple[int, int]:
     """The flattest line, and how many lines that may be on the envelope were put into `lines`.
 
     The flattest line, the steepest, and the highest at step 0 are on it. Any other must rise
@@ -125,13 +132,14 @@ def _envelope_candidates(intercept: Array, slope: Array, lines: Array) -> tuple[
     left = (intercept[flat] - top) / (slope[high] - least) if slope[high] > least else 0.0
     right = (top - intercept[steep]) / (most - slope[high]) if most > slope[high] else 0.0
     left_height, right_height = top + left * slope[high], top + right * slope[high]
+    for i in range(len(slope)):
+        at_left, at_right = intercept[i] + left * slope[i], intercept[i] + right * slope[i]
+        is_above[i] = (at_left > left_height) | (at_right > right_height)
     lines[0], lines[1] = high, steep
     count = 2
-    for i in range(len(slope)):
-        lines[count] = i
-        count += (intercept[i] + left * slope[i] > left_height) | (
-            intercept[i] + right * slope[i] > right_height
-        )
+    for i in range(len(slope)):  # without an `if`, which the processor could not predict
+        lines[np.uint64(count)] = i
+        count += is_above[i]
     return flat, count
 
 
