@@ -1,4 +1,4 @@
-"""The cost of a first run, and of comparing many systems on a long test set. Needs no data.
+"""The cost of comparing many systems on a long test set. Needs no data.
 
 python -m benchmarks.scale
 """
@@ -8,15 +8,6 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.timing import MTTUNE, print_header, print_row, run
-
-
-def start_up(folder: Path) -> None:
-    run([[MTTUNE, "simulate", "-o", "small", "--sentences", 50]], folder)
-    tune = [MTTUNE, "tune", "small/tune.nbest.gz", "-r", "small/tune.ref", "-o", "weights", "--optimizer"]
-    for optimizer in ("pro", "mira", "mert"):
-        cache = {"NUMBA_CACHE_DIR": str(folder / f"cache-{optimizer}")}
-        first, later = (run([[*tune, optimizer]], folder, cache).seconds for _ in range(2))
-        print_row(f"compiling: first {optimizer} run less a later one", first - later, "")
 
 
 def comparing(folder: Path, segments: int = 100_000, systems: int = 50) -> None:
@@ -40,5 +31,4 @@ def comparing(folder: Path, segments: int = 100_000, systems: int = 50) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         print_header("task", "seconds", "peak MB")
-        for benchmark in (start_up, comparing):
-            benchmark(Path(name))
+        comparing(Path(name))

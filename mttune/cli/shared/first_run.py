@@ -52,6 +52,7 @@ def tune_made_up_candidates(method: str) -> None:
     from tuning.lists.features import Features
     from tuning.method import Method
     from tuning.pool.base import Pool
+    from tuning.pool.evaluation import evaluate_oracle
     from tuning.step import take_step
 
     rng, lists, size = np.random.default_rng(0), 4, 10
@@ -73,6 +74,7 @@ def tune_made_up_candidates(method: str) -> None:
     )
     pool.keys()  # the last kernels that reading needs, which evens out the two processes' work
     take_step(pool, Method.named(method), np.ones(3))
+    evaluate_oracle(pool)
 
 
 if __name__ == "__main__":

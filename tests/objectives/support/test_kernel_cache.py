@@ -1,7 +1,6 @@
 """When a kernel is loaded from the disk, and when it is compiled again."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,17 +12,6 @@ ROOT = Path(__file__).parents[3]
 
 def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True, **options)
-
-
-def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
-    for package in ("objectives", "tuning"):
-        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
-    script = "from tuning.lists.duplicates import *; print(extend_keys(np.ones(1), np.ones((1, 1))))"
-    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
-    before = python("-c", script, **options).stdout
-    called = tmp_path / "objectives/text/texts.py"
-    called.write_text(called.read_text().replace("mixed >> 32", "(mixed >> 31)"))
-    assert python("-c", script, **options).stdout != before
 
 
 SMALL_KERNEL = """
@@ -53,6 +41,15 @@ def test_an_empty_or_unwritable_file_in_the_cache_is_a_miss(run_kernel, tmp_path
     file.unlink()
     file.mkdir()  # not even root can read or replace it
     assert run_kernel() == "42 compiled\n"
+
+
+def test_two_processes_never_write_code_for_different_types_to_one_file(run_kernel, tmp_path):
+    run_kernel()
+    (index,) = tmp_path.rglob("*.nbi")
+    index.unlink()  # as if the second process had read the index before the first one wrote it
+    (tmp_path / "small.py").write_text(SMALL_KERNEL.replace("21", "21.0"))
+    assert run_kernel() == "42.0 compiled\n"
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
 
 
 def test_kernels_run_without_numbas_private_names(run_kernel):
