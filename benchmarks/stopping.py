@@ -51,49 +51,45 @@ def replayed() -> Iterator[Case]:
             yield Case(halves[seed % 2], halves[1 - seed % 2], run.start, seed)
 
 
-def outcome(case: Case, name: str) -> tuple[int, int, float]:
-    """The decodings with the rule and without, and the change in test BLEU from the rule."""
+class Outcome(NamedTuple):
+    decodings: int
+    decodings_without_the_rule: int
+    bleu_change: float  # on the test set, from stopping early
+    ratio_change: float
+
+
+def outcome(case: Case, name: str) -> Outcome:
     early, full = (
         loop.run(case.tuning_set, case.start, Method.named(name, case.seed), case.test_set)
         for loop in (Loop(), Loop(iterations=ITERATIONS))
     )
-    assert early.test
-    assert full.test
-    return (
-        len(early.iterations),
-        len(full.iterations),
-        early.test.evaluation.score - full.test.evaluation.score,
-    )
+    ours, theirs = (result.test.evaluation for result in (early, full) if result.test)
+    ratio_change = (ours.length_ratio or 0) - (theirs.length_ratio or 0)
+    return Outcome(len(early.iterations), len(full.iterations), ours.score - theirs.score, ratio_change)
 
 
 def main() -> None:
     warnings.simplefilter("ignore", InputWarning)
-    print_header(
-        "decoder",
-        "method",
-        "loops",
-        "decodings",
-        "most",
-        "without the rule",
-        "change in BLEU",
-        "standard error",
-        "worst",
+    counts, changes = (
+        ("decodings", "most", "without the rule"),
+        ("BLEU", "standard error", "worst", "length ratio"),
     )
+    print_header("decoder", "method", *counts, *changes)
     for decoder, cases in (("simulated", simulated()), ("replayed", replayed())):
         by_case = [[outcome(case, name) for name in METHODS] for case in cases]
         for name, outcomes in zip(METHODS, zip(*by_case, strict=True), strict=True):
-            early, full, changes = zip(*outcomes, strict=True)
-            error = stdev(changes) / len(changes) ** 0.5
+            early, full, bleu, ratio = zip(*outcomes, strict=True)
+            error, ratio_size = stdev(bleu) / len(bleu) ** 0.5, f"{fmean(map(abs, ratio)):.3f}"
             print_row(
                 decoder,
                 name,
-                len(changes),
                 fmean(early),
                 max(early),
                 fmean(full),
-                fmean(changes),
+                fmean(bleu),
                 error,
-                min(changes),
+                min(bleu),
+                ratio_size,
             )
 
 

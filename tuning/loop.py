@@ -243,8 +243,8 @@ class Loop(ShowsChanges):
             # Even on an unchanged pool, an objective that depends on earlier iterations can change.
             if not search.pool_grew and not search.optimizer.needs_history(search.last_step.objective):
                 return "no new hypothesis"
-            if search.settled and self.stops_early(search.optimizer):
-                return "the last step changed the score by no more than chance"
+        if search.settled and self.stops_early(search.optimizer):
+            return "the last step changed the score by no more than chance"
         if len(search.iterations) > self.iterations:
             return "iteration limit"
         return None
@@ -305,6 +305,9 @@ class _Search:
         self.provisional = needs_other_lengths or step.distance > self._earlier.radius
         self.largest_move = float(np.abs(step.weights - vector).max())
         weights = self.accepted.weights.updated(names, step.weights)
+        predicted_change = (
+            step.evaluation.score - evaluate_rows(self._pool, self._pool.best_rows(vector)).score
+        )
 
         lists = _decoded(self._decoder, weights, self._k)
         counted = self._assessor.count(lists)
@@ -321,8 +324,14 @@ class _Search:
             Iteration(len(self.iterations), weights, step.objective.name, decoded, len(self._pool), rejected)
         )
         # The first step knows only the start weights' candidates, and whole lists cost nothing to decode.
-        if self.accepted.number > 0 and not self._is_whole:
-            self.settled = has_settled(self._accepted_one_bests, one_bests, step.evaluation)
+        may_be_last = self.accepted.number > 0 and not (self._is_whole or rejected or needs_other_lengths)
+        # Near the end, chance shrinks the radius and so cuts short steps. Only a long one has more to gain.
+        wants_more = step.distance > max(self._earlier.radius, trust.FIRST_RADIUS)
+        self.settled = (
+            may_be_last
+            and not wants_more
+            and has_settled(self._accepted_one_bests, one_bests, predicted_change)
+        )
         history = self._earlier.history
         if not rejected:
             self.accepted, self._accepted_one_bests = self.iterations[-1], one_bests

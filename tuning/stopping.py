@@ -10,17 +10,19 @@ import numpy as np
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from tuning.pool.base import Pool
-from tuning.pool.evaluation import Evaluation, evaluate_rows
+from tuning.pool.evaluation import evaluate_rows
 
-# Both were chosen on simulated loops: see docs/results.md.
+# Both were fitted: see docs/results.md.
 _STANDARD_ERRORS = 2
-_LENGTH_CHANGE = 0.01
+_LENGTH_CHANGE = 0.02
 
 
-def has_settled(before: Pool, after: Pool, predicted: Evaluation) -> bool:
+def has_settled(before: Pool, after: Pool, predicted_change: float) -> bool:
     """Whether a step changed the decoder's output by no more than chance, and as the pool predicted.
 
-    `before` and `after` hold the decoder's 1-bests under the old and the new weights.
+    `before` and `after` hold the decoder's 1-bests under the old and the new weights. The pool's
+    prediction is of the change, not of the score. Its scores stay above a real decoder's, since it holds
+    good candidates that the decoder's inexact search finds only under other weights.
     """
     if not np.array_equal(before.sentences, after.sentences) or len(after) < 2:
         return False
@@ -28,10 +30,9 @@ def has_settled(before: Pool, after: Pool, predicted: Evaluation) -> bool:
     margin = _STANDARD_ERRORS * standard_error_of_change(after.metric, before.counts, after.counts)
     # The length can go on drifting while the score hardly moves.
     length_change = abs((new.length_ratio or 0) - (old.length_ratio or 0))
+    change = new.score - old.score
     return (
-        abs(new.score - old.score) <= margin
-        and abs(new.score - predicted.score) <= margin
-        and length_change <= _LENGTH_CHANGE
+        abs(change) <= margin and abs(change - predicted_change) <= margin and length_change <= _LENGTH_CHANGE
     )
 
 

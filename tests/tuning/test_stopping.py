@@ -36,17 +36,15 @@ def test_each_condition_is_needed(pool):
     first = pool.offsets[:-1]
     before = one_bests(pool, first)
     after = one_bests(pool, first + (np.arange(len(first)) % 5 == 0))
-    assert has_settled(before, after, figures(after))
+    assert has_settled(before, after, 0.0)
+    assert not has_settled(before, after, 3.0)
 
-    promised_more = replace(figures(after), score=figures(after).score + 3)
-    assert not has_settled(before, after, promised_more)
-
-    fewer_matches = before.counts - np.array([1, 0, 0, 0, 0, 0, 0, 0, 0]) * 3
-    assert not has_settled(replace(before, counts=fewer_matches), after, figures(after))
+    worse = replace(before, counts=before.counts - [3, 0, 0, 0, 0, 0, 0, 0, 0])
+    assert not has_settled(worse, after, figures(after).score - figures(worse).score)
 
     longer_references = before.counts.copy()
     longer_references[:, REFERENCE_LENGTH] += 1
-    assert not has_settled(replace(before, bleu_counts=longer_references), after, figures(after))
+    assert not has_settled(replace(before, bleu_counts=longer_references), after, 0.0)
 
 
 def test_a_loop_stops_early_unless_its_iterations_are_given():
