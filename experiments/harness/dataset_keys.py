@@ -13,6 +13,7 @@ from objectives.text.reading import FilePath, file_and_column
 from objectives.text.references import References, reference_files
 from tuning.decoders.simulator.simulation import Simulation
 from tuning.formats.lists import ListOptions, read_lists
+from tuning.formats.moses_data import list_files
 from tuning.formats.systems import named_files
 from tuning.formats.weight_files import read_weights
 from tuning.lists.kbest import KBestLists
@@ -221,7 +222,7 @@ class Inputs:
             return [file_and_column(file)[0] for file in files]
         if key in REFERENCE_KEYS:
             return [file for path in paths for file in reference_files(path)]
-        return paths
+        return list_files(paths) if key.endswith("_lists") else paths
 
     def files_and_fields(self, key: str) -> list[tuple[FilePath, str | None]]:
         return [file_and_column(path) for path in self.paths(key)]

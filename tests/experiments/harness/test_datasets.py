@@ -46,6 +46,16 @@ def test_replay_follows_the_contents_of_its_files(sample, write):
     assert len(stored_runs()) == 4
 
 
+def test_a_work_folder_stands_for_the_lists_in_it(sample):
+    Path("work").mkdir()
+    shutil.copy("tune.nbest.gz", "work/run1.best100.out.gz")
+    by_file, by_folder = (
+        run_on({**FILES, "tune_lists": lists}, {"optimizer": "regression"}).runs[0]
+        for lists in ("tune.nbest.gz", "work")
+    )
+    assert by_folder.weights == by_file.weights
+
+
 def test_folds_translate_each_sentence_by_weights_that_never_saw_it(sample):
     (found,) = run_on({**FILES, "folds": 2}, {"optimizer": "regression"}).runs
     pool = mt.read_pool("tune.nbest.gz", "tune.ref0")
