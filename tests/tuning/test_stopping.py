@@ -8,7 +8,7 @@ import pytest
 from experiments import Study, run_study
 from objectives.metrics.bleu import REFERENCE_LENGTH
 from objectives.metrics.by_name import get_metric
-from tuning import Loop, Method, Pro, Simulation
+from tuning import Loop, Method, Pro, Replay, Simulation, loop
 from tuning.pool.evaluation import evaluate_rows
 from tuning.stopping import has_settled, standard_error_of_change
 
@@ -55,6 +55,37 @@ def test_a_loop_stops_early_unless_its_iterations_are_given():
     assert stated.stopped_because != BY_CHANCE
     assert len(stated.iterations) > len(early.iterations)
     assert stated.iterations[early.kept.number].weights == early.weights
+
+
+@pytest.mark.parametrize(
+    ("second_step", "last_iteration"),
+    [("ordinary", 2), ("long", 3), ("toward another length", 3), ("rejected", 3)],
+)
+def test_which_steps_may_be_the_last(monkeypatch, second_step, last_iteration):
+    """Every step counts as settled here, so only its kind decides."""
+    steps, take_step = [], loop.take_step
+
+    def scripted(*arguments):
+        steps.append(second_step if len(steps) == 1 else "ordinary")
+        return replace(
+            take_step(*arguments),
+            distance=1.0 if steps[-1] == "long" else 0.1,
+            missed_target="too short" if steps[-1] == "toward another length" else None,
+        )
+
+    monkeypatch.setattr(loop, "take_step", scripted)
+    monkeypatch.setattr(loop, "has_settled", lambda *_: True)
+    monkeypatch.setattr(loop.trust, "falls_short", lambda *_: steps[-1] == "rejected")
+    result = Loop(k=20).run(WORLD, method="regression")
+    assert (result.iterations[-1].number, result.stopped_because) == (last_iteration, BY_CHANCE)
+
+
+def test_a_loop_on_whole_lists_does_not_stop_early(monkeypatch):
+    monkeypatch.setattr(loop, "has_settled", lambda *_: True)
+    decoder, references = WORLD.tuning_set()
+    whole = Replay(decoder.decode(WORLD.start_weights, 20), whole=True)
+    result = Loop().run((whole, references), WORLD.start_weights, "regression:scaled")
+    assert len(result.iterations) > 3
 
 
 @pytest.mark.parametrize(

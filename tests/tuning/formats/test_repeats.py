@@ -85,6 +85,16 @@ def test_a_file_of_another_kind_among_the_runs(write, odd, position):
     assert_as_if_every_line_were_read(paths)
 
 
+def test_a_rare_feature_among_repeats_stays_sparse(write, monkeypatch):
+    """Among the lines that are not repeats, most have it."""
+    monkeypatch.setattr(reading, "_CHUNK_BYTES", 10**6)
+    lines = lines_of(random.Random(6), LAYOUTS["moses"])
+    rare = [f"0 ||| a ||| LM= {value} TM= 1 1 w_a= 1 ||| 0\n" for value in range(9)]
+    paths = [write("one", "".join(lines)), write("two", "".join(rare + lines))]
+    _, later = stream_lists(paths, ListOptions(), None, Repeats())
+    assert later.features.names.sparse == ("w_a",)
+
+
 def test_beyond_the_rows_that_are_remembered(write, monkeypatch):
     monkeypatch.setattr("tuning.formats.repeats._MOST_ROWS", 60)
     monkeypatch.setattr("tuning.pool.merging._BLOCK_ROWS", 40)
