@@ -94,7 +94,8 @@ def _clipped_matches(
     for i in range(len(rows)):
         if i == 0 or first[i] != first[i - 1] or stop[i] != stop[i - 1]:
             mask = _table_size((reference_offsets[stop[i]] - reference_offsets[first[i]]) * order) - 1
-            keys[: mask + 1] = _FREE
+            for place in range(mask + 1):
+                keys[place] = _FREE
             for reference in range(first[i], stop[i]):
                 text += 1
                 end = reference_offsets[reference + 1]

@@ -42,7 +42,8 @@ def scan(data: Array, skipped_fields: int) -> Scan:
     ids, lines = np.empty(most_rows, np.int64), np.empty((most_rows, 5), np.int32)
     entries, name_keys = np.empty((most_entries, 4), np.int32), np.empty(most_entries, np.int64)
     values = np.empty(most_values)
-    row = entry = value = position = 0
+    row = entry = value = 0
+    position = int(np.int64(0))  # for a literal 0, numba would compile the functions below a second time
     fault = NO_FAULT
     while position < len(data):
         line_start = position

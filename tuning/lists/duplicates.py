@@ -13,7 +13,9 @@ def number_distinct(keys: Array) -> tuple[Array, Array]:
     size = 16
     while size < 2 * len(keys):
         size *= 2
-    table = np.full(size, -1, np.int32)
+    table = np.empty(size, np.int32)
+    for slot in range(size):
+        table[slot] = -1
     numbers, first = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
     distinct = 0
     for position, key in enumerate(keys):

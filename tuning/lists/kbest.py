@@ -209,9 +209,9 @@ def list_offsets(sorted_sentences: Array) -> Array:
 @kernel
 def best_in_each(scores: Array, offsets: Array) -> Array:
     """The first row with the highest score in each non-empty list."""
-    best = offsets[:-1].copy()
+    best = np.empty(len(offsets) - 1, np.int64)
     for sentence in range(len(best)):
-        top = scores[best[sentence]]
+        top, best[sentence] = scores[offsets[sentence]], offsets[sentence]
         for row in range(offsets[sentence] + 1, offsets[sentence + 1]):
             if scores[row] > top:
                 top, best[sentence] = scores[row], row

@@ -112,11 +112,11 @@ def weighted_sum(matrix: Matrix, row_weights: Array, width: int) -> Array:
 @kernel
 def best_rows(matrix: Matrix, weights: Array, offsets: Array) -> Array:
     """The first row with the highest score in each list."""
-    best = offsets[:-1].copy()
+    best = np.empty(len(offsets) - 1, np.int64)
     for sentence in range(len(best)):
         scores = np.empty(offsets[sentence + 1] - offsets[sentence])
         write_scores(matrix, weights, offsets[sentence], scores)
-        top = scores[0]
+        top, best[sentence] = scores[0], offsets[sentence]
         for i, score in enumerate(scores):
             if score > top:
                 top, best[sentence] = score, offsets[sentence] + i

@@ -122,7 +122,8 @@ def _mix(dense: Array, columns: Array, mixing: Array) -> None:
     """dense[:, columns] = dense[:, columns] @ mixing, in place, and so that equal rows stay equal."""
     mixed = np.empty(len(columns))
     for row in range(len(dense)):
-        mixed[:] = 0
+        for j in range(len(columns)):
+            mixed[j] = 0.0
         for i, column in enumerate(columns):
             for j in range(len(columns)):
                 mixed[j] += dense[row, column] * mixing[i, j]
