@@ -71,9 +71,13 @@ class Repeats:
             if self.is_remembering:
                 self._keys.append(new_keys)
                 self.rows += len(new_keys)
+            elif not len(self._known):  # the first file is too large or irregular, so nothing is skipped
+                self.rows, self._keys = 0, [_NONE]
             yield parsed
 
     def _parse_new_lines(self, chunk: Chunk, parse: Callable[[Chunk], Parsed], fields: int) -> _Outcome:
+        if not self.is_remembering and not len(self._known):
+            return _Outcome(parse(chunk), _NONE, _NONE)
         data = np.frombuffer(chunk.data, np.uint8)
         offsets, keys = _lines_and_keys(data, int(np.count_nonzero(data == _LF)), fields)
         if len(self._known):

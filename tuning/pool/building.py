@@ -314,6 +314,8 @@ def _with_repeats(parts: Iterable[CountedRows], repeats: Repeats) -> Iterator[Co
         if rows < repeats.rows:
             remembered.append(part)
             rows += len(part)
+        elif not repeats.rows:  # it has given up, so their memory can be freed
+            remembered.clear()
         yield part
     counts = repeats.counts().astype(np.int32)
     for part in remembered:

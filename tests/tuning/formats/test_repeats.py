@@ -95,8 +95,9 @@ def test_a_rare_feature_among_repeats_stays_sparse(write, monkeypatch):
     assert later.features.names.sparse == ("w_a",)
 
 
-def test_beyond_the_rows_that_are_remembered(write, monkeypatch):
-    monkeypatch.setattr("tuning.formats.repeats._MOST_ROWS", 60)
+@pytest.mark.parametrize("most", [60, 160], ids=["in the first file", "in a later file"])
+def test_beyond_the_rows_that_are_remembered(write, monkeypatch, most):
+    monkeypatch.setattr("tuning.formats.repeats._MOST_ROWS", most)
     monkeypatch.setattr("tuning.pool.merging._BLOCK_ROWS", 40)
     rng = random.Random(3)
     assert_as_if_every_line_were_read(
