@@ -32,8 +32,7 @@ from tuning.lists.kbest import KBestLists
 from tuning.method import Method
 from tuning.optimizers.base import Optimizer
 from tuning.optimizers.numerics import trust_region as trust
-from tuning.pool.base import Pool
-from tuning.pool.evaluation import Evaluation, evaluate_rows
+from tuning.pool.evaluation import Evaluation, evaluate_all, evaluate_rows
 from tuning.pool.targets import AnyAssessor, Assessor, ScoreAssessor
 from tuning.step import Earlier, Step, take_step
 from tuning.stopping import has_settled
@@ -80,7 +79,7 @@ class Translation:
     @classmethod
     def of(cls, candidates: KBestLists, assessor: AnyAssessor) -> "Translation":
         """From one candidate for each sentence, in order."""
-        evaluation = _evaluate_all(assessor.pool([assessor.count(candidates)]))
+        evaluation = evaluate_all(assessor.pool([assessor.count(candidates)]))
         return cls(list(candidates.translations), evaluation, candidates)
 
     def __repr__(self) -> str:
@@ -162,9 +161,10 @@ class Loop(ShowsChanges):
         require_known("value for keep", self.keep, ("last", "best"))
 
     def stops_early(self, optimizer: Optimizer) -> bool:
-        """Whether it may stop by the rule of stopping.py.
+        """Whether the loop may stop once another decoding is unlikely to gain.
 
-        With interpolation every step is small by design, so a small change is no sign of the end.
+        An optimiser that interpolates keeps a share of the old weights. Its steps are always small, so a
+        small change does not show that it has finished.
         """
         interpolates = getattr(optimizer, "interpolation", 1) < 1
         return isinstance(self.iterations, Unstated) and not optimizer.classic and not interpolates
@@ -288,7 +288,7 @@ class _Search:
         counted = assessor.count(lists)
         one_bests = assessor.pool([counted.take(_first_rows(lists))])
         self._pool = assessor.pool([counted])
-        self.accepted = Iteration(0, start, None, _evaluate_all(one_bests), len(self._pool))
+        self.accepted = Iteration(0, start, None, evaluate_all(one_bests), len(self._pool))
         self._accepted_one_bests = one_bests
         self.iterations = [self.accepted]
 
@@ -316,7 +316,7 @@ class _Search:
         self._pool = self._assessor.pool([self._pool, counted])
         self.pool_grew = len(self._pool) > earlier_size
 
-        decoded = _evaluate_all(one_bests)
+        decoded = evaluate_all(one_bests)
         sign = self._assessor.metric.sign
         scores = sign * decoded.score, sign * step.evaluation.score, sign * self.accepted.evaluation.score
         rejected = self._guarded and trust.falls_short(*scores, trust.REJECTED_SHORTFALL)
@@ -354,10 +354,6 @@ def _swing_hint(iterations: Sequence[Iteration]) -> str | None:
         f"({', '.join(f'{ratio:.2f}' for ratio in ratios)}), so the result depends on where the loop "
         f"stopped; try {spelt('keep', 'best')}, {spelt('length_ratio', 1)} or another objective"
     )
-
-
-def _evaluate_all(one_bests: Pool) -> Evaluation:
-    return evaluate_rows(one_bests, np.arange(len(one_bests)))
 
 
 def _first_rows(lists: KBestLists) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from objectives.metrics.base import Metric
 from objectives.support.arrays import Array
 from tuning.pool.base import Pool
-from tuning.pool.evaluation import evaluate_rows
+from tuning.pool.evaluation import evaluate_all
 
 # Both were fitted: see docs/results.md.
 _STANDARD_ERRORS = 2
@@ -26,7 +26,7 @@ def has_settled(before: Pool, after: Pool, predicted_change: float) -> bool:
     """
     if not np.array_equal(before.sentences, after.sentences) or len(after) < 2:
         return False
-    old, new = (evaluate_rows(one_bests, np.arange(len(after))) for one_bests in (before, after))
+    old, new = evaluate_all(before), evaluate_all(after)
     margin = _STANDARD_ERRORS * standard_error_of_change(after.metric, before.counts, after.counts)
     # The length can go on drifting while the score hardly moves.
     length_change = abs((new.length_ratio or 0) - (old.length_ratio or 0))

@@ -59,7 +59,8 @@ def tune(
     method = learning.method()
     reading.sparse_by_name |= method.is_classic
     start = load_weights(read_weights(init, text.encoding) if init else None)
-    with optimizers_compiled_meanwhile([learning.optimizer + ":classic=true" * method.is_classic]):
+    name = f"{learning.optimizer}:classic=true" if method.is_classic else learning.optimizer
+    with optimizers_compiled_meanwhile([name]):
         pool, test_pool = read_pools(lists, target, test_set, reading, text, settings, start)
     with progress_bar("tuning") as progress:
         result = fixed_lists.tune(

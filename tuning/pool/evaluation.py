@@ -2,6 +2,8 @@
 
 from dataclasses import asdict, dataclass
 
+import numpy as np
+
 from objectives.metrics.bleu import brevity_penalty, length_ratio
 from objectives.objective import Context, checked_gains
 from objectives.sentence import BleuPlusOne, sentence_objective
@@ -58,6 +60,11 @@ def evaluate_rows(pool: Pool, rows: Array) -> Evaluation:
         float(length_ratio(totals)),
         float(100 * BleuPlusOne().gains(counts, Context(pool.bleu)).mean()),
     )
+
+
+def evaluate_all(one_bests: Pool) -> Evaluation:
+    """For a pool with one candidate for each sentence."""
+    return evaluate_rows(one_bests, np.arange(len(one_bests)))
 
 
 def evaluate_oracle(pool: Pool) -> Evaluation:
