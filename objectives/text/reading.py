@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
 from io import BufferedReader
 from itertools import chain
 from pathlib import Path
@@ -65,6 +66,10 @@ class Chunk:
     ends_file: bool = False
     lacked_final_newline: bool = False
 
+    @cached_property
+    def line_count(self) -> int:
+        return int(np.count_nonzero(np.frombuffer(self.data, np.uint8) == ord("\n")))
+
     def error(self, position: int, message: str) -> InputError:
         """An error about the line that holds byte `position`."""
         line = self.first_line + self.data.count(b"\n", 0, position)
@@ -116,9 +121,9 @@ def read_chunks(path: FilePath, encoding: str | None = None) -> Iterator[Chunk]:
             # Hold back the last line with text, so that there is always a final chunk to mark as such.
             cut = piece.rfind(b"\n", 0, len(piece.rstrip())) + 1 if waiting_bytes >= _CHUNK_BYTES else 0
             if cut:
-                data = b"".join([*waiting, piece[:cut]])
-                yield _as_utf8(Chunk(source, line, data), encoding)
-                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+                chunk = _as_utf8(Chunk(source, line, b"".join([*waiting, piece[:cut]])), encoding)
+                line += chunk.line_count
+                yield chunk
                 waiting, waiting_bytes, piece = [], 0, piece[cut:]
             waiting.append(piece)
             waiting_bytes += len(piece)

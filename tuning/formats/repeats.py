@@ -13,19 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from objectives.support.arrays import Array
+from objectives.support.arrays import Array, filled_gradually
 from objectives.support.errors import InputError
 from objectives.support.kernels import kernel, leaf_kernel
 from objectives.support.threads import map_in_threads
 from objectives.text.reading import Chunk
 from objectives.text.texts import Texts, mix
 from tuning.formats.records import Parsed
+from tuning.formats.scanner import eight_bytes, field_end
 
 _MOST_ROWS = 1_000_000  # no more are remembered, which bounds the memory
 # A key's slot is its low bits. Of two keys that share a slot, only one is recognised, which costs only time.
 _SLOTS = 2**22
-_LF, _BAR = b"\n|"
-_ONE_IN_EACH_BYTE = 0x0101010101010101
+_LF = ord("\n")
 _NONE = np.empty(0, np.int64)
 
 
@@ -46,7 +46,7 @@ class Repeats:
         self.rows = 0
         self.is_remembering = True
         self._keys, self._repeated = [_NONE], [_NONE]
-        self._row_in_slot, self._known = np.zeros(_SLOTS, np.int32), _NONE  # of the earlier files
+        self._row_in_slot, self._known = filled_gradually((_SLOTS,), np.int32), _NONE  # of earlier files
         self._first: Parsed | None = None  # the other pieces must have its labels
 
     def counts(self) -> Array:
@@ -79,7 +79,7 @@ class Repeats:
         if not self.is_remembering and not len(self._known):
             return _Outcome(parse(chunk), _NONE, _NONE)
         data = np.frombuffer(chunk.data, np.uint8)
-        offsets, keys = _lines_and_keys(data, int(np.count_nonzero(data == _LF)), fields)
+        offsets, keys = _lines_and_keys(data, chunk.line_count, fields)
         if len(self._known):
             rows = self._row_in_slot[keys & (_SLOTS - 1)]
             is_repeat = self._known[rows] == keys
@@ -107,37 +107,22 @@ class Repeats:
 def _lines_and_keys(data: Array, line_count: int, fields: int) -> tuple[Array, Array]:
     """The offsets of the lines, and a hash of the first `fields` fields of each."""
     offsets, keys = np.zeros(line_count + 1, np.int64), np.empty(line_count, np.int64)
-    position = 0
     for line in range(line_count):
-        key = separators = 0
-        while data[position] != _LF:
-            # Eight bytes at a time, which is several times as fast as one, unless a field ends among them.
-            piece, size = _eight_bytes(data, position), 8
-            if _has_byte(piece, _BAR) or _has_byte(piece, _LF):
-                piece, size = int(np.int64(data[position])), 1
-                if piece == _BAR and data[position + 1] == _BAR and data[position + 2] == _BAR:
-                    separators, size = separators + 1, 3
-            if separators < fields:
-                key = mix(key + size, piece)
-            position += size
-        position += 1
-        offsets[line + 1], keys[line] = position, key
+        start = offsets[line]
+        end = candidate_end = field_end(data, start)
+        passed = 1
+        while data[end] != _LF:
+            end, passed = field_end(data, end + 3), passed + 1
+            if passed <= fields:
+                candidate_end = end
+        offsets[line + 1], keys[line] = end + 1, _key(data, start, candidate_end)
     return offsets, keys
 
 
 @leaf_kernel
-def _eight_bytes(data: Array, position: int) -> int:
-    """As one number. Near the end of the data, it is just a line end."""
-    if position + 8 > len(data):
-        return _LF
-    number = 0
-    for byte in range(8):
-        number |= int(np.int64(data[np.uint64(position + byte)])) << (8 * byte)
-    return number
-
-
-@leaf_kernel
-def _has_byte(eight_bytes: int, byte: int) -> bool:
-    """XOR turns that byte into 0, and only a 0 gains its top bit when 1 is subtracted from each byte."""
-    others = eight_bytes ^ (byte * _ONE_IN_EACH_BYTE)
-    return (others - _ONE_IN_EACH_BYTE) & ~others & (_ONE_IN_EACH_BYTE << 7) != 0
+def _key(data: Array, start: int, stop: int) -> int:
+    """A sum of the hashes of eight bytes each. Unlike in a chain, no hash has to wait for the last."""
+    total = 0
+    for position in range(start, stop - 8, 8):
+        total += mix(mix(position - start, eight_bytes(data, position)), 1)
+    return mix(mix(total, stop - start), eight_bytes(data, max(start, stop - 8)))

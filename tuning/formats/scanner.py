@@ -19,6 +19,7 @@ NAME_START, NAME_STOP, FIRST_VALUE, ROW = range(4)
 
 _LF, _BAR, _EQUALS, _COLON, _MINUS, _PLUS, _POINT, _ZERO, _NINE, _LOWER_E, _UPPER_E = b"\n|=:-+.09eE"
 _SPACE = ord(" ")
+_ONE_IN_EACH_BYTE = 0x0101010101010101
 _POWERS_OF_TEN = 10.0 ** np.arange(23)  # those that a double holds exactly
 _LARGEST_ID, _LARGEST_VALUE = limits.SENTENCE_ID, limits.FEATURE_VALUE
 
@@ -55,10 +56,10 @@ def scan(data: Array, skipped_fields: int) -> Scan:
         if fault:
             break
         text_start = _skip_spaces(data, position + 3)
-        position = text_stop = _field_end(data, text_start)
+        position = text_stop = field_end(data, text_start)
         for _ in range(skipped_fields):
             if _at(data, position) != _LF:
-                position = _field_end(data, position + 3)
+                position = field_end(data, position + 3)
         if _at(data, position) == _LF:
             fault = TOO_FEW_FIELDS
             break
@@ -93,7 +94,7 @@ def scan(data: Array, skipped_fields: int) -> Scan:
 
         fields = 3 + skipped_fields
         while _at(data, position) != _LF:
-            position, fields = _field_end(data, position + 3), fields + 1
+            position, fields = field_end(data, position + 3), fields + 1
         lines[row, LINE_START], lines[row, LINE_STOP], lines[row, FIELDS] = line_start, position, fields
         lines[row, TEXT_START], lines[row, TEXT_STOP] = text_start, text_stop
         row, position = row + 1, position + 1
@@ -139,10 +140,33 @@ def _ends_token(data: Array, position: int) -> bool:
 
 
 @leaf_kernel
-def _field_end(data: Array, position: int) -> int:
+def field_end(data: Array, position: int) -> int:
+    """The position of the next `|||` or line end. It passes over ordinary text eight bytes at a time."""
+    piece = eight_bytes(data, position)
+    while not _has_byte(piece, _BAR) | _has_byte(piece, _LF):
+        position += 8
+        piece = eight_bytes(data, position)
     while not _ends_field(data, position):
         position += 1
     return position
+
+
+@leaf_kernel
+def eight_bytes(data: Array, position: int) -> int:
+    """As one number. Near the end of the data, it is just a line end."""
+    if position + 8 > len(data):
+        return _LF
+    number = 0
+    for byte in range(8):
+        number |= int(np.int64(_at(data, position + byte))) << (8 * byte)
+    return number
+
+
+@leaf_kernel
+def _has_byte(piece: int, byte: int) -> bool:
+    """XOR turns that byte into 0, and only a 0 gains its top bit when 1 is subtracted from each byte."""
+    others = piece ^ (byte * _ONE_IN_EACH_BYTE)
+    return (others - _ONE_IN_EACH_BYTE) & ~others & (_ONE_IN_EACH_BYTE << 7) != 0
 
 
 @leaf_kernel

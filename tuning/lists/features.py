@@ -221,11 +221,15 @@ def require_label(label: object) -> None:
         raise InputError(f"a feature name must be one word, not {label!r}")
 
 
-def merge_names(parts: Sequence[Features]) -> FeatureNames:
-    """All the names. A single value stays dense if it is dense for at least half of the candidates."""
+def merge_names(parts: Sequence[Features], candidates: Sequence[int] = ()) -> FeatureNames:
+    """All the names. A single value stays dense if it is dense for at least half of the candidates.
+
+    `candidates` says how many each part stands for, if some of its rows occurred more than once.
+    """
+    candidates = candidates or [len(part) for part in parts]
     sizes: dict[str, int] = {}
     dense_rows: Counter[str] = Counter()
-    for part in parts:
+    for part, count in zip(parts, candidates, strict=True):
         for label, columns in part.names.groups.items():
             if sizes.setdefault(label, len(columns)) != len(columns):
                 earlier = next(other.names.source for other in parts if label in other.names.groups)
@@ -233,19 +237,21 @@ def merge_names(parts: Sequence[Features]) -> FeatureNames:
                     f"{label} has {sizes[label]} values in {earlier} but {len(columns)} in "
                     f"{part.names.source}; the lists must come from the same model"
                 )
-        dense_rows.update(dict.fromkeys(part.names.dense, len(part)))
-    half = sum(map(len, parts)) / 2
+        dense_rows.update(dict.fromkeys(part.names.dense, count))
+    half = sum(candidates) / 2
     dense = {label: sizes[label] for label, rows in dense_rows.items() if sizes[label] > 1 or rows >= half}
     source = ", ".join(dict.fromkeys(part.names.source for part in parts))
     return FeatureNames(dense, tuple(label for label in sizes if label not in dense), source)
 
 
-def merge_features(parts: list[Features], places: Sequence[tuple[Array, Array]]) -> Features:
+def merge_features(
+    parts: list[Features], places: Sequence[tuple[Array, Array]], candidates: Sequence[int] = ()
+) -> Features:
     """Merge by name. With places[p] = (rows, targets), row rows[i] of part p becomes row targets[i].
 
     Empties `parts` as it goes, so that a large pool is never in memory twice.
     """
-    names = merge_names(parts)
+    names = merge_names(parts, candidates)
     height, width = sum(len(rows) for rows, _ in places), names.dense_width
     same_layout = [list(part.names.dense) == list(names.dense) for part in parts]
     stays_packed = all(same_layout) and all(part.is_packed for part in parts)

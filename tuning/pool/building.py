@@ -304,24 +304,29 @@ def assessed_pool(
             yield chunk
 
     parts = map_in_threads(assessor.count, checked())
-    return assessor.pool(in_blocks(_with_repeats(parts, repeats) if repeats else parts), allow_missing)
+    return assessor.pool(_with_repeats(parts, repeats) if repeats else in_blocks(parts), allow_missing)
 
 
-def _with_repeats(parts: Iterable[CountedRows], repeats: Repeats) -> Iterator[CountedRows]:
-    """The parts, and then the rows whose repeats were skipped, each seen as often as it was skipped."""
-    remembered, rows = [], 0
-    for part in parts:
-        if rows < repeats.rows:
-            remembered.append(part)
-            rows += len(part)
-        elif not repeats.rows:  # it has given up, so their memory can be freed
-            remembered.clear()
-        yield part
-    counts = repeats.counts().astype(np.int32)
+def _with_repeats(parts: Iterable[CountedRows], repeats: Repeats) -> list[CountedRows]:
+    """Like `in_blocks`, but the remembered parts wait until it is known how often their rows were skipped."""
+    remembered: list[CountedRows] = []
+
+    def other_parts() -> Iterator[CountedRows]:
+        rows = 0
+        for part in parts:
+            if rows < repeats.rows:
+                remembered.append(part)
+                rows += len(part)
+                continue
+            while remembered and not repeats.rows:  # it has given up
+                yield remembered.pop(0)
+            yield part
+
+    blocks, counts = in_blocks(other_parts()), repeats.counts()
     for part in remembered:
-        seen, counts = np.split(counts, [len(part)])
-        if seen.any():
-            yield replace(part, seen=seen).take(np.flatnonzero(seen))
+        skipped, counts = np.split(counts, [len(part)])
+        part.seen[: len(skipped)] += skipped
+    return remembered + blocks
 
 
 def _with_outside_scores(chunks: Iterable[KBestLists], scores: Any) -> Iterable[KBestLists]:

@@ -56,9 +56,10 @@ def merge_rows(parts: list[CountedRows]) -> tuple[CountedRows, Array]:
     bleu_counts = counts if parts[0].bleu_counts is parts[0].counts else None
     if bleu_counts is None and parts[0].bleu_counts is not None:
         bleu_counts = merged("bleu_counts")
-    features = [part.features for part in parts]
+    unmerged, candidates = [part.features for part in parts], [int(part.seen.sum()) for part in parts]
     parts.clear()
-    rows = CountedRows(sentences, merge_features(features, places), counts, bleu_counts, lengths, seen)
+    features = merge_features(unmerged, places, candidates)
+    rows = CountedRows(sentences, features, counts, bleu_counts, lengths, seen)
     if is_large:
         places.clear()
         return_freed_memory()

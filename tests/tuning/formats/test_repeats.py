@@ -95,6 +95,25 @@ def test_a_rare_feature_among_repeats_stays_sparse(write, monkeypatch):
     assert later.features.names.sparse == ("w_a",)
 
 
+def test_skipped_lines_count_toward_keeping_a_feature_dense(write):
+    """LM is on 750 of 1,150 lines, though most of those are skipped."""
+    run = "".join(f"{row // 25} ||| a ||| LM= {row} TM= 1 1 ||| 0\n" for row in range(150))
+    paths = [*(write(f"run{n}", run) for n in range(5)), write("odd", "0 ||| b ||| TM= 1 1 ||| 0\n" * 400)]
+    with pytest.warns(UserWarning, match="lack LM"):
+        assert "LM" in read_pool(paths, REFERENCES).features.names.dense
+
+
+@pytest.mark.parametrize("fields_after", ["", " ||| 0", " ||| 0 ||| 0-0"])
+def test_a_line_that_differs_in_any_one_byte_is_no_repeat(write, fields_after):
+    line = "0 ||| aaaaaaaaaaaaaaaaaaaaaaaaaaa ||| LM= 1111111 1111111 1111111"
+    changed = [line[:at] + "2" + line[at + 1 :] for at, byte in enumerate(line) if byte in "0a1"]
+    files = {"one": [line] * 3, "two": [*changed, line, line]}
+    paths = [write(name, "".join(f"{text}{fields_after}\n" for text in files[name])) for name in files]
+    repeats = Repeats()
+    assert sum(map(len, stream_lists(paths, ListOptions(), None, repeats))) == len(changed) + 5
+    assert not repeats.counts().any()
+
+
 @pytest.mark.parametrize("most", [60, 160], ids=["in the first file", "in a later file"])
 def test_beyond_the_rows_that_are_remembered(write, monkeypatch, most):
     monkeypatch.setattr("tuning.formats.repeats._MOST_ROWS", most)
