@@ -1,8 +1,12 @@
 """The methods that `choose` tries."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from threading import Lock
 from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from objectives.by_name import PAPER_OBJECTIVES
 from objectives.metrics.base import Metric
@@ -10,14 +14,20 @@ from objectives.metrics.bleu import Bleu
 from objectives.support.arguments import as_list
 from objectives.support.errors import InputError
 from tuning.method import OPTIMIZERS, Method, as_method
+from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem
+from tuning.optimizers.blend import USUAL_MEMBERS, Blend
 from tuning.optimizers.mert import Mert
+from tuning.optimizers.mira import Mira
+from tuning.optimizers.pro import Pro
+from tuning.optimizers.regression import Regression
+from tuning.optimizers.risk import Risk
+from tuning.pool.base import Pool
 
 UNTUNED = "untuned"
 DEFAULT = "blend"  # the best on average, on real lists: see docs/results.md
 # Without start weights the lists are only reranked. Their lengths hardly differ, so forcing the ratio of
 # one set of references costs quality, and loses wherever the next translator is terser.
 RERANKING_DEFAULT = "blend:set_length=false"
-_RESTARTS_IN_FOLDS = 4
 
 Variants = Iterable[Any] | Mapping[str, Any] | Method  # see tuning.method.as_method
 
@@ -52,5 +62,45 @@ def _by_name(variants: Any, metric: Metric) -> dict[str, Any]:
 
 
 def for_folds(methods: dict[str, Method]) -> dict[str, Method]:
-    """The default variants, to cross-validate. With all its restarts, MERT would take a third of the time."""
-    return {**methods, "mert": replace(methods["mert"], optimizer=Mert(restarts=_RESTARTS_IN_FOLDS))}
+    """The default variants, in the quicker forms in which they are cross-validated."""
+    shared = _SharedFits()
+    quicker = {
+        "mert": Mert(restarts=4),
+        # It still accepts the top hundredth of its pairs, so it fits the same model to a smaller sample.
+        "pro": Pro(samples=1000, pairs=10),
+        # These all come from one run of blend's members. `mira` is its member with the length then set.
+        DEFAULT: _FromMembers(shared=shared),
+        RERANKING_DEFAULT: _FromMembers(shared=shared, set_length=False),
+        "mira": _FromMembers(shared=shared, only=Mira(set_length=False)),
+        "regression": _FromMembers(shared=shared, only=Regression(), set_length=False),
+        "risk": _FromMembers(shared=shared, only=Risk(), set_length=False),
+    }
+    return {
+        name: replace(
+            method, optimizer=quicker.get("pro" if name.startswith("pro:") else name, method.optimizer)
+        )
+        for name, method in methods.items()
+    }
+
+
+class _SharedFits:
+    """The fits of blend's usual members on each pool. The first variant that asks computes them."""
+
+    def __init__(self) -> None:
+        self.lock = Lock()
+        self.by_pool: WeakKeyDictionary[Pool, list[Fit | NothingToLearn]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, repr=False)
+class _FromMembers(Blend):
+    """`blend`, or `only` one of its members. Those that share fits must have one seed, start and objective."""
+
+    shared: _SharedFits = field(default_factory=_SharedFits)
+    only: Optimizer | None = None
+
+    def _member_fits(self, problem: Problem, rng: np.random.Generator) -> list[Fit | NothingToLearn]:
+        with self.shared.lock:
+            if problem.pool not in self.shared.by_pool:
+                self.shared.by_pool[problem.pool] = list(super()._member_fits(problem, rng))
+        fits = self.shared.by_pool[problem.pool]
+        return fits if self.only is None else [fits[USUAL_MEMBERS.index(self.only)]]

@@ -5,6 +5,7 @@ bias. Their errors partly cancel in the mean. Averaging weights changes the leng
 is set again afterwards.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -26,7 +27,7 @@ from tuning.pool.base import Pool
 
 # MIRA is there with a small step and a large one, since which is better differs between systems.
 # The mixture was chosen on real lists: see docs/results.md.
-_USUAL_MEMBERS = (
+USUAL_MEMBERS = (
     Regression(),
     Mira(set_length=False),
     Mira(max_step=0.03, epochs=30, set_length=False),
@@ -55,20 +56,17 @@ class Blend(BlendSettings, Optimizer):
         """Every objective is accepted: a member that cannot use it takes its usual one."""
 
     def fixed_columns(self, pool: Pool) -> Array:
-        return np.any([member.fixed_columns(pool) for member in self.members or _USUAL_MEMBERS], axis=0)
+        return np.any([member.fixed_columns(pool) for member in self.members or USUAL_MEMBERS], axis=0)
 
     def held_columns(self, pool: Pool) -> Array:
-        held_by_all = np.all([member.held_columns(pool) for member in self.members or _USUAL_MEMBERS], axis=0)
+        held_by_all = np.all([member.held_columns(pool) for member in self.members or USUAL_MEMBERS], axis=0)
         return self.fixed_columns(pool) | held_by_all
 
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
         pool, view = problem.pool, standard_view(problem.pool)
-        members = self.members or _USUAL_MEMBERS
+        members = self.members or USUAL_MEMBERS
         member_weights, scores, failures, fixed_spreads = [], [], [], []
-        # A packed pool has no room for two members at once, and a user's own may not be safe in threads.
-        each = map if pool.features.is_packed or self.members else map_in_threads
-        fits = each(partial(_fit_of, problem), zip(members, rng.spawn(len(members)), strict=True))
-        for done, fit in enumerate(fits, 1):
+        for done, fit in enumerate(self._member_fits(problem, rng), 1):
             if isinstance(fit, NothingToLearn):
                 failures.append(fit)
                 continue
@@ -93,6 +91,12 @@ class Blend(BlendSettings, Optimizer):
         if self.set_length and isinstance(problem.objective, Corpus):
             weights = LengthLine(pool, weights, held).at_best_length()
         return Fit(weights, {"merit_by_member": scores}, rescalable=not weights[held & pool.varying].any())
+
+    def _member_fits(self, problem: Problem, rng: np.random.Generator) -> Iterable[Fit | NothingToLearn]:
+        members = self.members or USUAL_MEMBERS
+        # A packed pool has no room for two members at once, and a user's own may not be safe in threads.
+        each = map if problem.pool.features.is_packed or self.members else map_in_threads
+        return each(partial(_fit_of, problem), zip(members, rng.spawn(len(members)), strict=True))
 
 
 def _fit_of(problem: Problem, task: tuple[Optimizer, np.random.Generator]) -> Fit | NothingToLearn:
