@@ -64,7 +64,7 @@ def _by_name(variants: Any, metric: Metric) -> dict[str, Any]:
 def for_folds(methods: dict[str, Method]) -> dict[str, Method]:
     """The default variants, in the quicker forms in which they are cross-validated."""
     shared = _SharedFits()
-    quicker = {
+    quicker: dict[str, Optimizer] = {
         "mert": Mert(restarts=4),
         # It still accepts the top hundredth of its pairs, so it fits the same model to a smaller sample.
         "pro": Pro(samples=1000, pairs=10),
@@ -93,7 +93,7 @@ class _SharedFits:
 
 @dataclass(frozen=True, repr=False)
 class _FromMembers(Blend):
-    """`blend`, or `only` one of its members. Those that share fits must have one seed, start and objective."""
+    """`blend`, or `only` one of its members. Variants that share fits need the same seed and start."""
 
     shared: _SharedFits = field(default_factory=_SharedFits)
     only: Optimizer | None = None

@@ -4,6 +4,7 @@ pro.py defines them, and a test checks that both give the same pairs. There they
 calls a sentence, which hold Python's global lock, so several variants in threads would use only one core.
 """
 
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -46,9 +47,9 @@ def accepted_pairs(
     seen = pool.seen[offsets[0] : offsets[-1]]
     rows = np.repeat(np.arange(offsets[0], offsets[-1]), seen)  # the lists with their duplicates
     starts = offsets_of(seen)[offsets - offsets[0]]
-    draws = np.empty((len(starts) - 1, 2, settings.samples), np.int64)  # positions within each list
-    for sentence, size in enumerate(np.diff(starts)):
-        draws[sentence] = rng.integers(size, size=(2, settings.samples))
+    # (lists, 2, samples) positions within each list. Most lists are equally long, and share one call.
+    runs = [(size, len(list(equal))) for size, equal in groupby(np.diff(starts).tolist())]
+    draws = np.concatenate([rng.integers(size, size=(count, 2, settings.samples)) for size, count in runs])
     rules = _Rules(
         float(settings.threshold),
         np.inf if settings.max_length_gap is None else float(settings.max_length_gap),
