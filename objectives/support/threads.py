@@ -55,6 +55,19 @@ def map_in_threads(
         executor.shutdown(cancel_futures=True)
 
 
+def meanwhile(task: Callable[[], Result], defer: bool = False) -> Callable[[], Result]:
+    """Start a task in another thread. Call what this returns, once, to get the task's result.
+
+    With `defer`, or on one core, the task runs only at that call, so it takes no memory before.
+    """
+    if defer or thread_count() == 1:
+        return task
+    executor = ThreadPoolExecutor(1)
+    future = executor.submit(copy_context().run, task)
+    executor.shutdown(wait=False)
+    return future.result
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Limit BLAS to one thread, because its rounding depends on the number of threads.

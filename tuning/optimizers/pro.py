@@ -6,6 +6,7 @@ are the result. Each step is a method, so a subclass can replace one. Pairs are 
 """
 
 import copy
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from objectives.metrics.bleu import REFERENCE_LENGTH, Bleu, length_ratio
 from objectives.objective import Background
 from objectives.support.arrays import Array
 from objectives.support.errors import spelt, warn
+from objectives.support.threads import meanwhile
 from tuning.optimizers.base import Fit, NothingToLearn, Optimizer, Problem
 from tuning.optimizers.numerics.linear_models import fit_pairs, seeded
 from tuning.optimizers.numerics.pro_kernels import compiled_pairs
@@ -42,10 +44,13 @@ class Pro(ProSettings, Optimizer):
     name = "pro"
 
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
-        pool, pairs = problem.pool, self.collect_pairs(problem, rng)
+        pool = problem.pool
+        scale = partial(scaling_of, pool, self.classic, decorrelate=self.ranker is None)
+        scaling = meanwhile(scale, defer=pool.features.is_packed)
+        pairs = self.collect_pairs(problem, rng)
+        normalised = scaling().normalised
         learned = self._with_seeded_ranker(rng).learn(pool, pairs)
 
-        normalised = scaling_of(pool, self.classic, decorrelate=self.ranker is None).normalised
         new, old = normalised(learned), normalised(problem.start)
         weights = self.interpolation * new + (1 - self.interpolation) * old
         return Fit(weights, _described(pairs, pool))
