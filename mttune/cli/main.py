@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from mttune.cli.shared.console import exit_after
+from mttune.cli.shared.plain_values import HELP_WITHOUT_CONVERSION, convert_plain_values
 from objectives.support.errors import warn
 
 # Each is a module of this package. It has a function of the same name, EXAMPLES for the end of its help,
@@ -47,19 +48,21 @@ def main() -> None:
 
 
 def build_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
+    settings = {"help_option_names": ["-h", "--help"], "max_content_width": 110, **HELP_WITHOUT_CONVERSION}
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+        context_settings=settings,
     )
     app.callback(epilog=_epilog(EXAMPLES))(_program)
     for name in commands:
         module = import_module(f"mttune.cli.{name}")
         command = with_option_groups(getattr(module, name), module.COMMON)
         summary = cleandoc(command.__doc__ or "").split("\n")[0]  # typer would cut a long one short
-        app.command(name, cls=Command, short_help=summary, epilog=_epilog(module.EXAMPLES))(command)
+        epilog = _epilog(module.EXAMPLES)
+        app.command(name, cls=Command, short_help=summary, epilog=epilog, context_settings=settings)(command)
     return app
 
 
@@ -123,6 +126,12 @@ class Command(TyperCommand):
 
     Its callback must come from `with_option_groups`.
     """
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        annotations = self.callback.__annotations__
+        for parameter in self.params:
+            convert_plain_values(parameter, annotations[parameter.name])
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Typer would silently keep the last value of an option that takes only one."""

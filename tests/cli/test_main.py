@@ -13,7 +13,15 @@ from mttune.cli.main import COMMANDS, build_app
 from tests.processes import start
 
 # Each takes longer to import than most commands take to run.
-SLOW = {"sklearn", "scipy.sparse", "scipy.linalg", "sacrebleu", "matplotlib", "numba.np.arraymath"}
+SLOW = {
+    "sklearn",
+    "scipy.sparse",
+    "scipy.linalg",
+    "sacrebleu",
+    "matplotlib",
+    "numba.np.arraymath",
+    "pydantic",
+}
 
 
 def python(*arguments, **options):
