@@ -120,17 +120,28 @@ def _load_without_the_compiler(cache: Any) -> None:
     """Before it loads machine code, numba imports its whole compiler and SciPy's linear algebra.
 
     That takes longer than most commands. The code needs only the runtime that allocates arrays.
+
+    Numba also imports the module of each function that a kernel calls, for global names that compiled code
+    never looks up. Its module of array functions is slow to import, so the package's name stands in for it.
     """
     try:
+        from numba.core import environment
         from numba.core.runtime import rtsys
 
-        start_runtime, load = rtsys.initialize, cache._load_overload
+        start_runtime, load, rebuild = rtsys.initialize, cache._load_overload, environment._rebuild_env
     except (ImportError, AttributeError):
         return
 
+    def rebuild_without_importing(module: str, *others: object) -> object:
+        return rebuild("numba" if module == "numba.np.arrayobj" else module, *others)
+
     def load_overload(signature: object, context: object) -> object:
         start_runtime(context)
-        return load(signature, context)
+        environment._rebuild_env = rebuild_without_importing  # numba lets one thread load at a time
+        try:
+            return load(signature, context)
+        finally:
+            environment._rebuild_env = rebuild
 
     cache.load_overload = load_overload
 

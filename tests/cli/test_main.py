@@ -20,6 +20,7 @@ SLOW = {
     "sacrebleu",
     "matplotlib",
     "numba.np.arraymath",
+    "numba.np.arrayobj",
     "pydantic",
 }
 
