@@ -90,9 +90,24 @@ def exit_after(command: Callable[[], object]) -> NoReturn:
     # Imports create a few hundred thousand objects that live until the end. A high threshold, and the
     # freeze before exit, keep the garbage collector from searching them again and again.
     gc.set_threshold(200_000)
-    code = exit_code_of(command)
+    code = exit_code_of(lambda: with_room_for_frames(command))
     gc.freeze()
     sys.exit(code)
+
+
+def with_room_for_frames(command: Callable[[], object]) -> None:
+    """Run a command with a large block of memory for its calls.
+
+    CPython keeps the frames of calls in blocks of 16 kB, and frees a block as soon as it is empty. Importing
+    numba crosses the end of a block thousands of times, at two system calls each. A frame that claims to
+    need 256 kB gets a block of twice that size, and the frames below it fit into the rest.
+    """
+
+    def call() -> None:
+        command()
+
+    call.__code__ = call.__code__.replace(co_stacksize=2**15)  # in words of 8 bytes
+    call()
 
 
 def exit_code_of(command: Callable[[], object]) -> int:
