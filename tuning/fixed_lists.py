@@ -12,7 +12,6 @@ from objectives.support.arguments import flexible
 from objectives.support.display import Row, Tabular
 from objectives.support.errors import InputError, require_range
 from objectives.support.own_code import label_of
-from objectives.support.threads import meanwhile
 from tuning.formats.lists import ListOptions, ListsLike
 from tuning.formats.weight_files import WeightsLike
 from tuning.length.search import Chooser, Trial
@@ -151,7 +150,6 @@ def tune(
         start_weights.check_cover(names)
     start_vector = start_weights.vector(names)
 
-    oracle = meanwhile(lambda: evaluate_oracle(pool), defer=pool.features.is_packed)
     step = take_step(pool, method, start_vector, rounds=iterations, progress=progress)
     spreads = (pool.units.sizes * pool.varying)[: names.dense_width].tolist()
     weights = start_weights.updated(names, step.weights)
@@ -159,7 +157,7 @@ def tune(
         weights=weights,
         before=evaluate_rows(pool, pool.best_rows(start_vector)),
         after=step.evaluation,
-        oracle=oracle(),
+        oracle=evaluate_oracle(pool),
         optimizer=label_of(method.resolve(pool.metric)[0]),
         objective=label_of(step.objective),
         no_effect=[name for name, varies in zip(names.columns, pool.varying, strict=True) if not varies],

@@ -25,7 +25,6 @@ from tuning.formats.scanner import eight_bytes, field_end
 _MOST_ROWS = 1_000_000  # no more are remembered, which bounds the memory
 # A key's slot is its low bits. Of two keys that share a slot, only one is recognised, which costs only time.
 _SLOTS = 2**22
-_CHUNKS_AHEAD = 8  # so that decompressing can go on while a chunk with few repeats is parsed
 _LF = ord("\n")
 _NONE = np.empty(0, np.int64)
 
@@ -65,7 +64,7 @@ class Repeats:
         earlier, self._known = len(self._known), np.concatenate(self._keys)
         self._row_in_slot[self._known[earlier:] & (_SLOTS - 1)] = np.arange(earlier, self.rows)
         work = partial(self._parse_new_lines, parse=parse, fields=fields)
-        for parsed, new_keys, repeated in map_in_threads(work, chunks, _CHUNKS_AHEAD):
+        for parsed, new_keys, repeated in map_in_threads(work, chunks):
             self._repeated.append(repeated)
             self._first = self._first or parsed
             self.is_remembering &= self.rows < _MOST_ROWS and self._is_regular(parsed, len(new_keys))

@@ -8,7 +8,7 @@ import numpy as np
 
 from objectives.support.arrays import Array, offsets_of, return_freed_memory
 from objectives.support.errors import InputError, warn
-from objectives.support.threads import map_in_threads, meanwhile
+from objectives.support.threads import map_in_threads
 from tuning.lists.duplicates import number_distinct
 from tuning.lists.features import Features, merge_features
 from tuning.lists.kbest import list_offsets
@@ -41,8 +41,6 @@ def merge_rows(parts: list[CountedRows]) -> tuple[CountedRows, Array]:
     """
     is_large = _pack_if_large(parts)
     places, seen = _places(parts)
-    unmerged, candidates = [part.features for part in parts], [int(part.seen.sum()) for part in parts]
-    features = meanwhile(lambda: merge_features(unmerged, places, candidates), defer=is_large)
 
     def merged(field: str) -> Array:
         arrays = [getattr(part, field) for part in parts]
@@ -58,8 +56,10 @@ def merge_rows(parts: list[CountedRows]) -> tuple[CountedRows, Array]:
     bleu_counts = counts if parts[0].bleu_counts is parts[0].counts else None
     if bleu_counts is None and parts[0].bleu_counts is not None:
         bleu_counts = merged("bleu_counts")
+    unmerged, candidates = [part.features for part in parts], [int(part.seen.sum()) for part in parts]
     parts.clear()
-    rows = CountedRows(sentences, features(), counts, bleu_counts, lengths, seen)
+    features = merge_features(unmerged, places, candidates)
+    rows = CountedRows(sentences, features, counts, bleu_counts, lengths, seen)
     if is_large:
         places.clear()
         return_freed_memory()

@@ -9,7 +9,10 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+
+from mttune.cli.shared.console import with_room_for_frames
 
 _ROOT = Path(__file__).parents[3]  # the folder that holds our packages
 
@@ -82,5 +85,5 @@ if __name__ == "__main__":
 
     gc.disable()  # the compiler makes many objects, and this process is brief
     for name in sys.argv[1:]:
-        tune_made_up_candidates(name)
+        with_room_for_frames(partial(tune_made_up_candidates, name))
     os._exit(0)  # the command is waiting, and the cache is written
