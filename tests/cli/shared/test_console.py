@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from mttune.cli.shared.console import with_room_for_frames
 from tests.processes import start
 
 
@@ -46,3 +47,23 @@ def test_ctrl_c_gives_no_traceback_and_no_file(tiny):
         process.send_signal(signal.SIGINT)
         errors = process.communicate()[1]
     assert (process.returncode, b"Traceback" in errors, Path("weights").exists()) == (130, False, False)
+
+
+def test_calls_at_any_depth_need_no_new_memory():
+    """Without the room, each call at the end of a block of frames has a page fault."""
+
+    def faults_in_calls(depth):
+        if depth:
+            return faults_in_calls(depth - 1)
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+        for _ in range(2000):
+            calls_nothing()
+        return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+    def calls_nothing(*, a=0, b=0, c=0, d=0, e=0, f=0, g=0, h=0, i=0, j=0, k=0, m=0):
+        """Its frame is larger than its caller's, so at some depth it is the first in a new block."""
+
+    faults = []
+    with_room_for_frames(lambda: faults.extend(map(faults_in_calls, range(400))))
+    assert len(faults) == 400
+    assert max(faults) < 1000
