@@ -114,6 +114,16 @@ def test_a_line_that_differs_in_any_one_byte_is_no_repeat(write, fields_after):
     assert not repeats.counts().any()
 
 
+def test_the_same_words_in_another_order_are_no_repeat(write):
+    """The line is hashed eight bytes at a time, and each of these words fills exactly one such piece."""
+    one, other = (
+        f"0 ||| a {words} ||| LM= 1 TM= 1 1 ||| 0\n" for words in ("aaaaaaa bbbbbbb", "bbbbbbb aaaaaaa")
+    )
+    repeats = Repeats()
+    list(stream_lists([write("one", one), write("two", other * 5 + one * 5)], ListOptions(), None, repeats))
+    assert repeats.counts().sum() == 3  # a file's last two lines are always parsed
+
+
 @pytest.mark.parametrize("most", [60, 160], ids=["in the first file", "in a later file"])
 def test_beyond_the_rows_that_are_remembered(write, monkeypatch, most):
     monkeypatch.setattr("tuning.formats.repeats._MOST_ROWS", most)
