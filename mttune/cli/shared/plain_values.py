@@ -20,7 +20,8 @@ class _NotPlain(Exception):
 
 def convert_plain_values(parameter: Any, annotation: Any) -> None:
     """`annotation` declared the parameter, as in Annotated[int | None, Option(...)]."""
-    if not get_args(annotation):
+    uses_pydantic = hasattr(parameter, "get_runtime_param")  # older versions of typer do not
+    if not uses_pydantic or not get_args(annotation):
         return
     kind, declared = get_args(annotation)
     if declared.min is not None or declared.max is not None or declared.callback or declared.parser:
