@@ -66,7 +66,7 @@ def for_folds(methods: dict[str, Method]) -> dict[str, Method]:
     shared = _SharedFits()
     quicker: dict[str, Optimizer] = {
         "mert": Mert(restarts=4),
-        # It still accepts the top hundredth of its pairs, so it fits the same model to a smaller sample.
+        # PRO still accepts the top hundredth of its pairs, so it fits the same model to a smaller sample.
         "pro": Pro(samples=1000, pairs=10),
         # These all come from one run of blend's members. `mira` is its member with the length then set.
         DEFAULT: _FromMembers(shared=shared),
@@ -93,7 +93,10 @@ class _SharedFits:
 
 @dataclass(frozen=True, repr=False)
 class _FromMembers(Blend):
-    """`blend`, or `only` one of its members. Variants that share fits need the same seed and start."""
+    """A blend that takes its members' fits from `shared`. If `only` names a member, it uses just that one.
+
+    Variants that share fits must have the same seed and the same start weights.
+    """
 
     shared: _SharedFits = field(default_factory=_SharedFits)
     only: Optimizer | None = None

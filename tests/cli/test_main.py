@@ -12,7 +12,7 @@ import typer
 from mttune.cli.main import COMMANDS, build_app
 from tests.processes import start
 
-# Each takes longer to import than most commands take to run.
+# Each is slow to import, and the commands below can do without it.
 SLOW = {
     "sklearn",
     "scipy.sparse",

@@ -224,7 +224,7 @@ def require_label(label: object) -> None:
 def merge_names(parts: Sequence[Features], candidates: Sequence[int] = ()) -> FeatureNames:
     """All the names. A single value stays dense if it is dense for at least half of the candidates.
 
-    `candidates` says how many each part stands for, if some of its rows occurred more than once.
+    `candidates` has each part's number of candidates, repeats included. By default each row counts once.
     """
     candidates = candidates or [len(part) for part in parts]
     sizes: dict[str, int] = {}

@@ -45,6 +45,7 @@ class Pro(ProSettings, Optimizer):
 
     def optimize(self, problem: Problem, rng: np.random.Generator) -> Fit:
         pool = problem.pool
+        # Another thread scales the features while the pairs are drawn, and `learn` then finds them cached.
         scale = partial(scaling_of, pool, self.classic, decorrelate=self.ranker is None)
         scaling = meanwhile(scale, defer=pool.features.is_packed)
         pairs = self.collect_pairs(problem, rng)

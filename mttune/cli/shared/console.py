@@ -99,8 +99,8 @@ def with_room_for_frames(command: Callable[[], object]) -> None:
     """Run a command with a large block of memory for its calls.
 
     CPython keeps the frames of calls in blocks of 16 kB, and frees a block as soon as it is empty. Importing
-    numba crosses the end of a block thousands of times, at two system calls each. A frame that claims to
-    need 256 kB gets a block of twice that size, and the frames below it fit into the rest.
+    a large library can cross the end of a block thousands of times, at two system calls each. A frame that
+    claims to need 256 kB gets a block of twice that size, and the calls that it makes fit into the rest.
     """
 
     def call() -> None:

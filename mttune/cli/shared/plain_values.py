@@ -19,7 +19,10 @@ class _NotPlain(Exception):
 
 
 def convert_plain_values(parameter: Any, annotation: Any) -> None:
-    """`annotation` declared the parameter, as in Annotated[int | None, Option(...)]."""
+    """Make one of typer's options or arguments convert its ordinary values here.
+
+    `annotation` is its declaration, as in Annotated[int | None, Option(...)].
+    """
     uses_pydantic = hasattr(parameter, "get_runtime_param")  # older versions of typer do not
     if not uses_pydantic or not get_args(annotation):
         return
